@@ -2,8 +2,8 @@
 
 use rcgen::{BasicConstraints, CertificateParams, IsCa, KeyPair, generate_simple_self_signed};
 
-use crate::harness::Folder;
-use crate::run::RELAY;
+use crate::cli::harness::Folder;
+use crate::cli::run::RELAY;
 
 const WRITE: &str = r#"{"values": [{"tag": "plc.IW0", "text": "1"}]}"#;
 

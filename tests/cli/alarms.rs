@@ -2,9 +2,9 @@
 
 use serde_json::json;
 
-use crate::harness::{Folder, Run};
-use crate::http::columns;
-use crate::run::RELAY;
+use crate::cli::harness::{Folder, Run};
+use crate::cli::http::columns;
+use crate::cli::run::RELAY;
 
 const PLANT: &str = r#"
 [plc.p]

@@ -1,7 +1,7 @@
 //! `fieldsim get`, `set` and `watch`.
 
-use crate::harness::{Folder, until};
-use crate::run::RELAY;
+use crate::cli::harness::{Folder, until};
+use crate::cli::run::RELAY;
 
 fn relay() -> Folder {
     Folder::with(&[("relay.s5", RELAY), ("slow.toml", "[plc.plc]\nprogram = \"relay.s5\"\nscan = \"200ms\"\n")])

@@ -5,7 +5,7 @@ use std::net::TcpStream;
 
 use serde_json::{Value, json};
 
-use crate::harness::{PATIENCE, Run};
+use crate::cli::harness::{PATIENCE, Run};
 
 pub struct Answer {
     pub status: u16,

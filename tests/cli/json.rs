@@ -2,9 +2,9 @@
 
 use serde_json::json;
 
-use crate::harness::Folder;
-use crate::http::columns;
-use crate::run::{COUNTER, LINKED, RELAY};
+use crate::cli::harness::Folder;
+use crate::cli::http::columns;
+use crate::cli::run::{COUNTER, LINKED, RELAY};
 
 #[test]
 fn describe_gives_the_units_stations_and_wires() {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use crate::harness::{Folder, Run, until};
+use crate::cli::harness::{Folder, Run, until};
 
 const PLANT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/six-languages/plant.toml");
 const UNITS: [&str; 6] = ["st", "il", "ladder", "fbd", "sfc", "grafcet"];

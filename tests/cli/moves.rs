@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
-use crate::harness::{Folder, Run};
-use crate::http::{Answer, columns};
+use crate::cli::harness::{Folder, Run};
+use crate::cli::http::{Answer, columns};
 
 fn program(variables: &str, body: &str) -> String {
     format!("PROGRAM main VAR {variables} END_VAR {body} END_PROGRAM")

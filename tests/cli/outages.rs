@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
-use crate::harness::{Folder, PATIENCE, Run, until};
+use crate::cli::harness::{Folder, PATIENCE, Run, until};
 
 /// Runs the plant until the unit `plc` has power again.
 fn bring_back(run: &Run) {

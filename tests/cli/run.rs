@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
-use crate::harness::{Folder, until};
+use crate::cli::harness::{Folder, until};
 
 /// Copies an input word to an output, and so sleeps unless that changes.
 pub const RELAY: &str = "OB 1\n :L IW 0\n :T QW 0\n :BE\n";

@@ -1,6 +1,6 @@
 //! `test` and `explore`.
 
-use crate::harness::Folder;
+use crate::cli::harness::Folder;
 
 const LAMP: &str = "PROGRAM lamp
 VAR switch AT %IX0.0 : BOOL; lamp AT %QX0.0 : BOOL; delay : TON; END_VAR

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::harness::Folder;
+use crate::cli::harness::Folder;
 
 const FIRST: &str = "PROGRAM main VAR RETAIN a, b : DINT; END_VAR ; END_PROGRAM";
 const SHIFTED: &str = "PROGRAM main VAR RETAIN n, a, b : DINT; END_VAR ; END_PROGRAM";

@@ -1,6 +1,6 @@
 //! The example plants give the same trace in one process and in a process per PLC.
 
-use crate::site::Site;
+use crate::cluster::site::Site;
 
 /// The trace of every tag, and the log of the run with a process per PLC.
 fn in_both_layouts(example: &str, events: &str, duration: &str) -> (String, String) {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::site::Site;
+use crate::cluster::site::Site;
 
 const WATCHED: &str = "counter.total counter.weights* counter.brand counter.shift counter.service.Q display.STARTS \
                        display.QW0 line.display.hears.counter";

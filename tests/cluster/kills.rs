@@ -5,10 +5,10 @@ use std::time::Duration;
 use fieldsim_core::Random;
 use nix::sys::signal::Signal;
 
-use crate::live::LiveRun;
-use crate::orphans::assert_gone;
-use crate::process::signal;
-use crate::site::Site;
+use crate::cluster::live::LiveRun;
+use crate::cluster::orphans::assert_gone;
+use crate::cluster::process::signal;
+use crate::cluster::site::Site;
 
 const PLCS: [&str; 3] = ["a", "b", "c"];
 const SCANS_IN_A_SECOND: i64 = 100;

@@ -2,8 +2,8 @@
 
 use nix::sys::signal::Signal;
 
-use crate::process::signal;
-use crate::site::Site;
+use crate::cluster::process::signal;
+use crate::cluster::site::Site;
 
 const EVENTS: &str = "time_ms,tag,value
 0,line.loss,0.2

@@ -2,8 +2,8 @@
 
 use nix::sys::signal::Signal;
 
-use crate::process::{Process, signal};
-use crate::site::Site;
+use crate::cluster::process::{Process, signal};
+use crate::cluster::site::Site;
 
 pub struct LiveRun<'a> {
     site: &'a Site,

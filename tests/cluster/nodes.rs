@@ -5,8 +5,8 @@ use fieldsim_proto::cluster::v1::{Hello, Order};
 use prost::Message;
 use zenoh::Wait;
 
-use crate::process::Process;
-use crate::site::Site;
+use crate::cluster::process::Process;
+use crate::cluster::site::Site;
 
 const TRACED: &str = "sim plant.toml --for 2s --inputs loss.csv --watch *.QW0 --watch line.*";
 

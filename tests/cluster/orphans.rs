@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use nix::sys::signal::Signal;
 
-use crate::process::{is_alive, signal, within};
-use crate::site::Site;
+use crate::cluster::process::{is_alive, signal, within};
+use crate::cluster::site::Site;
 
 #[track_caller]
 pub fn assert_gone(workers: &[i32]) {

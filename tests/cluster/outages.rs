@@ -2,11 +2,11 @@
 
 use nix::sys::signal::Signal;
 
-use crate::live::LiveRun;
-use crate::nodes::{endpoint_of, spread_site};
-use crate::orphans::assert_gone;
-use crate::process::signal;
-use crate::site::Site;
+use crate::cluster::live::LiveRun;
+use crate::cluster::nodes::{endpoint_of, spread_site};
+use crate::cluster::orphans::assert_gone;
+use crate::cluster::process::signal;
+use crate::cluster::site::Site;
 
 #[test]
 fn ctrl_c_stops_the_workers_and_saves_the_last_scan() {

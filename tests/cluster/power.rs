@@ -1,6 +1,6 @@
 //! Power off and on, in a Siemens and in an IEC program.
 
-use crate::site::Site;
+use crate::cluster::site::Site;
 
 /// The rows of a trace around a power cut from 50 ms to 80 ms, during which `poked` is written to.
 fn across_a_cut(site: &Site, program: &str, poked: &str, watched: &str) -> Vec<String> {

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use tempfile::TempDir;
 
-use crate::process::Process;
+use crate::cluster::process::Process;
 
 /// Counts its scans in a retentive word and in a plain one, and shows both on its outputs.
 const COUNTER: &str = "OB 1

@@ -1,6 +1,6 @@
 //! Every example gives the same trace, capture and bus statistics with skipping on and off.
 
-use crate::site::Site;
+use crate::cluster::site::Site;
 
 /// A capture keeps a bus from sleeping, so the long run has none.
 fn assert_alike(example: &str, events: &str, duration: &str) {

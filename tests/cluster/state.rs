@@ -1,6 +1,6 @@
 //! `--state`: retentive data from one run to the next.
 
-use crate::site::Site;
+use crate::cluster::site::Site;
 
 /// The last value that a run's trace shows for the tag.
 fn last(site: &Site, arguments: &str, tag: &str) -> String {

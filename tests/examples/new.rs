@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::Folder;
+use crate::examples::Folder;
 
 fn examples() -> Vec<String> {
     let entries = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/topologies")).unwrap().map(Result::unwrap);

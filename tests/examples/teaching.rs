@@ -1,6 +1,6 @@
 //! Each teaching plant passes its scenario, and fails it when one timer or interlock of its program is broken.
 
-use crate::Folder;
+use crate::examples::Folder;
 
 /// Each break is a text of the program and what replaces it.
 #[track_caller]

@@ -4,7 +4,7 @@
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Stdio};
 
-use crate::Folder;
+use crate::examples::Folder;
 
 /// A live run, and the address of its gateway.
 struct Live(Child, String);

@@ -1,6 +1,6 @@
 //! NETR and NETW between S7-200 PLCs on a token bus.
 
-use crate::Folder;
+use crate::migration::Folder;
 
 /// Writes IW0 to VW50 of station 3 and reads that station's VW52 into QW0, again and again.
 const CLIENT: &str = "LD SM0.1\nMOVB 2, SMB30

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::Folder;
+use crate::migration::Folder;
 
 /// The example that opens the manual's page.
 fn mixer() -> Folder {
@@ -38,7 +38,7 @@ fn it_replaces_its_own_symbol_table_but_never_the_users() {
     }
     fs::write(folder.0.path().join("new.sym"), "start;I0.0\n").unwrap();
     assert!(folder.run("translate mixer.grafcet --to s7-200 --out new.awl", 2).contains("new.sym"));
-    assert_eq!(fs::read_to_string(folder.0.path().join("new.awl")).unwrap(), crate::NEW);
+    assert_eq!(fs::read_to_string(folder.0.path().join("new.awl")).unwrap(), crate::migration::NEW);
     assert!(folder.run("translate new.awl --to s7-200", 2).contains("only Grafcet"));
 }
 

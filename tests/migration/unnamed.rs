@@ -1,6 +1,6 @@
 //! Inputs and outputs that a program uses without writing out their addresses.
 
-use crate::Folder;
+use crate::migration::Folder;
 
 const SCALE: &str = "JU FB 250|BG: KF 1|KNKT: KY 2,4|OGR: KF ?|UGR: KF 0|EINZ: F 0.0|XA: QW 4|FB: F 0.1|BU: F 0.2|BE";
 

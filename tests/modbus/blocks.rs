@@ -1,6 +1,6 @@
 //! The Modbus blocks, called by a master's program.
 
-use crate::folder::Folder;
+use crate::modbus::folder::Folder;
 
 const CLIENT: &str = "PROGRAM client
 VAR

@@ -1,6 +1,6 @@
 //! Global data between running programs.
 
-use crate::folder::Folder;
+use crate::modbus::folder::Folder;
 
 /// `b` sends one INT to `c` through the master, as in the manual's example.
 fn line(keys: &str) -> Folder {

@@ -1,6 +1,6 @@
 //! Each mistake in a bus's table gives one error, at its line, with a hint.
 
-use crate::folder::Folder;
+use crate::modbus::folder::Folder;
 
 const SOUND: &str = "[bus.line]\nkind = 'modbus-rtu'\nmaster = 'a'\nstations = { a = 1, b = 2 }\n";
 

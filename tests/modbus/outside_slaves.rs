@@ -11,7 +11,7 @@ use tokio_modbus::prelude::*;
 use tokio_modbus::server::{Service, rtu, tcp};
 use tokio_serial::{SerialPort, SerialStream};
 
-use crate::folder::{Folder, Run};
+use crate::modbus::folder::{Folder, Run};
 
 /// Unit 7, whose input register is one more than what was last written to it.
 #[derive(Clone, Default)]
@@ -107,7 +107,7 @@ fn a_device_must_be_there_at_the_start_and_is_opened_again_after_it_was_unplugge
     assert!(status == 2 && log.contains("cannot open adapter for bus line"), "{log}");
     let expect_request = |mut device: nix::pty::PtyMaster| {
         let mut request = [0; 64];
-        crate::folder::eventually("a request", || device.read(&mut request).is_ok());
+        crate::modbus::folder::eventually("a request", || device.read(&mut request).is_ok());
         assert_eq!(request[..4], [7, 6, 0, 40]);
         std::fs::remove_file(plant.path("adapter")).unwrap();
     };

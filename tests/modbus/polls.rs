@@ -1,6 +1,6 @@
 //! Poll tables against standard and declared register maps.
 
-use crate::folder::Folder;
+use crate::modbus::folder::Folder;
 
 /// `a` polls `b` and `c`; `c` declares a map. Each poll is a station, a function, an address and its other keys.
 fn plant(kind: &str, polls: &[(&str, u8, u16, &str)]) -> Folder {

@@ -8,8 +8,8 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use tokio_modbus::prelude::*;
 use tokio_serial::{Parity, SerialStream};
 
-use crate::folder::{Folder, PATIENCE};
-use crate::sockets::use_every_function;
+use crate::modbus::folder::{Folder, PATIENCE};
+use crate::modbus::sockets::use_every_function;
 
 fn plant() -> Folder {
     Folder::of_three(

@@ -7,7 +7,7 @@ use std::time::Duration;
 use tokio_modbus::client::Context;
 use tokio_modbus::prelude::*;
 
-use crate::folder::{Folder, PATIENCE, eventually};
+use crate::modbus::folder::{Folder, PATIENCE, eventually};
 
 /// `c` has a socket of its own, and `a` and `b` are behind that of a bus.
 fn plant() -> Folder {

@@ -1,6 +1,6 @@
 //! The FDL blocks, called by the programs of two masters.
 
-use crate::folder::Folder;
+use crate::profibus::folder::Folder;
 
 const TALKER: &str = "PROGRAM talker
 VAR

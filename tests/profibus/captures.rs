@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::folder::Folder;
+use crate::profibus::folder::Folder;
 
 const FAULTS: [&str; 9] = [
     "0,a.sent,21",

@@ -1,8 +1,8 @@
 //! DP slaves that come from a GSD file.
 
-use crate::folder::Folder;
-use crate::mistakes::assert_one_error;
-use crate::plants::DP;
+use crate::profibus::folder::Folder;
+use crate::profibus::mistakes::assert_one_error;
+use crate::profibus::plants::DP;
 
 const GSD: &str = r#"; A valve island
 #Profibus_DP

@@ -1,7 +1,7 @@
 //! Each mistake in a bus's or a slave's table gives one error, at its line, with a hint.
 
-use crate::folder::Folder;
-use crate::plants::DP;
+use crate::profibus::folder::Folder;
+use crate::profibus::plants::DP;
 
 pub fn assert_one_error(plant: &Folder, place: &str, expected: &str) {
     let (status, log) = plant.fieldsim("check plant.toml");

@@ -10,7 +10,7 @@ use profirust::fdl::{FdlActiveStation, ParametersBuilder, Telegram};
 use profirust::phy::ProfibusPhy;
 use profirust::time::{Duration, Instant};
 
-use crate::folder::{Folder, PATIENCE};
+use crate::profibus::folder::{Folder, PATIENCE};
 
 const SLAVE: u8 = 8;
 

@@ -1,6 +1,6 @@
 //! Programs that talk over a token ring, MPI and DP.
 
-use crate::folder::Folder;
+use crate::profibus::folder::Folder;
 
 /// `a` is the master of `b`, which doubles what it gets.
 pub const DP: &str = "[bus.dp]\nkind = 'profibus'\nstations = { a = 2, b = 8 }\n\
