@@ -6,6 +6,7 @@
 mod cli;
 mod cluster;
 mod examples;
+mod harness;
 mod migration;
 mod modbus;
 mod profibus;

@@ -2,8 +2,7 @@
 
 use rcgen::{BasicConstraints, CertificateParams, IsCa, KeyPair, generate_simple_self_signed};
 
-use crate::cli::harness::Folder;
-use crate::cli::run::RELAY;
+use crate::harness::{Folder, RELAY};
 
 const WRITE: &str = r#"{"values": [{"tag": "plc.IW0", "text": "1"}]}"#;
 

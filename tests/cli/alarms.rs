@@ -2,9 +2,7 @@
 
 use serde_json::json;
 
-use crate::cli::harness::{Folder, Run};
-use crate::cli::http::columns;
-use crate::cli::run::RELAY;
+use crate::harness::{Folder, LiveRun, RELAY, columns};
 
 const PLANT: &str = r#"
 [plc.p]
@@ -27,7 +25,7 @@ fn folder(inputs: &str) -> Folder {
     Folder::with(&[("plant.toml", PLANT), ("relay.s5", RELAY), ("in.csv", &format!("time_ms,tag,value\n{inputs}"))])
 }
 
-fn standing(run: &Run) -> String {
+fn standing(run: &LiveRun) -> String {
     columns(&run.call("ListAlarms", json!({}))["alarms"], &["/name", "/active", "/unacknowledged"])
 }
 

@@ -1,7 +1,6 @@
 //! `fieldsim get`, `set` and `watch`.
 
-use crate::cli::harness::{Folder, until};
-use crate::cli::run::RELAY;
+use crate::harness::{Folder, RELAY, wait_until};
 
 fn relay() -> Folder {
     Folder::with(&[("relay.s5", RELAY), ("slow.toml", "[plc.plc]\nprogram = \"relay.s5\"\nscan = \"200ms\"\n")])
@@ -50,7 +49,7 @@ fn watch_prints_a_trace_until_the_run_ends() {
     let folder = relay();
     let run = folder.run("relay.s5");
     let watch = run.start_client("watch plc.QW0");
-    until("the snapshot", || watch.stdout().contains("plc.QW0").then_some(()));
+    wait_until("the snapshot", || watch.stdout().contains("plc.QW0"));
     run.set("plc.IW0=7");
     run.set("plc.IW0=8");
     run.stop().ok();

@@ -2,9 +2,8 @@
 
 use serde_json::json;
 
-use crate::cli::harness::Folder;
-use crate::cli::http::columns;
-use crate::cli::run::{COUNTER, LINKED, RELAY};
+use super::run::{COUNTER, LINKED};
+use crate::harness::{Folder, RELAY, columns};
 
 #[test]
 fn describe_gives_the_units_stations_and_wires() {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use crate::cli::harness::{Folder, Run, until};
+use crate::harness::{Folder, LiveRun, wait_until};
 
 const PLANT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/six-languages/plant.toml");
 const UNITS: [&str; 6] = ["st", "il", "ladder", "fbd", "sfc", "grafcet"];
@@ -61,7 +61,7 @@ fn one_controller_in_six_languages_gives_one_trace() {
     }
 }
 
-fn view(run: &Run, unit: &str) -> Value {
+fn view(run: &LiveRun, unit: &str) -> Value {
     run.call("GetView", json!({ "unit": unit, "view": "drill" }))
 }
 
@@ -80,7 +80,7 @@ fn power_flow_follows_a_rung_on_both_engines_in_any_layout_and_through_a_reload(
         let mut answers = run.post("SubscribeProbes", request);
         let mut reach = |states: [&str; 2]| {
             let wanted = json!(states.map(|state| format!("PROBE_STATE_{state}")));
-            until(&format!("{wanted} with {flags}"), || (answers.next()["states"] == wanted).then_some(()));
+            wait_until(&format!("{wanted} with {flags}"), || answers.next()["states"] == wanted);
         };
         reach(["OFF", "OFF"]);
         run.call("LoadProgram", json!({ "unit": "ladder" }));
@@ -102,7 +102,7 @@ fn charts_name_the_tags_of_their_steps_and_text_those_of_its_lines() {
         assert_eq!(first["operands"].as_array().unwrap().len(), 3);
         assert_eq!(run.get(tag), "0");
         run.set(&format!("{unit}.start=1 {unit}.top=1"));
-        run.wait_for(tag, "1");
+        run.wait_for_values(tag, "1");
     }
     let lines = view(&run, "il")["source"]["lines"].take();
     let line =

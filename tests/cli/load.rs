@@ -2,9 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::cli::harness::Folder;
-use crate::cli::http::columns;
-use crate::cli::run::RELAY;
+use crate::harness::{Folder, RELAY, columns};
 
 const PLANT: &str = r#"
 [plc.p]

@@ -1,10 +1,8 @@
-//! The binary, from a user's side: a module per topic, over one harness.
+//! The commands and the gateway of a live run, with a module for each topic.
 
 mod access;
 mod alarms;
 mod clients;
-mod harness;
-mod http;
 mod json;
 mod languages;
 mod load;

@@ -2,20 +2,19 @@
 
 use serde_json::json;
 
-use crate::cli::harness::{Folder, Run};
-use crate::cli::http::{Answer, columns};
+use crate::harness::{Answer, Folder, LiveRun, columns};
 
 fn program(variables: &str, body: &str) -> String {
     format!("PROGRAM main VAR {variables} END_VAR {body} END_PROGRAM")
 }
 
-fn subscribe(run: &Run, tag: &str) -> Answer {
+fn subscribe(run: &LiveRun, tag: &str) -> Answer {
     let mut stream = run.post("Subscribe", json!({ "tags": [tag] }));
     stream.next();
     stream
 }
 
-fn forces(run: &Run) -> String {
+fn forces(run: &LiveRun) -> String {
     columns(&run.call("ListForces", json!({}))["forces"], &["/tag", "/text"])
 }
 

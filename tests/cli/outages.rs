@@ -3,13 +3,13 @@
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
-use crate::cli::harness::{Folder, PATIENCE, Run, until};
+use crate::harness::{Folder, LiveRun, PATIENCE, wait_until};
 
 /// Runs the plant until the unit `plc` has power again.
-fn bring_back(run: &Run) {
-    until("the PLC to be back", || {
+fn bring_back(run: &LiveRun) {
+    wait_until("the PLC to be back", || {
         run.advance(10);
-        (run.get("plc.sys.power") == "1").then_some(())
+        run.get("plc.sys.power") == "1"
     });
 }
 
@@ -30,34 +30,34 @@ fn a_request_that_is_crossing_a_bus_when_its_host_is_lost_gets_exception_0b() {
                  stations = { plc = 2 }\nport = '127.0.0.1:0'\n";
     let program = "PROGRAM main VAR word AT %MW0 : INT := 7; END_VAR ; END_PROGRAM";
     let folder = Folder::with(&[("plant.toml", plant), ("main.st", program)]);
-    let process = folder.launch("plant.toml --paused --cluster-listen 127.0.0.1:0");
-    let endpoint = process.word_after("--connect ");
-    let start_node = || folder.spawn(folder.command(&format!("node --host north --connect {endpoint}")));
+    let process = folder.start_run("plant.toml --paused --cluster-listen 127.0.0.1:0");
+    let endpoint = process.cluster_endpoint();
+    let start_node = || folder.start(&format!("node --host north --connect {endpoint}"));
     let node = start_node();
     let run = folder.when_ready(process);
     run.advance(10);
 
-    let mut client = TcpStream::connect(run.process.word_after("Modbus TCP on ")).unwrap();
+    let mut client = TcpStream::connect(run.modbus_socket("bus net")).unwrap();
     client.set_read_timeout(Some(PATIENCE)).unwrap();
     let mut ask = |count: u32| {
         client.write_all(&[0, 1, 0, 0, 0, 6, 2, 3, 4, 0, 0, 1]).unwrap();
         let taken = format!("fieldsim_inputs_total {count}\n");
-        until("the request", || run.http("GET /metrics", &[], "").text().contains(&taken).then_some(()));
+        wait_until("the request", || run.http("GET /metrics", &[], "").text().contains(&taken));
         client.try_clone().unwrap()
     };
     let mut reply = [0; 11];
     let mut first = ask(1);
     run.advance(100);
     drop(node);
-    run.wait_for("net.plc.cut", "1");
+    run.wait_for_values("net.plc.cut", "1");
     run.advance(10);
     first.read_exact(&mut reply[..9]).unwrap();
     assert_eq!(reply[..9], [0, 1, 0, 0, 0, 3, 2, 0x83, 0x0B]);
 
     let _node = start_node();
-    until("the bus to be back", || {
+    wait_until("the bus to be back", || {
         run.advance(10);
-        (run.get("net.plc.cut") == "0").then_some(())
+        run.get("net.plc.cut") == "0"
     });
     let mut second = ask(2);
     run.advance(1000);

@@ -1,6 +1,6 @@
 //! Waveform traces and timing diagrams.
 
-use crate::cli::harness::Folder;
+use crate::harness::Folder;
 
 const PROGRAM: &str = "PROGRAM p
 VAR lamp : BOOL; count : SINT; level : REAL; delay : TON; END_VAR

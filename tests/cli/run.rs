@@ -4,13 +4,10 @@ use std::net::TcpListener;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use nix::sys::signal::{Signal, kill};
-use nix::unistd::Pid;
+use nix::sys::signal::Signal;
 
-use crate::cli::harness::{Folder, until};
+use crate::harness::{Folder, Process, RELAY, wait_for, wait_until};
 
-/// Copies an input word to an output, and so sleeps unless that changes.
-pub const RELAY: &str = "OB 1\n :L IW 0\n :T QW 0\n :BE\n";
 pub const COUNTER: &str = "OB 1\n :L FW 10\n :L KF +1\n :+F\n :T FW 10\n :BE\n";
 
 pub const LINKED: &str = r#"
@@ -32,15 +29,13 @@ stations = { a = 1, b = 2 }
 fn a_write_through_grpc_crosses_a_bus_to_another_process() {
     let folder = Folder::with(&[("plant.toml", LINKED), ("relay.s5", RELAY)]);
     let run = folder.run("plant.toml");
-    let log = run.process.stderr();
-    let process_of = |unit: &str| log.split(&format!(" runs {unit} (process ")).nth(1)?.split(')').next();
-    assert_ne!(process_of("a").expect(&log), process_of("b").expect(&log));
+    assert_ne!(run.current_worker("a"), run.current_worker("b"));
 
     run.set("a.IW0=4711");
-    run.wait_for("b.QW0", "4711");
+    run.wait_for_values("b.QW0", "4711");
 
     run.set("line.b.cut=1");
-    run.wait_for("line.b.hears.a", "0");
+    run.wait_for_values("line.b.hears.a", "0");
     run.set("a.IW0=1");
     run.client("get b.IW0").exits(0, &["b.IW0 is stale"]);
     assert_eq!(run.get("a.QW0 b.QW0"), "1 4711");
@@ -69,10 +64,10 @@ fn a_recorded_run_replays_to_the_same_trace() {
         [("a.IW0=5 line.noise=0.002", "5"), ("--force a.IW0=6", "6"), ("a.IW0=7", "6"), ("--release a.IW0", "7")]
     {
         run.set(assignment);
-        run.wait_for("b.QW0", arrived);
+        run.wait_for_values("b.QW0", arrived);
     }
     run.set("line.b.cut=1");
-    run.wait_for("line.b.hears.a", "0");
+    run.wait_for_values("line.b.hears.a", "0");
     let nanos = run.call("Pause", serde_json::json!({}))["timeNs"].as_str().unwrap().to_owned();
     run.stop().ok();
     folder.fieldsim(&format!("sim {flags} --for {nanos}ns --inputs in.csv --trace replay.csv")).ok();
@@ -105,8 +100,9 @@ fn a_signal_ends_the_run_with_its_trace_whole() {
     let folder = Folder::with(&[("counter.s5", COUNTER)]);
     for signal in [Signal::SIGINT, Signal::SIGTERM] {
         let run = folder.run("counter.s5 --trace out.csv --watch plc.FW10");
-        let seen: u64 = until("a few scans", || run.get("plc.FW10").parse().ok().filter(|&count| count > 3));
-        run.process.stop(signal).ok();
+        let seen: u64 = wait_for("a few scans", || run.get("plc.FW10").parse().ok().filter(|&count| count > 3));
+        run.process.signal(signal);
+        run.process.finish().ok();
         assert!(folder.read("out.csv").contains(&format!("\n{},plc.FW10,{seen}\n", (seen - 1) * 10)));
     }
 }
@@ -119,9 +115,9 @@ fn a_hangup_ends_the_run_cleanly_unless_it_was_ignored_from_the_start() {
         let mut command = Command::new("env");
         command.args([disposition, env!("CARGO_BIN_EXE_fieldsim")]).current_dir(folder.path("."));
         command.args("run relay.s5 --paused --layout single --listen 127.0.0.1:0 --record in.csv".split(' '));
-        let run = folder.when_ready(folder.spawn(command));
+        let run = folder.when_ready(Process::spawn(command));
         run.set("plc.IW0=5");
-        kill(Pid::from_raw(run.process.id()), Signal::SIGHUP).unwrap();
+        run.process.signal(Signal::SIGHUP);
         if disposition.contains("ignore") {
             run.advance(10);
             assert_eq!(run.get("plc.QW0"), "5");
@@ -138,7 +134,7 @@ fn the_trace_is_written_as_the_run_goes() {
     let folder = Folder::with(&[("relay.s5", RELAY)]);
     let run = folder.run("relay.s5 --trace out.csv --watch plc.QW0 --layout single");
     run.set("plc.IW0=9");
-    until("the row", || folder.read("out.csv").ends_with(",plc.QW0,9\n").then_some(()));
+    wait_until("the row", || folder.read("out.csv").ends_with(",plc.QW0,9\n"));
 }
 
 #[test]
@@ -146,7 +142,7 @@ fn a_fault_gives_status_1_when_the_run_ends() {
     let plant = "[plc.p]\nprogram = \"counter.s5\"\nwatchdog = 1\n";
     let folder = Folder::with(&[("plant.toml", plant), ("counter.s5", "OB 1\nM001 :JU =M001\n :BE\n")]);
     let run = folder.run("plant.toml");
-    run.wait_for("p.sys.mode", "FAULT");
+    run.wait_for_values("p.sys.mode", "FAULT");
     run.stop().exits(1, &["p stopped at", "1 fault"]);
 }
 

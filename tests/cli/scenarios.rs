@@ -1,6 +1,6 @@
 //! `test` and `explore`.
 
-use crate::cli::harness::Folder;
+use crate::harness::Folder;
 
 const LAMP: &str = "PROGRAM lamp
 VAR switch AT %IX0.0 : BOOL; lamp AT %QX0.0 : BOOL; delay : TON; END_VAR

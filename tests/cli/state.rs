@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::cli::harness::Folder;
+use crate::harness::Folder;
 
 const FIRST: &str = "PROGRAM main VAR RETAIN a, b : DINT; END_VAR ; END_PROGRAM";
 const SHIFTED: &str = "PROGRAM main VAR RETAIN n, a, b : DINT; END_VAR ; END_PROGRAM";
@@ -95,7 +95,8 @@ fn a_retained_timer_is_saved_as_its_last_scan_left_it_whatever_happens_afterward
                 _ => {}
             }
             run.advance(10);
-            run.stop();
+            let has_faulted = halt == "plc.d=0";
+            run.stop().exits(has_faulted.into(), &[]);
             let trace = folder.fieldsim("sim main.st --for 10ms --state state --watch plc.t.ET").ok();
             assert_eq!(trace, "time_ms,tag,value\n0,plc.t.ET,1000\n", "{halt}, {deed}");
         }

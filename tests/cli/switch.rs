@@ -1,6 +1,6 @@
 //! The RUN/STOP switch of a PLC that halts itself.
 
-use crate::cli::harness::Folder;
+use crate::harness::Folder;
 
 const DIVIDER: &str = "PROGRAM main VAR zero : BOOL; q : INT; END_VAR q := 1 / SEL(zero, 1, 0); END_PROGRAM";
 

@@ -1,19 +1,19 @@
 //! The example plants give the same trace in one process and in a process per PLC.
 
-use crate::cluster::site::Site;
+use crate::harness::Folder;
 
 /// The trace of every tag, and the log of the run with a process per PLC.
 fn in_both_layouts(example: &str, events: &str, duration: &str) -> (String, String) {
-    let site = Site::new();
+    let folder = Folder::empty();
     let examples = concat!(env!("CARGO_MANIFEST_DIR"), "/topologies");
-    site.write("plant.toml", &format!("include = '{examples}/{example}/plant.toml'"));
-    site.write("events.csv", &format!("time_ms,tag,value\n{events}"));
+    folder.write("plant.toml", format!("include = '{examples}/{example}/plant.toml'"));
+    folder.write("events.csv", format!("time_ms,tag,value\n{events}"));
     let [_, log] = ["single", "per-plc"].map(|layout| {
         let run = format!("sim plant.toml --for {duration} --seed 4 --inputs events.csv");
-        site.start(&format!("{run} --layout {layout} --trace {layout}.csv")).exits(0)
+        folder.fieldsim(&format!("{run} --layout {layout} --trace {layout}.csv")).exits(0, &[])
     });
-    let trace = site.read("single.csv");
-    assert!(trace == site.read("per-plc.csv"));
+    let trace = folder.read("single.csv");
+    assert!(trace == folder.read("per-plc.csv"));
     (trace, log)
 }
 

@@ -1,18 +1,18 @@
 //! Every example gives the same trace, capture and bus statistics with skipping on and off.
 
-use crate::cluster::site::Site;
+use crate::harness::Folder;
 
 /// A capture keeps a bus from sleeping, so the long run has none.
 fn assert_alike(example: &str, events: &str, duration: &str) {
-    let site = Site::new();
-    site.write("plant.toml", &format!("include = '{}/topologies/{example}.toml'", env!("CARGO_MANIFEST_DIR")));
-    site.write("events.csv", &format!("time_ms,tag,value\n{events}"));
+    let folder = Folder::empty();
+    folder.write("plant.toml", format!("include = '{}/topologies/{example}.toml'", env!("CARGO_MANIFEST_DIR")));
+    folder.write("events.csv", format!("time_ms,tag,value\n{events}"));
     let [skipping, playing] = ["", "--no-skip"].map(|flag| {
         let run = format!("sim plant.toml --seed 4 --inputs events.csv {flag}");
-        let log = site.start(&format!("{run} --for {duration} --trace trace.csv")).exits(0);
-        site.start(&format!("{run} --for 5s --capture bus.pcapng")).exits(0);
+        let log = folder.fieldsim(&format!("{run} --for {duration} --trace trace.csv")).exits(0, &[]);
+        folder.fieldsim(&format!("{run} --for 5s --capture bus.pcapng")).ok();
         let statistics: Vec<String> = log.lines().filter(|line| line.contains(": load ")).map(String::from).collect();
-        (statistics, site.read("trace.csv"), std::fs::read(site.path("bus.pcapng")).unwrap())
+        (statistics, folder.read("trace.csv"), std::fs::read(folder.path("bus.pcapng")).unwrap())
     });
     assert!(!skipping.0.is_empty());
     assert_eq!(skipping.0, playing.0);

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::examples::Folder;
+use crate::harness::Folder;
 
 fn examples() -> Vec<String> {
     let entries = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/topologies")).unwrap().map(Result::unwrap);
@@ -13,21 +13,21 @@ fn examples() -> Vec<String> {
 fn without_a_name_it_describes_every_example_and_writes_nothing() {
     let folder = Folder::empty();
     for words in ["new", "new here", "new here --example"] {
-        let list = folder.run(words, 0);
+        let list = folder.fieldsim(words).ok();
         for name in examples() {
             let is_its_row = |row: &str| row.starts_with(&format!("{name} ")) && row.split_whitespace().count() > 3;
             assert!(list.lines().any(is_its_row), "{name} in {list}");
         }
     }
-    assert_eq!(fs::read_dir(folder.0.path()).unwrap().count(), 0);
+    assert_eq!(fs::read_dir(folder.path(".")).unwrap().count(), 0);
 }
 
 #[test]
 fn every_example_stands_alone_without_a_warning_and_is_in_the_manual() {
     for name in examples() {
         let folder = Folder::empty();
-        folder.run(&format!("new some/where --example {name}"), 0);
-        let report = folder.run("check some/where/plant.toml", 0);
+        folder.fieldsim(&format!("new some/where --example {name}")).ok();
+        let report = folder.fieldsim("check some/where/plant.toml").ok_without_warnings();
         assert!(!report.contains("warning"), "{report}");
         assert!(include_str!("../../docs/examples.md").contains(&format!("`{name}`")), "{name}");
     }
@@ -37,15 +37,15 @@ fn every_example_stands_alone_without_a_warning_and_is_in_the_manual() {
 fn a_file_in_the_way_stops_it_before_anything_is_written() {
     let folder = Folder::empty();
     folder.write("plant.toml", "mine");
-    assert!(folder.run("new . --example planer", 2).contains("plant.toml already exists"));
+    folder.fieldsim("new . --example planer").exits(2, &["plant.toml already exists"]);
     assert_eq!(folder.read("plant.toml"), "mine");
-    assert_eq!(fs::read_dir(folder.0.path()).unwrap().count(), 1);
-    assert!(folder.run("new plant.toml --example planer", 2).contains("cannot write"));
+    assert_eq!(fs::read_dir(folder.path(".")).unwrap().count(), 1);
+    folder.fieldsim("new plant.toml --example planer").exits(2, &["cannot write"]);
 }
 
 #[test]
 fn a_misspelt_name_or_a_missing_folder_gets_a_hint() {
     let folder = Folder::empty();
-    assert!(folder.run("new here --example carwash", 2).contains("did you mean `car-wash`?"));
-    assert!(folder.run("new --example planer", 2).contains("fieldsim new planer --example planer"));
+    folder.fieldsim("new here --example carwash").exits(2, &["did you mean `car-wash`?"]);
+    folder.fieldsim("new --example planer").exits(2, &["fieldsim new planer --example planer"]);
 }

@@ -1,17 +1,24 @@
 //! Each teaching plant passes its scenario, and fails it when one timer or interlock of its program is broken.
 
-use crate::examples::Folder;
+use crate::harness::Folder;
 
-/// Each break is a text of the program and what replaces it.
+fn example_folder(example: &str) -> Folder {
+    let folder = Folder::empty();
+    folder.fieldsim(&format!("new . --example {example}")).ok();
+    folder
+}
+
+/// Expects the example's scenario to pass, and to fail after each one of the `breaks`. A break is a text of the
+/// program and the text that replaces it.
 #[track_caller]
-fn notices(example: &str, program: &str, breaks: &[(&str, &str)]) {
-    let folder = Folder::with_example(example);
-    folder.run("test . --engine interpreter", 0);
+fn assert_scenario_catches(example: &str, program: &str, breaks: &[(&str, &str)]) {
+    let folder = example_folder(example);
+    folder.fieldsim("test . --engine interpreter").ok();
     let sound = folder.read(program);
     for (old, new) in breaks {
         folder.edit(program, old, new);
-        let (status, report) = folder.outcome("test . --engine interpreter");
-        assert_eq!(status, Some(1), "with `{new}` for `{old}`:\n{report}");
+        let outcome = folder.fieldsim("test . --engine interpreter");
+        assert_eq!(outcome.status, Some(1), "with `{new}` for `{old}`:\n{}{}", outcome.stdout, outcome.stderr);
         folder.write(program, &sound);
     }
 }
@@ -25,16 +32,16 @@ fn each_grafcet_among_them_shows_no_difference_from_its_translation() {
         ("pedestrian-light", "light"),
         ("planer", "planer"),
     ] {
-        let folder = Folder::with_example(example);
-        folder.run(&format!("translate {stem}.grafcet --to s7-200 --out {stem}.awl"), 0);
-        folder.run(&format!("diff {stem}.grafcet {stem}.awl --runs 10"), 0);
+        let folder = example_folder(example);
+        folder.fieldsim(&format!("translate {stem}.grafcet --to s7-200 --out {stem}.awl")).ok();
+        folder.fieldsim(&format!("diff {stem}.grafcet {stem}.awl --runs 10")).ok();
         folder.edit("plant.toml", ".grafcet", ".awl");
-        folder.run("test .", 0);
+        folder.fieldsim("test .").ok();
     }
 }
 
 #[test]
-fn car_wash() {
+fn the_car_wash_scenario_catches_a_wrong_time_or_a_missing_interlock() {
     let timers = [
         ("T#10s", "T#11s"),
         ("sides.T >= T#20s", "sides.T >= T#19s"),
@@ -43,29 +50,33 @@ fn car_wash() {
         ("T#15s", "T#14s"),
     ];
     let interlocks = [(" AND car", ""), (" AND NOT tripped", ""), (":= roller_up", ":= TRUE")];
-    notices("car-wash", "wash.st", &[&timers[..], &interlocks].concat());
+    assert_scenario_catches("car-wash", "wash.st", &[&timers[..], &interlocks].concat());
 }
 
 #[test]
-fn garage_door() {
+fn the_garage_door_scenario_catches_a_wrong_time_an_ignored_vehicle_or_a_wrong_emergency_stop() {
     let breaks =
         [("10s/", "9s/"), ("1s/X4", "0s/X4"), (" . /vehicle", ""), ("vehicle . /bottom", "0"), ("{INIT}", "{*}")];
-    notices("garage-door", "door.grafcet", &breaks);
+    assert_scenario_catches("garage-door", "door.grafcet", &breaks);
 }
 
 #[test]
-fn bridge_crane() {
-    notices("bridge-crane", "crane.grafcet", &[("5s/", "6s/"), (" . at_left", ""), ("21: high", "21: 1")]);
+fn the_bridge_crane_scenario_catches_a_wrong_pause_or_an_ignored_limit_switch() {
+    assert_scenario_catches(
+        "bridge-crane",
+        "crane.grafcet",
+        &[("5s/", "6s/"), (" . at_left", ""), ("21: high", "21: 1")],
+    );
 }
 
 #[test]
-fn box_collector() {
+fn the_box_collector_scenario_catches_a_wrong_return_time_or_a_wrong_place() {
     let breaks = [("1: 2s/", "1: 1s/"), ("4: 2s/", "4: 0s/"), ("1.5s/", "0.5s/"), ("place2 . (", "place1 . (")];
-    notices("box-collector", "collector.grafcet", &breaks);
+    assert_scenario_catches("box-collector", "collector.grafcet", &breaks);
 }
 
 #[test]
-fn pedestrian_light() {
+fn the_pedestrian_light_scenario_catches_a_wrong_time_in_any_phase() {
     let breaks = [
         ("10s/X2", "9s/X2"),
         ("5s/X3", "4s/X3"),
@@ -74,42 +85,46 @@ fn pedestrian_light() {
         ("5s/X6", "3s/X6"),
         ("3s/X7", "4s/X7"),
     ];
-    notices("pedestrian-light", "light.grafcet", &breaks);
+    assert_scenario_catches("pedestrian-light", "light.grafcet", &breaks);
 }
 
 #[test]
-fn planer() {
+fn the_planer_scenario_catches_a_wrong_restart_an_ignored_stop_or_a_missed_turn() {
     let breaks = [("3 -> 1: start . /stop", "3 -> 1: ↑start"), ("-> 4: stop", "-> 4: 0"), ("at_left . /at_right", "0")];
-    notices("planer", "planer.grafcet", &breaks);
+    assert_scenario_catches("planer", "planer.grafcet", &breaks);
 }
 
 #[test]
-fn three_lights() {
-    let folder = Folder::with_example("three-lights");
+fn the_three_lights_scenario_catches_a_longer_preset_on_any_timer() {
+    let folder = example_folder("three-lights");
     let program = folder.read("lights.xml");
     // The three presets read alike, so each is told apart by all that follows it.
     let tails: Vec<&str> = program.match_indices("T#1s").map(|(at, _)| &program[at..]).collect();
     let longer: Vec<String> = tails.iter().map(|tail| tail.replacen("T#1s", "T#1.2s", 1)).collect();
     let breaks: Vec<(&str, &str)> = tails.iter().copied().zip(longer.iter().map(String::as_str)).collect();
     assert_eq!(breaks.len(), 3);
-    notices("three-lights", "lights.xml", &breaks);
+    assert_scenario_catches("three-lights", "lights.xml", &breaks);
 }
 
 #[test]
-fn air_conditioning() {
+fn the_air_conditioning_scenario_catches_a_system_that_is_always_on_or_a_wrong_siren_signal() {
     let siren = "<expression>siren</expression>\n            </inVariable>";
-    notices("air-conditioning", "air.xml", &[(">system_on<", ">TRUE<"), (siren, &siren.replace("siren", "FALSE"))]);
+    assert_scenario_catches(
+        "air-conditioning",
+        "air.xml",
+        &[(">system_on<", ">TRUE<"), (siren, &siren.replace("siren", "FALSE"))],
+    );
 }
 
 #[test]
-fn vehicle_barrier() {
+fn the_vehicle_barrier_scenario_catches_a_wrong_time_or_a_missing_interlock() {
     let breaks =
         [("T#10s", "T#9s"), ("ANDN  vehicle", ""), ("ANDN  raise", ""), ("ANDN  open", ""), ("ANDN  closed", "")];
-    notices("vehicle-barrier", "barrier.il", &breaks);
+    assert_scenario_catches("vehicle-barrier", "barrier.il", &breaks);
 }
 
 #[test]
-fn motor_reverser() {
+fn the_motor_reverser_scenario_catches_a_wrong_delay_or_a_missing_interlock() {
     let breaks = [
         ("turning_on, +50", "turning_on, +40"),
         ("turning_back, +50", "turning_back, +60"),
@@ -118,12 +133,12 @@ fn motor_reverser() {
         ("A      go_reverse", "AN     SM0.0"),
         ("A      not_tripped", ""),
     ];
-    notices("motor-reverser", "reverser.awl", &breaks);
+    assert_scenario_catches("motor-reverser", "reverser.awl", &breaks);
 }
 
 #[test]
-fn two_belts() {
-    notices(
+fn the_two_belts_scenario_catches_a_wrong_run_on_time_or_a_belt_that_does_not_stop() {
+    assert_scenario_catches(
         "two-belts",
         "belts.awl",
         &[("+50", "+45"), ("AN     at_end", ""), ("A      not_stop\n=      belt_b", "= belt_b")],
@@ -131,7 +146,7 @@ fn two_belts() {
 }
 
 #[test]
-fn crossing_light() {
+fn the_crossing_light_scenario_catches_a_wrong_phase_time_or_flashing_rate() {
     let breaks = [
         ("T37, +150", "T37, +140"),
         ("T38, +50", "T38, +40"),
@@ -141,15 +156,19 @@ fn crossing_light() {
         ("T42, +30", "T42, +20"),
         ("beat, +10", "beat, +20"),
     ];
-    notices("crossing-light", "crossing.awl", &breaks);
+    assert_scenario_catches("crossing-light", "crossing.awl", &breaks);
 }
 
 #[test]
-fn tank_level() {
-    notices("tank-level", "level.str", &[("AND NOT full", ""), ("AND     not_stop", "")]);
+fn the_tank_level_scenario_catches_an_ignored_level_switch_or_stop_button() {
+    assert_scenario_catches("tank-level", "level.str", &[("AND NOT full", ""), ("AND     not_stop", "")]);
 }
 
 #[test]
-fn six_step_sequencer() {
-    notices("six-step-sequencer", "sequencer.cpa", &[("K    60", "K    59"), ("YN   stop", ""), ("YN   finished", "")]);
+fn the_six_step_sequencer_scenario_catches_a_wrong_step_time_or_a_missing_interlock() {
+    assert_scenario_catches(
+        "six-step-sequencer",
+        "sequencer.cpa",
+        &[("K    60", "K    59"), ("YN   stop", ""), ("YN   finished", "")],
+    );
 }

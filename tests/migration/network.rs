@@ -1,6 +1,6 @@
 //! NETR and NETW between S7-200 PLCs on a token bus.
 
-use crate::migration::Folder;
+use crate::harness::Folder;
 
 /// Writes IW0 to VW50 of station 3 and reads that station's VW52 into QW0, again and again.
 const CLIENT: &str = "LD SM0.1\nMOVB 2, SMB30
@@ -19,8 +19,8 @@ fn changes(client: &str, bus: &str, inputs: &str, tag: &str) -> Vec<(u64, u64)> 
     let inputs = format!("time_ms,tag,value\n{inputs}");
     let folder = Folder::with(&[("a.awl", client), ("b.awl", DOUBLER), ("plant.toml", &plant), ("in.csv", &inputs)]);
     let command = format!("sim plant.toml --for 15s --inputs in.csv --watch {tag}");
-    let trace = folder.run(&command, 0);
-    assert_eq!(folder.run(&format!("{command} --no-skip --engine interpreter"), 0), trace);
+    let trace = folder.fieldsim(&command).ok_without_warnings();
+    assert_eq!(folder.fieldsim(&format!("{command} --no-skip --engine interpreter")).ok_without_warnings(), trace);
     let row = |line: &str| {
         let cells: Vec<&str> = line.split(',').collect();
         (cells[0].parse().unwrap(), cells[2].parse().unwrap())

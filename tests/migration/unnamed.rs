@@ -1,6 +1,6 @@
 //! Inputs and outputs that a program uses without writing out their addresses.
 
-use crate::migration::Folder;
+use crate::harness::Folder;
 
 const SCALE: &str = "JU FB 250|BG: KF 1|KNKT: KY 2,4|OGR: KF ?|UGR: KF 0|EINZ: F 0.0|XA: QW 4|FB: F 0.1|BU: F 0.2|BE";
 
@@ -25,8 +25,11 @@ fn diff_finds_a_change_that_only_they_show() {
         let [a, b] = ["a", "b"].map(|stem| format!("{stem}.{extension}"));
         let texts = values.map(|value| text.replace('?', value).replace('|', "\n"));
         let folder = Folder::with(&[(&a, &texts[0]), (&b, &texts[1])]);
-        assert!(folder.run(&format!("diff {a} {b} --runs 10 --for 10s"), 1).contains("outputs differ"), "{text}");
-        folder.run(&format!("diff {a} {a} --runs 2 --for 10s"), 0);
+        assert!(
+            folder.fieldsim(&format!("diff {a} {b} --runs 10 --for 10s")).finds_failure().contains("outputs differ"),
+            "{text}"
+        );
+        folder.fieldsim(&format!("diff {a} {a} --runs 2 --for 10s")).ok();
     }
 }
 
@@ -35,7 +38,8 @@ fn they_leave_alone_the_bits_that_are_paired_by_name() {
     let text = "LD start\n= motor\nMOVD &VB0, AC1\nINCB *AC1\n";
     let (a, b) = ("start,I0.0\nmotor,Q0.0\n", "start,I1.1\nmotor,Q1.1\n");
     Folder::with(&[("a.awl", text), ("a.sym", a), ("b.awl", text), ("b.sym", b)])
-        .run("diff a.awl b.awl --runs 5 --for 10s", 0);
+        .fieldsim("diff a.awl b.awl --runs 5 --for 10s")
+        .ok();
 }
 
 #[test]
@@ -43,7 +47,7 @@ fn xref_lists_those_that_are_known_before_the_program_runs() {
     let s5 = format!("L PW 0|T PY 2|{SCALE}").replace('?', "9").replace('|', "\n");
     let folder = Folder::with(&[("a.s5", &s5), ("a.awl", "LD I0.0\nSHRB I0.0, Q0.7, -2\nBMW IW2, QW4, 2\n")]);
     let operands = |file: &str| {
-        let table = folder.run(&format!("xref {file}"), 0);
+        let table = folder.fieldsim(&format!("xref {file}")).ok();
         let names = table.lines().filter_map(|row| row.split(' ').next());
         names.filter(|name| name.starts_with(['I', 'Q', 'P'])).collect::<Vec<_>>().join(" ")
     };

@@ -1,12 +1,12 @@
 //! Each mistake in a bus's table gives one error, at its line, with a hint.
 
-use crate::modbus::folder::Folder;
+use crate::harness::three_plcs;
 
 const SOUND: &str = "[bus.line]\nkind = 'modbus-rtu'\nmaster = 'a'\nstations = { a = 1, b = 2 }\n";
 
 fn assert_one_error(tables: &str, expected: &str) {
-    let (status, log) = Folder::of_three(tables).fieldsim("check plant.toml");
-    assert!(status == 2 && log.contains(expected) && log.matches("error: ").count() == 1, "{tables}\n{log}");
+    let log = three_plcs(tables).fieldsim("check plant.toml").exits(2, &[]);
+    assert!(log.contains(expected) && log.matches("error: ").count() == 1, "{tables}\n{log}");
     assert!(log.contains("plant.toml:") && log.contains("hint: "), "{log}");
 }
 

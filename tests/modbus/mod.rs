@@ -1,7 +1,6 @@
 //! Modbus plants, from their files to what the binary prints and what its ports answer.
 
 mod blocks;
-mod folder;
 mod global;
 mod mistakes;
 mod outside_slaves;

@@ -11,7 +11,7 @@ use tokio_modbus::prelude::*;
 use tokio_modbus::server::{Service, rtu, tcp};
 use tokio_serial::{SerialPort, SerialStream};
 
-use crate::modbus::folder::{Folder, Run};
+use crate::harness::{Folder, LiveRun, three_plcs};
 
 /// Unit 7, whose input register is one more than what was last written to it.
 #[derive(Clone, Default)]
@@ -38,17 +38,17 @@ impl Service for Meter {
 }
 
 fn plant(keys: &str) -> Folder {
-    Folder::of_three(&format!(
+    three_plcs(&format!(
         "[bus.line]\n{keys}\nmaster = 'a'\nstations = {{ a = 1, b = 2 }}\nglobal = {{ 'b.got' = 'a.got' }}\ntimeout = '2s'\n\
          poll = [{{ station = 'meter', function = 6, address = 40, tags = 'sent' }},\n\
          {{ station = 'meter', function = 4, address = 30, tags = 'got' }}]"
     ))
 }
 
-fn expect_round_trip(run: &Run, value: u16) {
+fn expect_round_trip(run: &LiveRun, value: u16) {
     run.set(&format!("a.sent={value}"));
-    run.expect("b.got", &(value + 1).to_string());
-    run.expect("line.a.hears.meter", "1");
+    run.wait_for_values("b.got", &(value + 1).to_string());
+    run.wait_for_values("line.a.hears.meter", "1");
 }
 
 /// It serves until the runtime is dropped.
@@ -68,13 +68,13 @@ fn over_tcp_and_again_after_the_slave_restarts() {
     let (server, address) = serve_tcp("127.0.0.1:0");
     let plant =
         plant(&format!("kind = 'modbus-tcp'\noutside.meter = {{ address = 3, connect = '{address}', unit = 7 }}"));
-    let run = plant.run("");
+    let run = plant.run("plant.toml");
     expect_round_trip(&run, 41);
     drop(server);
-    run.expect("line.a.hears.meter", "0");
+    run.wait_for_values("line.a.hears.meter", "0");
     let _server = serve_tcp(&address.to_string());
     expect_round_trip(&run, 51);
-    assert_eq!(run.log().matches("can't be reached").count(), 1, "{}", run.log());
+    assert_eq!(run.process.log().matches("can't be reached").count(), 1, "{}", run.process.log());
 }
 
 #[test]
@@ -84,7 +84,7 @@ fn over_a_serial_device() {
     runtime.spawn(rtu::Server::new(ours).serve_forever(Meter::default()));
     let plant =
         plant(&format!("kind = 'modbus-rtu'\nport = '{}'\noutside.meter = {{ address = 7 }}", theirs.name().unwrap()));
-    expect_round_trip(&plant.run(""), 41);
+    expect_round_trip(&plant.run("plant.toml"), 41);
 }
 
 /// A serial device that is at `link` until it is dropped. No child inherits it.
@@ -103,17 +103,16 @@ fn plug_in(link: &std::path::Path) -> nix::pty::PtyMaster {
 fn a_device_must_be_there_at_the_start_and_is_opened_again_after_it_was_unplugged() {
     use std::io::Read;
     let plant = plant("kind = 'modbus-rtu'\nport = 'adapter'\noutside.meter = { address = 7 }");
-    let (status, log) = plant.fieldsim("run plant.toml --listen 127.0.0.1:0");
-    assert!(status == 2 && log.contains("cannot open adapter for bus line"), "{log}");
+    plant.fieldsim("run plant.toml --listen 127.0.0.1:0").exits(2, &["cannot open adapter for bus line"]);
     let expect_request = |mut device: nix::pty::PtyMaster| {
         let mut request = [0; 64];
-        crate::modbus::folder::eventually("a request", || device.read(&mut request).is_ok());
+        crate::harness::wait_until("a request", || device.read(&mut request).is_ok());
         assert_eq!(request[..4], [7, 6, 0, 40]);
         std::fs::remove_file(plant.path("adapter")).unwrap();
     };
     let device = plug_in(&plant.path("adapter"));
-    let run = plant.run("--layout single");
+    let run = plant.run("plant.toml --layout single");
     expect_request(device);
     expect_request(plug_in(&plant.path("adapter")));
-    assert_eq!(run.log().matches("adapter is back").count(), 1, "{}", run.log());
+    assert_eq!(run.process.log().matches("adapter is back").count(), 1, "{}", run.process.log());
 }

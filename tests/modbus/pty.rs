@@ -8,13 +8,11 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use tokio_modbus::prelude::*;
 use tokio_serial::{Parity, SerialStream};
 
-use crate::modbus::folder::{Folder, PATIENCE};
-use crate::modbus::sockets::use_every_function;
+use super::sockets::use_every_function;
+use crate::harness::{Folder, PATIENCE, three_plcs};
 
 fn plant() -> Folder {
-    Folder::of_three(
-        "[bus.line]\nkind = 'modbus-rtu'\nbaud = 115200\nstations = { a = 1, b = 2 }\nport = 'pty:line.tty'",
-    )
+    three_plcs("[bus.line]\nkind = 'modbus-rtu'\nbaud = 115200\nstations = { a = 1, b = 2 }\nport = 'pty:line.tty'")
 }
 
 fn receive(port: &mut File) -> Vec<u8> {
@@ -28,19 +26,19 @@ fn receive(port: &mut File) -> Vec<u8> {
 #[tokio::test]
 async fn tokio_modbus_uses_every_function_and_reopens_the_port_with_parity() {
     let plant = plant();
-    let run = plant.run("");
+    let run = plant.run("plant.toml");
     for (address, plc) in [(1, "a"), (2, "b"), (1, "a")] {
         let settings = tokio_serial::new(plant.path("line.tty").to_string_lossy(), 115_200).parity(Parity::Even);
         let mut client = rtu::attach_slave(SerialStream::open(&settings.exclusive(false)).unwrap(), Slave(address));
         use_every_function(&mut client).await;
-        run.expect(&format!("{plc}.doubled"), "46");
+        run.wait_for_values(&format!("{plc}.doubled"), "46");
     }
 }
 
 #[test]
 fn a_request_that_comes_before_the_first_scan_has_ended_is_answered() {
     let plant = plant();
-    let _run = plant.run("--layout single --speed 0.02");
+    let _run = plant.run("plant.toml --layout single --speed 0.02");
     let mut port = File::options().read(true).write(true).open(plant.path("line.tty")).unwrap();
     port.write_all(&[2, 3, 0x23, 0x28, 0, 1, 0x0F, 0xB5]).unwrap();
     assert_eq!(receive(&mut port), [2, 0x83, 2, 0x30, 0xF1]);
@@ -49,15 +47,15 @@ fn a_request_that_comes_before_the_first_scan_has_ended_is_answered() {
 #[test]
 fn a_client_gets_neither_the_reply_nor_the_harm_that_the_one_before_left_behind() {
     let plant = plant();
-    let run = plant.run("--layout single");
+    let run = plant.run("plant.toml --layout single");
     let open = || File::options().read(true).write(true).open(plant.path("line.tty")).unwrap();
     let mut vanishing = open();
     vanishing.write_all(&[1, 3, 0, 0, 0, 1, 0x84, 0x0A]).unwrap();
-    run.expect("line.frames", "2");
+    run.wait_for_values("line.frames", "2");
     vanishing.write_all(&[0xFF, 0xFE, 1, 16, 0, 0, 0, 100, 200]).unwrap();
     drop(vanishing);
     // The port has long seen it go when the bus misses it.
-    run.expect("line.a.hears.outside", "0");
+    run.wait_for_values("line.a.hears.outside", "0");
     let mut next = open();
     next.write_all(&[2, 3, 0x23, 0x28, 0, 1, 0x0F, 0xB5]).unwrap();
     assert_eq!(receive(&mut next), [2, 0x83, 2, 0x30, 0xF1]);
@@ -67,14 +65,13 @@ fn a_client_gets_neither_the_reply_nor_the_harm_that_the_one_before_left_behind(
 fn the_link_replaces_only_that_of_a_killed_run_and_goes_with_its_own() {
     const BRIEFLY: &str = "run plant.toml --for 20ms --layout single --listen 127.0.0.1:0";
     let plant = plant();
-    let run = plant.run("--layout single");
-    let (status, log) = plant.fieldsim(BRIEFLY);
-    assert!(status == 2 && log.contains("another run is using it"), "{log}");
+    let run = plant.run("plant.toml --layout single");
+    plant.fieldsim(BRIEFLY).exits(2, &["another run is using it"]);
     drop(run);
-    assert_eq!(plant.fieldsim(BRIEFLY).0, 0);
+    plant.fieldsim(BRIEFLY).ok();
     assert!(plant.path("line.tty").symlink_metadata().is_err());
 
-    let plant = plant.with("line.tty", "notes");
-    assert_eq!(plant.fieldsim(BRIEFLY).0, 2);
+    let plant = plant.and_file("line.tty", "notes");
+    plant.fieldsim(BRIEFLY).exits(2, &["line.tty"]);
     assert_eq!(std::fs::read_to_string(plant.path("line.tty")).unwrap(), "notes");
 }

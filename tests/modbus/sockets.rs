@@ -7,11 +7,11 @@ use std::time::Duration;
 use tokio_modbus::client::Context;
 use tokio_modbus::prelude::*;
 
-use crate::modbus::folder::{Folder, PATIENCE, eventually};
+use crate::harness::{Folder, PATIENCE, three_plcs, wait_until};
 
 /// `c` has a socket of its own, and `a` and `b` are behind that of a bus.
 fn plant() -> Folder {
-    Folder::of_three(
+    three_plcs(
         "modbus_tcp = '127.0.0.1:0'\n[bus.net]\nkind = 'modbus-tcp'\nstations = { a = 1, b = 2 }\nport = '127.0.0.1:0'",
     )
 }
@@ -68,21 +68,21 @@ async fn converse(client: &mut Context) -> Result<(), Box<dyn std::error::Error>
 #[tokio::test]
 async fn tokio_modbus_uses_every_function_on_both_sockets() {
     let plant = plant();
-    let run = plant.run("");
+    let run = plant.run("plant.toml");
     for (owner, plc) in [("plc c", "c"), ("bus net", "b")] {
-        let mut client = tcp::connect_slave(run.socket(owner), Slave(2)).await.unwrap();
+        let mut client = tcp::connect_slave(run.modbus_socket(owner), Slave(2)).await.unwrap();
         use_every_function(&mut client).await;
-        run.expect(&format!("{plc}.doubled"), "46");
-        run.expect(&format!("{plc}.%MD0"), &0x0009_0003.to_string());
+        run.wait_for_values(&format!("{plc}.doubled"), "46");
+        run.wait_for_values(&format!("{plc}.%MD0"), &0x0009_0003.to_string());
     }
 }
 
 #[test]
 fn split_and_outstanding_requests_are_each_answered_and_other_protocols_are_passed_over() {
     let plant = plant();
-    let run = plant.run("--layout single");
+    let run = plant.run("plant.toml --layout single");
     for owner in ["plc c", "bus net"] {
-        let mut stream = connect(run.socket(owner));
+        let mut stream = connect(run.modbus_socket(owner));
         for byte in frame(1, 1, &READ_DOUBLED) {
             stream.write_all(&[byte]).unwrap();
             std::thread::sleep(Duration::from_millis(2));
@@ -97,12 +97,12 @@ fn split_and_outstanding_requests_are_each_answered_and_other_protocols_are_pass
 #[test]
 fn a_plc_answers_any_unit_and_a_bus_routes_by_unit() {
     let plant = plant();
-    let run = plant.run("--layout single");
+    let run = plant.run("plant.toml --layout single");
     run.set("a.wanted=1 b.wanted=2 c.wanted=3");
-    let (mut plc, mut bus) = (connect(run.socket("plc c")), connect(run.socket("bus net")));
+    let (mut plc, mut bus) = (connect(run.modbus_socket("plc c")), connect(run.modbus_socket("bus net")));
     for (unit, through_bus) in [(0, 2), (255, 2), (1, 2), (2, 4)] {
-        eventually("the PLC's value", || ask(&mut plc, unit, &READ_DOUBLED) == [3, 2, 0, 6]);
-        eventually("the station's value", || ask(&mut bus, unit, &READ_DOUBLED) == [3, 2, 0, through_bus]);
+        wait_until("the PLC's value", || ask(&mut plc, unit, &READ_DOUBLED) == [3, 2, 0, 6]);
+        wait_until("the station's value", || ask(&mut bus, unit, &READ_DOUBLED) == [3, 2, 0, through_bus]);
     }
     assert_eq!(ask(&mut bus, 3, &READ_DOUBLED), [0x83, 0x0A]);
     run.set("net.b.cut=1");
@@ -115,24 +115,24 @@ fn a_plc_answers_any_unit_and_a_bus_routes_by_unit() {
 #[test]
 fn a_client_reads_back_each_write_until_the_program_changes_it() {
     let plant = plant();
-    let run = plant.run("");
-    let mut stream = connect(run.socket("plc c"));
+    let run = plant.run("plant.toml");
+    let mut stream = connect(run.modbus_socket("plc c"));
     for value in 0..3000u16 {
         let [high, low] = value.to_be_bytes();
         ask(&mut stream, 1, &[6, 4, 0, high, low]);
         assert_eq!(ask(&mut stream, 1, &[3, 4, 0, 0, 1]), [3, 2, high, low]);
     }
-    run.expect("c.wanted", "2999");
+    run.wait_for_values("c.wanted", "2999");
     ask(&mut stream, 1, &[6, 4, 1, 0, 5]);
-    eventually("the program to clear %MW1", || ask(&mut stream, 1, &[3, 4, 1, 0, 1]) == [3, 2, 0, 0]);
+    wait_until("the program to clear %MW1", || ask(&mut stream, 1, &[3, 4, 1, 0, 1]) == [3, 2, 0, 0]);
 }
 
 #[test]
 fn garbage_half_frames_and_idle_deaf_or_vanishing_clients_starve_nobody() {
     let plant = plant();
-    let run = plant.run("--layout single");
+    let run = plant.run("plant.toml --layout single");
     for (owner, plc) in [("plc c", "c"), ("bus net", "a")] {
-        let address = run.socket(owner);
+        let address = run.modbus_socket(owner);
         let (mut polite, mut deaf, mut garbler) = (connect(address), connect(address), connect(address));
         ask(&mut polite, 1, &READ_DOUBLED);
         deaf.set_write_timeout(Some(Duration::from_millis(200))).unwrap();
@@ -145,7 +145,7 @@ fn garbage_half_frames_and_idle_deaf_or_vanishing_clients_starve_nobody() {
         assert_eq!(idle[0].read(&mut [0]).unwrap_or(0), 0, "the oldest idle client has made room");
         ask(&mut polite, 1, &[6, 4, 0, 0, 4]);
         assert_eq!(ask(&mut connect(address), 1, &[3, 4, 0, 0, 1]), [3, 2, 0, 4]);
-        run.expect(&format!("{plc}.doubled"), "8");
+        run.wait_for_values(&format!("{plc}.doubled"), "8");
     }
 }
 
@@ -153,8 +153,9 @@ fn garbage_half_frames_and_idle_deaf_or_vanishing_clients_starve_nobody() {
 fn a_port_in_use_is_named_and_sim_does_not_need_it() {
     let taken = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = taken.local_addr().unwrap();
-    let plant = Folder::of_three(&format!("modbus_tcp = '{address}'"));
-    let (status, log) = plant.fieldsim("run plant.toml --for 1s --listen 127.0.0.1:0");
-    assert!(status == 2 && log.contains(&format!("cannot open {address} for plc c")), "{log}");
-    assert_eq!(plant.fieldsim("sim plant.toml --for 1s").0, 0);
+    let plant = three_plcs(&format!("modbus_tcp = '{address}'"));
+    plant
+        .fieldsim("run plant.toml --for 1s --listen 127.0.0.1:0")
+        .exits(2, &[&format!("cannot open {address} for plc c")]);
+    plant.fieldsim("sim plant.toml --for 1s").ok();
 }

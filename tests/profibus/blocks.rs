@@ -1,6 +1,6 @@
 //! The FDL blocks, called by the programs of two masters.
 
-use crate::profibus::folder::Folder;
+use crate::harness::Folder;
 
 const TALKER: &str = "PROGRAM talker
 VAR
@@ -16,22 +16,23 @@ END_VAR
 END_PROGRAM";
 
 /// `x` sends three bytes to SAP 5, at which `y` listens.
-fn outcome(inputs: &str, tags: &str) -> Vec<String> {
-    let plant = Folder::new(
+fn final_values(inputs: &str, tags: &str) -> Vec<String> {
+    let plant = Folder::empty().and_file(
+        "plant.toml",
         "[plc.x]\nprogram = 'talker.st'\n[plc.y]\nprogram = 'talker.st'\n\
          [bus.ring]\nkind = 'profibus'\nbaud = 187500\nstations = { x = 1, y = 2 }",
     );
     let usual =
         "0,y.receive.SAP,5 0,y.receive.REQ,1 0,x.send.STATION,2 0,x.send.SAP,5 0,x.send.COUNT,3 0,x.send.DATA[2],77";
     let inputs = format!("{usual} {inputs} 500,x.send.REQ,1");
-    plant.with("talker.st", TALKER).outcome(&inputs.split_whitespace().collect::<Vec<_>>(), tags)
+    plant.and_file("talker.st", TALKER).final_values(&inputs.split_whitespace().collect::<Vec<_>>(), tags)
 }
 
 #[test]
 fn a_message_or_a_broadcast_arrives_once_with_its_sender_and_length() {
     for inputs in ["", "100,x.send.STATION,127"] {
-        let outcome = outcome(inputs, "x.sent y.received y.receive.STATION y.receive.COUNT y.receive.DATA[2]");
-        assert_eq!(outcome, ["1", "1", "1", "3", "77"], "{inputs}");
+        let values = final_values(inputs, "x.sent y.received y.receive.STATION y.receive.COUNT y.receive.DATA[2]");
+        assert_eq!(values, ["1", "1", "1", "3", "77"], "{inputs}");
     }
 }
 
@@ -46,7 +47,7 @@ fn every_failure_ends_in_error_with_its_status() {
         ("x.send.STATION,1", 0x101),
         ("x.send.PORT,1", 0x103),
     ] {
-        let outcome = outcome(&format!("100,{input}"), "x.send.STATUS x.send.BUSY x.sent x.failed y.received");
-        assert_eq!(outcome, [&status.to_string(), "0", "0", "1", "0"], "{input}");
+        let values = final_values(&format!("100,{input}"), "x.send.STATUS x.send.BUSY x.sent x.failed y.received");
+        assert_eq!(values, [&status.to_string(), "0", "0", "1", "0"], "{input}");
     }
 }

@@ -1,8 +1,8 @@
 //! DP slaves that come from a GSD file.
 
-use crate::profibus::folder::Folder;
-use crate::profibus::mistakes::assert_one_error;
-use crate::profibus::plants::DP;
+use super::mistakes::assert_one_error;
+use super::plants::DP;
+use crate::harness::{Folder, three_plcs};
 
 const GSD: &str = r#"; A valve island
 #Profibus_DP
@@ -28,7 +28,7 @@ EndModule
 const KEYS: &str = "gsd = 'island.gsd'\nmodules = ['2 out', '2 in; fast']";
 
 fn plant(keys: &str, gsd: &str) -> Folder {
-    Folder::of_three(&DP.replace("ident = 0x4224\nconfig = [0x21, 0x11]", keys)).with("island.gsd", gsd)
+    three_plcs(&DP.replace("ident = 0x4224\nconfig = [0x21, 0x11]", keys)).and_file("island.gsd", gsd)
 }
 
 #[test]
@@ -37,7 +37,7 @@ fn the_file_gives_the_ident_the_parameters_and_the_configuration() {
         let plant = plant(KEYS, &gsd);
         let trace = plant.trace("--for 100ms --capture bus.pcapng", &["0,a.sent,21"], "a.got");
         assert!(trace[1].ends_with(",42"), "{trace:?}");
-        let (_, frames) = plant.fieldsim("decode bus.pcapng");
+        let frames = plant.fieldsim("decode bus.pcapng").ok();
         let parameters = "lock, freeze, watchdog 500ms, min Tsdr 11, ident 0x0815, user parameters 01 02 23\n";
         assert!(frames.contains(parameters) && frames.contains("21 11 (bytes out 2, in 2)"), "{}", &frames[..2000]);
     }

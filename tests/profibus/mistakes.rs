@@ -1,11 +1,11 @@
 //! Each mistake in a bus's or a slave's table gives one error, at its line, with a hint.
 
-use crate::profibus::folder::Folder;
-use crate::profibus::plants::DP;
+use super::plants::DP;
+use crate::harness::{Folder, three_plcs};
 
 pub fn assert_one_error(plant: &Folder, place: &str, expected: &str) {
-    let (status, log) = plant.fieldsim("check plant.toml");
-    assert!(status == 2 && log.contains(expected) && log.matches("error: ").count() == 1, "{expected}\n{log}");
+    let log = plant.fieldsim("check plant.toml").exits(2, &[]);
+    assert!(log.contains(expected) && log.matches("error: ").count() == 1, "{expected}\n{log}");
     assert!(log.contains(place) && log.contains("hint: "), "{log}");
 }
 
@@ -21,7 +21,7 @@ fn in_the_bus() {
         ("send_rate = { c = 2 }", "not a station"),
         ("gap_facter = 2", "did you mean `gap_factor`?"),
     ] {
-        let plant = Folder::of_three(&DP.replace("stations", &format!("{line}\nstations")));
+        let plant = three_plcs(&DP.replace("stations", &format!("{line}\nstations")));
         assert_one_error(&plant, "plant.toml:", expected);
     }
 }
@@ -44,6 +44,6 @@ fn in_a_slave() {
         ("ident", "watchdog = '1ms'\nident", "out of range for a DP watchdog"),
         ("ident", "groups = [9]\nident", "a group"),
     ] {
-        assert_one_error(&Folder::of_three(&DP.replace(sound, wrong)), "plant.toml:", expected);
+        assert_one_error(&three_plcs(&DP.replace(sound, wrong)), "plant.toml:", expected);
     }
 }

@@ -3,9 +3,6 @@
 mod blocks;
 mod captures;
 mod devices;
-#[expect(dead_code, reason = "only Modbus has sockets")]
-#[path = "../modbus/folder.rs"]
-mod folder;
 mod mistakes;
 mod outside_master;
 mod plants;

@@ -10,7 +10,7 @@ use profirust::fdl::{FdlActiveStation, ParametersBuilder, Telegram};
 use profirust::phy::ProfibusPhy;
 use profirust::time::{Duration, Instant};
 
-use crate::profibus::folder::{Folder, PATIENCE};
+use crate::harness::{Folder, PATIENCE, three_plcs};
 
 const SLAVE: u8 = 8;
 
@@ -87,7 +87,7 @@ impl Master {
 
 /// `a` is the slave. `others` are further stations, and so masters.
 fn plant(others: &str) -> Folder {
-    Folder::of_three(&format!(
+    three_plcs(&format!(
         "[bus.dp]\nkind = 'profibus'\nstations = {{ a = {SLAVE}{others} }}\nport = 'pty:dp.tty'\n\
          [bus.dp.slave.a]\nident = 0x4224\nconfig = [0x21, 0x11]\nreceives = ['wanted']\nsends = ['doubled']"
     ))
@@ -97,12 +97,12 @@ fn plant(others: &str) -> Folder {
 fn profirust_exchanges_data_alone_and_beside_a_ring_and_again_after_the_slave_restarts() {
     for others in ["", ", b = 4, c = 5"] {
         let plant = plant(others);
-        let run = plant.run("");
+        let run = plant.run("plant.toml");
         let mut master = Master::new(&plant, &[0x21, 0x11]);
         master.expect_doubling(0x1234);
-        run.expect("a.wanted", "4660");
+        run.wait_for_values("a.wanted", "4660");
         run.set("a.sys.power=0");
-        run.expect("dp.a.exchanging", "0");
+        run.wait_for_values("dp.a.exchanging", "0");
         run.set("a.sys.power=1");
         // The bus learns of the supply one scan later, and a write returns only once a scan has taken it.
         run.set("a.sent=1");
@@ -113,10 +113,10 @@ fn profirust_exchanges_data_alone_and_beside_a_ring_and_again_after_the_slave_re
 #[test]
 fn profirust_sees_cfg_fault_and_the_log_names_the_byte() {
     let plant = plant("");
-    let run = plant.run("--layout single");
+    let run = plant.run("plant.toml --layout single");
     let mut master = Master::new(&plant, &[0x21, 0x13]);
     master.run_until("Cfg_Fault", |slave| {
         slave.last_diagnostics().is_some_and(|it| it.flags.contains(DiagnosticFlags::CONFIGURATION_FAULT))
     });
-    assert!(run.log().contains("a reports Cfg_Fault: in the configuration, byte 2"), "{}", run.log());
+    assert!(run.process.log().contains("a reports Cfg_Fault: in the configuration, byte 2"), "{}", run.process.log());
 }
