@@ -29,7 +29,7 @@ fn every_example_stands_alone_without_a_warning_and_is_in_the_manual() {
         folder.fieldsim(&format!("new some/where --example {name}")).ok();
         let report = folder.fieldsim("check some/where/plant.toml").ok_without_warnings();
         assert!(!report.contains("warning"), "{report}");
-        assert!(include_str!("../../docs/examples.md").contains(&format!("`{name}`")), "{name}");
+        assert!(include_str!("../../docs/start/examples.md").contains(&format!("`{name}`")), "{name}");
     }
 }
 

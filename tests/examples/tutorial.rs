@@ -1,5 +1,5 @@
-//! Follows docs/tutorial.md as a reader would. A `console` block is run and its output compared, where `...` stands for
-//! any text. Any other block is the file, or a change to the file, that the sentence before it names last.
+//! Follows docs/start/tutorial.md as a reader would. A `console` block is run and its output compared, where `...`
+//! stands for any text. Any other block is the file, or a change to the file, that the sentence before it names last.
 
 use crate::harness::{Folder, LiveRun, Process};
 
@@ -37,7 +37,7 @@ fn side(diff: &str, mark: char) -> String {
 fn its_files_and_commands_give_what_the_page_shows() {
     let folder = Folder::empty();
     let mut live = None;
-    let parts: Vec<&str> = include_str!("../../docs/tutorial.md").split("```").collect();
+    let parts: Vec<&str> = include_str!("../../docs/start/tutorial.md").split("```").collect();
     for pair in parts.chunks_exact(2) {
         let (kind, block) = pair[1].split_once('\n').unwrap();
         let file = || pair[0].rsplit('`').nth(1).expect("the sentence names a file");

@@ -5,7 +5,7 @@ use crate::harness::Folder;
 
 /// The example that opens the manual's page.
 fn mixer() -> Folder {
-    let page = include_str!("../../docs/languages/grafcet.md");
+    let page = include_str!("../../docs/reference/languages/grafcet.md");
     let (_, rest) = page.split_once("```grafcet\n").unwrap();
     old_and_new(&[("mixer.grafcet", rest.split_once("```").unwrap().0)])
 }

@@ -213,7 +213,7 @@ def run_examples() -> None:
         assert [line[-1] for line in lines[-2:]] == ["1", "0"] and plant.get("line.filler.cut") == "0", lines
         values, written, snapshot, _ = map(json.loads, example(ROOT / "docs/examples/curl.sh", plant.gateway))
         assert len(values["samples"]) == 2 and not written["pending"] and snapshot["samples"][0]["text"] == "0"
-    manual = (ROOT / "docs/gateway.md").read_text()
+    manual = (ROOT / "docs/reference/gateway.md").read_text()
     assert (ROOT / "docs/examples/client.py").read_text().split("\n\n", 1)[1] in manual
 
 
