@@ -7,6 +7,7 @@ mod cli;
 mod cluster;
 mod conformance;
 mod examples;
+mod flaws;
 mod harness;
 mod migration;
 mod modbus;
