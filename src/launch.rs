@@ -3,16 +3,17 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use fieldsim_cluster::{OnLoss, State};
+use fieldsim_cluster::OnLoss;
 use fieldsim_core::{Diagnostics, Sources};
-use fieldsim_sim::{
-    Capture, CsvTrace, Factory, Options, OutputFile, Recording, Simulation, Stimulus, Trace, TraceFormat, VcdTrace,
-};
+use fieldsim_formats::{Capture, CsvTrace, OutputFile, Recording, Stimulus, Trace, TraceFormat, VcdTrace};
+use fieldsim_sim::{Factory, Options, Simulation};
+use fieldsim_state::State;
 use fieldsim_topology::{Plant, Tag};
 
 use crate::failure::{self, Failure};
+use crate::flags::{engine, layout};
 use crate::log::Notices;
-use crate::{engine, layout, output};
+use crate::output;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -72,8 +73,8 @@ impl Args {
             let inputs = self
                 .inputs
                 .as_ref()
-                .map(|path| fieldsim_sim::read_inputs(path, &plant, &mut sources, &mut diagnostics));
-            let watched = self.traces().then(|| fieldsim_sim::watched_tags(&plant, &self.watch, &mut diagnostics));
+                .map(|path| fieldsim_formats::read_inputs(path, &plant, &mut sources, &mut diagnostics));
+            let watched = self.traces().then(|| fieldsim_formats::watched_tags(&plant, &self.watch, &mut diagnostics));
             let options = self.engine.options();
             Launch {
                 args: self,
@@ -99,7 +100,7 @@ impl Launch<'_> {
     /// Builds the units and opens the output files. The simulation stands at time zero. A live run asks for
     /// [`OnLoss::PowerCut`], and then has a process per PLC by default. Dropping the simulation ends the workers.
     pub fn start(self, on_loss: OnLoss) -> Result<Simulation, Failure> {
-        let state = self.args.state.as_ref().map(|path| State::open(path, &self.plant)).transpose()?;
+        let state = self.args.state.as_ref().map(|path| State::open(path, &self.plant)).transpose().map_err(|error| Failure::BadInput(Some(error)))?;
         let factory = Factory::new(self.plant.clone(), self.options);
         let factory = Arc::new(factory.with_retained(state.iter().flat_map(State::retained)));
         let workers = self.args.layout.start(&factory, self.args.seed, on_loss)?;

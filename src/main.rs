@@ -1,34 +1,21 @@
 //! The `fieldsim` command line. Each subcommand has a file, and the work is done in the crates.
 
-mod check;
 mod client;
-mod completions;
-mod decode;
-mod diff;
-mod engine;
-mod explore;
+mod commands;
 mod failure;
-mod get;
+mod flags;
 mod launch;
-mod layout;
 mod log;
-mod man;
-mod new;
-mod node;
 mod output;
-mod plot;
-mod run;
-mod schema;
-mod set;
-mod sim;
-mod test;
-mod translate;
-mod watch;
-mod xref;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+
+use crate::commands::{
+    check, completions, decode, diff, explore, get, man, new, node, plot, run, schema, set, sim, test, translate,
+    watch, xref,
+};
 
 /// Simulates PLC programs, the fieldbuses between them and the machines they control, on one virtual clock.
 #[derive(Parser)]

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use fieldsim_core::{Diagnostics, Sources};
 use fieldsim_fuzz::{files, load, load_and_run, show};
-use fieldsim_sim::PlotOptions;
+use fieldsim_plot::{PlotOptions};
 
 const PROGRAM: &str = "PROGRAM p VAR i AT %IX0.0 : BOOL; q AT %QX0.0 : BOOL; w AT %IW0 : INT; n AT %QW0 : INT;
     r : REAL; s : STRING[4]; t : TIME; a : ARRAY [1..4] OF INT; END_VAR q := i; n := n + 1; END_PROGRAM";
@@ -21,10 +21,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
 
     let (mut sources, mut diagnostics) = (Sources::from_bundle(bundle.clone()), Diagnostics::new());
     if let Some(plant) = load("p.st", bundle) {
-        fieldsim_sim::read_inputs(Path::new("in.csv"), &plant, &mut sources, &mut diagnostics);
+        fieldsim_formats::read_inputs(Path::new("in.csv"), &plant, &mut sources, &mut diagnostics);
         show(&diagnostics, &sources);
     }
     let mut diagnostics = Diagnostics::new();
-    fieldsim_sim::plot(Path::new("in.csv"), &PlotOptions::default(), &mut sources, &mut diagnostics);
+    fieldsim_plot::plot(Path::new("in.csv"), &PlotOptions::default(), &mut sources, &mut diagnostics);
     show(&diagnostics, &sources);
 });

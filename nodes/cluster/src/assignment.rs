@@ -5,7 +5,7 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use fieldsim_core::{Diagnostics, SimTime, Sources, TagId, Unit, UnitId};
+use fieldsim_core::{name, Diagnostics, SimTime, Sources, TagId, Unit, UnitId};
 use fieldsim_plc::{BuildOptions, Engine};
 use fieldsim_proto::cluster::v1::{Assignment, File, Read, Report, Round, Value};
 use fieldsim_sim::{Factory, Options};
@@ -13,7 +13,7 @@ use fieldsim_topology::Plant;
 use rustc_hash::FxHashMap;
 
 use crate::codec::{Coded, from_messages, to_messages};
-use crate::{outage, placement};
+use crate::outage;
 
 /// All of an assignment but its units and its pace of hellos.
 pub(crate) fn describe(factory: &Factory, seed: u64) -> Assignment {
@@ -62,7 +62,7 @@ impl Hosted {
         if fingerprint(&plant) != expected || units.iter().any(|&unit| unit as usize >= plant.units.len()) {
             return Err("it compiles the plant differently; install the same build of fieldsim on every host".into());
         }
-        let contents = placement::list(units.iter().map(|&unit| plant.unit(UnitId(unit)).name.as_str()));
+        let contents = name::list_briefly(units.iter().map(|&unit| plant.unit(UnitId(unit)).name.as_str()));
         let engine = if interpret { Engine::Interpreter } else { Engine::Native };
         let factory = Factory::new(Arc::new(plant), Options { build: BuildOptions { engine, probes }, skip_idle })
             .with_retained(retained.into_iter().map(|(unit, bytes)| (UnitId(unit), bytes.into())));

@@ -41,7 +41,7 @@ pub(crate) fn seats(plant: &Plant, layout: Layout) -> Vec<Seat> {
         }
     }
     let seat = |host: Option<&String>, units: Vec<UnitId>, title| {
-        let contents = list(units.iter().map(|&unit| plant.unit(unit).name.as_str()));
+        let contents = name::list_briefly(units.iter().map(|&unit| plant.unit(unit).name.as_str()));
         Seat { host: host.cloned(), units, title, contents }
     };
     // Neighbours in the file stay together: they tend to be busy at the same times, which spares other workers a round.
@@ -49,14 +49,4 @@ pub(crate) fn seats(plant: &Plant, layout: Layout) -> Vec<Seat> {
     let share = |index: usize| local[index * local.len() / count..(index + 1) * local.len() / count].to_vec();
     let children = (0..count).map(|index| seat(None, share(index), format!("worker {}", index + 1)));
     children.chain(hosts.into_iter().map(|(host, units)| seat(Some(host), units, format!("host {host}")))).collect()
-}
-
-/// The first few names, and a count of the rest.
-pub(crate) fn list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
-    const SHOWN: usize = 8;
-    let names: Vec<&str> = names.into_iter().collect();
-    match names.len() {
-        ..=SHOWN => names.join(", "),
-        all => format!("{} and {} more", names[..SHOWN].join(", "), all - SHOWN),
-    }
 }

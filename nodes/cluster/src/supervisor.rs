@@ -12,7 +12,7 @@ use zenoh::Session;
 
 use crate::child::Child;
 use crate::endpoint::random_id;
-use crate::placement::{self, Seat};
+use crate::placement::Seat;
 use crate::roster::{Holder, Roster, seat_of};
 use crate::session::{self, Line, ORDER, VERSION};
 use crate::{ClusterError, Endpoint, OnLoss, Secret};
@@ -178,7 +178,7 @@ impl Supervisor {
         });
         let Some(index) = found else {
             if !hello.host.is_empty() {
-                let hosts = placement::list(self.posts.iter().filter_map(|post| post.seat.host.as_deref()));
+                let hosts = name::list_briefly(self.posts.iter().filter_map(|post| post.seat.host.as_deref()));
                 self.refuse(hello, format!("the topology places nothing there; its hosts are {hosts}"), false);
             }
             return;
@@ -261,7 +261,7 @@ impl Supervisor {
 
     fn name_the_missing(&self) {
         let missing = self.posts.iter().filter(|post| post.tenant.is_none());
-        let hosts = placement::list(missing.filter_map(|post| post.seat.host.as_deref()));
+        let hosts = name::list_briefly(missing.filter_map(|post| post.seat.host.as_deref()));
         if !hosts.is_empty() {
             tracing::info!("still waiting for {hosts}");
         }

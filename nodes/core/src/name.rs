@@ -38,6 +38,16 @@ pub fn hint<T: AsRef<str>>(wrong: &str, candidates: impl IntoIterator<Item = T>)
     }
 }
 
+/// Lists names for a message: the first few, and a count of the rest.
+pub fn list_briefly<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    const SHOWN: usize = 8;
+    let names: Vec<&str> = names.into_iter().collect();
+    match names.len() {
+        ..=SHOWN => names.join(", "),
+        all => format!("{} and {} more", names[..SHOWN].join(", "), all - SHOWN),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

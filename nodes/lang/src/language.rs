@@ -57,7 +57,7 @@ impl Language {
     /// What a file's extension and content say.
     pub fn of(file: &SourceFile) -> Result<Self, Diagnostic> {
         let extension = file.path.extension().unwrap_or_default().to_string_lossy();
-        if extension.eq_ignore_ascii_case("awl") && crate::s7200::recognises(&file.text) {
+        if extension.eq_ignore_ascii_case("awl") && fieldsim_lang_siemens::s7200::recognises(&file.text) {
             return Ok(Self::S7200);
         }
         find(&EXTENSIONS, &extension).ok_or_else(|| {

@@ -1,22 +1,18 @@
-//! The PLC languages, from source text to IR. Each has a folder, and none knows another.
+//! The PLC languages, from source text to IR. This crate picks the front end; each family has a crate below it.
 //!
 //! Internal to fieldsim: this crate has no stable interface.
 
-mod cpa;
-mod grafcet;
-pub mod iec;
 mod language;
-mod listing;
-mod s7200;
-mod step5;
-mod str_out;
-mod symbols;
 pub mod xref;
 
 use fieldsim_core::{Diagnostic, Diagnostics, FileId, Sources, Span};
 use fieldsim_ir::view::{Content, Excerpt, View};
 use fieldsim_ir::{Family, Program};
-pub use grafcet::translate::{Translation, to_s7200};
+use fieldsim_lang_classic::{cpa, str_out};
+pub use fieldsim_lang_grafcet::translate::Translation;
+pub use fieldsim_lang_iec as iec;
+use fieldsim_lang_listing::ListingFiles;
+use fieldsim_lang_siemens::{s7200, step5};
 pub use language::Language;
 
 const MAX_LINES: usize = 1_000_000;
@@ -48,12 +44,16 @@ pub fn compile(request: &Request, sources: &mut Sources, diagnostics: &mut Diagn
         return None;
     }
     request.files.iter().try_for_each(|&(file, _)| diagnostics.report(check_length(sources, file)))?;
-    let program = match first {
-        Language::IecText | Language::PlcOpen | Language::Grafcet => iec::compile(request, sources, diagnostics),
-        Language::Step5 => step5::compile(request, sources, diagnostics),
-        Language::S7200 => s7200::compile(request, sources, diagnostics),
-        Language::Cpa => cpa::compile(request, sources, diagnostics),
-        Language::StrOut => str_out::compile(request, sources, diagnostics),
+    let listing = ListingFiles {
+        programs: request.files.iter().map(|&(file, _)| file).collect(),
+        symbols: request.symbols.clone(),
+    };
+    let program = match first.family() {
+        Family::Iec => iec::compile(&iec_files(request), sources, diagnostics),
+        Family::Step5 => step5::compile(&listing, request.cpu.as_deref(), sources, diagnostics),
+        Family::S7200 => s7200::compile(&listing, sources, diagnostics),
+        Family::Cpa => cpa::compile(&listing, sources, diagnostics),
+        Family::StrOut => str_out::compile(&listing, sources, diagnostics),
     };
     let mut program = program.filter(|_| diagnostics.error_count() == errors)?;
     if program.family != Family::Iec {
@@ -61,6 +61,24 @@ pub fn compile(request: &Request, sources: &mut Sources, diagnostics: &mut Diagn
     }
     diagnostics.report(program.verify())?;
     Some(program)
+}
+
+/// Translates a grafcet into S7-200 STL. There is a result unless an error was reported.
+pub fn to_s7200(file: FileId, sources: &mut Sources, diagnostics: &mut Diagnostics) -> Option<Translation> {
+    let request = Request { files: vec![(file, Language::Grafcet)], ..Request::default() };
+    let compiled = compile(&request, sources, diagnostics)?;
+    fieldsim_lang_grafcet::translate::to_s7200(file, &compiled, sources, diagnostics)
+}
+
+/// The request's files that the IEC front end reads, each with the way to read it.
+fn iec_files(request: &Request) -> Vec<(FileId, iec::FileKind)> {
+    let kind_of = |language| match language {
+        Language::IecText => Some(iec::FileKind::Text),
+        Language::PlcOpen => Some(iec::FileKind::PlcOpenXml),
+        Language::Grafcet => Some(iec::FileKind::Translated(fieldsim_lang_grafcet::add)),
+        Language::Step5 | Language::S7200 | Language::Cpa | Language::StrOut => None,
+    };
+    request.files.iter().filter_map(|&(file, language)| Some((file, kind_of(language)?))).collect()
 }
 
 fn check_length(sources: &Sources, file: FileId) -> Result<(), Diagnostic> {

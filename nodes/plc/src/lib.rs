@@ -2,7 +2,6 @@
 //!
 //! Internal to fieldsim: this crate has no stable interface.
 
-mod bench;
 mod context;
 mod executable;
 mod fault;
@@ -16,7 +15,6 @@ mod plc;
 mod system;
 mod watch;
 
-pub use bench::Bench;
 pub use context::ProbeState;
 pub use executable::{BuildOptions, Engine, Executable, on_compiler_stack};
 pub use layout::Retained;

@@ -1,8 +1,4 @@
-//! What a round shows to the outside, and the files that keep it.
-
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
-use std::path::Path;
+//! What a round shows to the outside.
 
 use fieldsim_core::{Input, Output, SimTime, TagId, UnitId};
 use fieldsim_topology::Revision;
@@ -35,39 +31,5 @@ pub trait Recorder: Send {
     /// As `flush`, at the end of the run.
     fn finish(&mut self) -> Result<(), SimError> {
         self.flush()
-    }
-}
-
-/// A buffered file, or standard output, whose errors name it.
-pub struct OutputFile {
-    name: String,
-    writer: BufWriter<Box<dyn Write + Send>>,
-}
-
-impl OutputFile {
-    pub fn create(path: &Path) -> Result<Self, SimError> {
-        let name = path.display().to_string();
-        match File::create(path) {
-            Ok(file) => Ok(Self { name, writer: BufWriter::with_capacity(1 << 16, Box::new(file)) }),
-            Err(source) => Err(SimError::Write { name, source }),
-        }
-    }
-
-    pub fn standard_output() -> Self {
-        Self { name: "standard output".into(), writer: BufWriter::new(Box::new(io::stdout())) }
-    }
-
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-}
-
-impl Write for OutputFile {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.writer.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.writer.flush()
     }
 }

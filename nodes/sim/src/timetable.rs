@@ -6,7 +6,7 @@ use fieldsim_topology::Plant;
 use crate::calendar::Stage;
 
 /// A bus is looked at no less often than this, however slow the scans around it.
-pub(crate) const COARSEST_GRID: SimDuration = SimDuration::from_millis(10);
+pub const COARSEST_GRID: SimDuration = SimDuration::from_millis(10);
 
 /// A unit's regular instants.
 #[derive(Clone, Copy)]

@@ -8,7 +8,7 @@ mod translation;
 
 use fieldsim_core::{Diagnostics, Severity, Sources};
 use fieldsim_lang::{Language, Request, compile};
-use fieldsim_plc::Bench;
+use fieldsim_testbench::Bench;
 
 /// Is line 1 of every chart.
 const VARIABLES: &str = "INPUT a, b, c\n";

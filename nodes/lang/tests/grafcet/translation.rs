@@ -2,7 +2,7 @@
 
 use fieldsim_core::{Diagnostics, Random, Sources};
 use fieldsim_lang::{Language, Request, compile, to_s7200};
-use fieldsim_plc::Bench;
+use fieldsim_testbench::Bench;
 
 use crate::{bench, describe, whole};
 

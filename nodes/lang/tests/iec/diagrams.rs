@@ -1,7 +1,7 @@
 //! Ladder and FBD.
 
 use fieldsim_ir::ProbeKind;
-use fieldsim_plc::Bench;
+use fieldsim_testbench::Bench;
 
 use crate::drawing::{BEREMIZ, CODESYS, drawn, pou, project, sheet, text, variables};
 use crate::{bench, compile_files, each_reports, get, reports, waveform};

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use fieldsim_core::{DataType, Diagnostics, Enumeration, Sources, Span};
 use fieldsim_ir::{Location, LookupError, Shape, Variable};
 use fieldsim_lang::iec::compile_formula;
-use fieldsim_plc::Bench;
+use fieldsim_testbench::Bench;
 
 fn tag(name: &str) -> Result<(DataType, &'static str), LookupError> {
     let mode = Enumeration { name: "mode".into(), members: vec![("STOP".into(), 0), ("RUN".into(), 1)] };

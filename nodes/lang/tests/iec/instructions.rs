@@ -5,7 +5,7 @@ fn listing(variables: &str, body: &str) -> String {
     main_with(variables, &body.replace('|', "\n"))
 }
 
-fn il(variables: &str, body: &str) -> fieldsim_plc::Bench {
+fn il(variables: &str, body: &str) -> fieldsim_testbench::Bench {
     bench(&listing(variables, body))
 }
 

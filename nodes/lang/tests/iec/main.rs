@@ -19,7 +19,7 @@ mod strings;
 
 use fieldsim_core::{Diagnostics, Sources};
 use fieldsim_lang::{Language, Request, compile};
-use fieldsim_plc::Bench;
+use fieldsim_testbench::Bench;
 
 struct Compiled {
     program: Option<fieldsim_ir::Program>,

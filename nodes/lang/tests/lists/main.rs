@@ -13,7 +13,7 @@ mod str_out;
 
 use fieldsim_core::{Diagnostics, Sources};
 use fieldsim_lang::{Language, Request, compile};
-use fieldsim_plc::Bench;
+use fieldsim_testbench::Bench;
 
 /// A program, with `|` allowed for a line end to keep short ones on a line.
 #[derive(Clone, Copy, Default)]

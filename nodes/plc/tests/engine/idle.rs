@@ -1,6 +1,6 @@
 use fieldsim_core::{DataType, Format, Role, Scalar};
 use fieldsim_ir::{Addr, Comparison};
-use fieldsim_plc::Bench;
+use fieldsim_testbench::Bench;
 
 use crate::sketch::Sketch;
 

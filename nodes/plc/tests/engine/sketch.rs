@@ -2,7 +2,7 @@
 
 use fieldsim_core::{DataType, Format, Place, Role, Scalar, Sources, Span};
 use fieldsim_ir::{BinaryOp, Builder, Family, Location, Program, Shape, Variable};
-use fieldsim_plc::Bench;
+use fieldsim_testbench::Bench;
 
 pub struct Sketch {
     pub program: Program,

@@ -4,7 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use fieldsim_core::{Bundle, Diagnostics, SimDuration, SimTime, Sources};
-use fieldsim_sim::{CsvTrace, Factory, Options, OutputFile, Simulation, Trace};
+use fieldsim_formats::{CsvTrace, OutputFile, Trace};
+use fieldsim_sim::{Factory, Options, Simulation};
 
 const PROGRAMS: [(&str, &str); 3] = [
     (
@@ -31,9 +32,9 @@ fn run(topology: &str, inputs: &str, duration: &str, watch: &[&str], skip_idle: 
     let (mut sources, mut diagnostics) = (Sources::from_bundle(bundle), Diagnostics::new());
     let plant = fieldsim_topology::load(Path::new("plant.toml"), &mut sources, &mut diagnostics);
     let plant = Arc::new(plant.unwrap_or_else(|| panic!("{}", diagnostics.render(&sources, false))));
-    let stimuli = fieldsim_sim::read_inputs(Path::new("in.csv"), &plant, &mut sources, &mut diagnostics);
+    let stimuli = fieldsim_formats::read_inputs(Path::new("in.csv"), &plant, &mut sources, &mut diagnostics);
     let patterns: Vec<String> = watch.iter().map(|pattern| pattern.to_string()).collect();
-    let tags = fieldsim_sim::watched_tags(&plant, &patterns, &mut diagnostics);
+    let tags = fieldsim_formats::watched_tags(&plant, &patterns, &mut diagnostics);
     assert!(!diagnostics.has_errors(), "{}", diagnostics.render(&sources, false));
 
     let mut simulation = Simulation::new(&Factory::new(plant, Options { skip_idle, ..Options::default() }), 0, None);

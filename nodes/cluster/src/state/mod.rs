@@ -1,8 +1,0 @@
-//! Retentive data that outlasts a run: `--state DIR`.
-
-mod folder;
-mod format;
-mod keeper;
-mod memory;
-
-pub use keeper::State;

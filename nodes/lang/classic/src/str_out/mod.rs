@@ -1,0 +1,20 @@
+//! The textbook instruction list whose rungs start with STR and end with OUT.
+
+mod check;
+mod lower;
+mod parse;
+
+use fieldsim_core::{Diagnostics, Sources};
+use fieldsim_ir::Program;
+
+use fieldsim_lang_listing::ListingFiles;
+use fieldsim_lang_listing::Relay;
+
+pub fn compile(files: &ListingFiles, sources: &Sources, diagnostics: &mut Diagnostics) -> Option<Program> {
+    let errors = diagnostics.error_count();
+    let symbols = Relay::symbols(files, &parse::BANKS, sources, diagnostics)?;
+    let mut statements = parse::program(files, sources, &symbols, diagnostics);
+    (diagnostics.error_count() == errors).then_some(())?;
+    diagnostics.report(check::program(&mut statements))?;
+    Some(lower::program(&statements, &symbols))
+}

@@ -1,0 +1,245 @@
+//! The operators, on numbers, bits, times and strings.
+
+use fieldsim_core::{DataType, Scalar, Span};
+use fieldsim_ir::{BinaryOp, Comparison, Intrinsic, Math, TextOp, UnaryOp};
+
+use super::Checker;
+use super::type_rules::signed_of_size;
+use crate::ast::Operator;
+use crate::typed::{Expr, ExprKind};
+use crate::types::{BOOL, DINT, LINT, LREAL, TIME, Type};
+use crate::{Outcome, Reported};
+
+/// The sums and differences of times and dates that the standard defines.
+const TEMPORAL: [(Operator, DataType, DataType, DataType); 12] = {
+    use DataType::{Date, DateAndTime, Time, TimeOfDay};
+    [
+        (Operator::Add, Time, Time, Time),
+        (Operator::Add, TimeOfDay, Time, TimeOfDay),
+        (Operator::Add, Time, TimeOfDay, TimeOfDay),
+        (Operator::Add, DateAndTime, Time, DateAndTime),
+        (Operator::Add, Time, DateAndTime, DateAndTime),
+        (Operator::Sub, Time, Time, Time),
+        (Operator::Sub, Date, Date, Time),
+        (Operator::Sub, TimeOfDay, Time, TimeOfDay),
+        (Operator::Sub, TimeOfDay, TimeOfDay, Time),
+        (Operator::Sub, DateAndTime, Time, DateAndTime),
+        (Operator::Sub, DateAndTime, DateAndTime, Time),
+        (Operator::Mod, Time, Time, Time),
+    ]
+};
+
+/// As in matiec and CODESYS, arithmetic on integers of fewer than 32 bits is done in 32.
+fn promoted(ty: &Type) -> Type {
+    if ty.is_whole() && ty.scalar().is_some_and(|scalar| scalar.size() < 4) { DINT } else { ty.clone() }
+}
+
+fn narrowed(wide: Expr, ty: Type) -> Expr {
+    let span = wide.span;
+    if wide.ty.same(&ty) { wide } else { Expr::new(ExprKind::Narrow(Box::new(wide)), ty, span) }
+}
+
+fn binary_op(operator: Operator) -> BinaryOp {
+    match operator {
+        Operator::Or => BinaryOp::Or,
+        Operator::Xor => BinaryOp::Xor,
+        Operator::And => BinaryOp::And,
+        Operator::Add => BinaryOp::Add,
+        Operator::Sub => BinaryOp::Sub,
+        Operator::Div => BinaryOp::Div,
+        Operator::Mod => BinaryOp::Rem,
+        _ => BinaryOp::Mul,
+    }
+}
+
+/// Literals are combined exactly, as long as the result has at most 64 bits.
+fn fold_literals(op: BinaryOp, left: &Expr, right: &Expr) -> Option<Expr> {
+    let (&ExprKind::Whole(a), &ExprKind::Whole(b)) = (&left.kind, &right.kind) else { return None };
+    let exact = match op {
+        BinaryOp::Add => a + b,
+        BinaryOp::Sub => a - b,
+        BinaryOp::Mul => a.checked_mul(b)?,
+        BinaryOp::Div => a.checked_div(b)?,
+        BinaryOp::Rem => a.checked_rem(b)?,
+        BinaryOp::And => a & b,
+        BinaryOp::Or => a | b,
+        _ => a ^ b,
+    };
+    (exact.unsigned_abs() <= u64::MAX.into()).then(|| Expr::new(ExprKind::Whole(exact), Type::AnyInt, left.span))
+}
+
+/// The type of a real function's result: that of a real argument, or else whichever real is needed.
+pub fn real_result(argument: &Type) -> Type {
+    if argument.is_real() { argument.clone() } else { Type::AnyReal }
+}
+
+impl Checker<'_> {
+    pub(super) fn inapplicable(&mut self, what: &str, ty: &Type, span: Span) -> Reported {
+        let hint = match ty {
+            _ if ty.as_text().is_some() => "strings are joined with CONCAT",
+            _ if ty.is_bool() => "convert it with BOOL_TO_INT, or use AND and OR",
+            _ if ty.as_instance().is_some() => "name one of its outputs, such as `.Q`",
+            Type::Array(_) | Type::Record(_) => "name one of its elements or members",
+            _ => "convert the operand to a type that it takes",
+        };
+        self.error(span, format!("{what} doesn't apply to {ty}"), hint)
+    }
+
+    pub(super) fn negate(&mut self, value: Expr, span: Span) -> Outcome<Expr> {
+        let ty = value.ty.clone();
+        match value.kind {
+            ExprKind::Whole(number) => Ok(Expr::new(ExprKind::Whole(-number), ty, span)),
+            _ if ty.is_number() || ty.is(&DataType::Time) => {
+                Ok(narrowed(value.widen(&promoted(&ty)).unary(UnaryOp::Neg), ty))
+            }
+            _ => Err(self.inapplicable("`-`", &ty, span)),
+        }
+    }
+
+    pub(super) fn invert(&mut self, value: Expr, span: Span) -> Outcome<Expr> {
+        match &value.ty {
+            // The complement of a literal has as many bits as the type that it meets, so it can't be folded yet.
+            Type::AnyInt => Ok(Expr::new(ExprKind::Unary(UnaryOp::Not, Box::new(value)), Type::AnyInt, span)),
+            ty if ty.is_bool() || ty.is_whole() => Ok(value.unary(UnaryOp::Not)),
+            ty => Err(self.inapplicable("NOT", ty, span)),
+        }
+    }
+
+    pub(super) fn operate(&mut self, operator: Operator, left: Expr, right: Expr, span: Span) -> Outcome<Expr> {
+        let what = format!("`{}`", operator.symbol());
+        let value = match operator {
+            Operator::Compare(comparison) => self.compare(comparison, left, right, &what, span),
+            Operator::And | Operator::Or if left.ty.is_bool() && right.ty.is_bool() && right.has_effects() => {
+                let (decisive, left, right) = (operator == Operator::Or, Box::new(left), Box::new(right));
+                Ok(Expr::new(ExprKind::ShortCircuit { decisive, left, right }, BOOL, span))
+            }
+            Operator::And | Operator::Or | Operator::Xor => self.bitwise(operator, left, right, span),
+            Operator::Power => self.power(left, right, span),
+            Operator::Div if right.whole() == Some(0) && !left.ty.is_real() => {
+                Err(self.error(span, "this divides by zero", "divide by something else"))
+            }
+            _ if left.ty.is_temporal() || right.ty.is_temporal() => self.temporal(operator, left, right, span),
+            _ => self.arithmetic(binary_op(operator), left, right, &what, span),
+        }?;
+        Ok(Expr { span, ..value })
+    }
+
+    fn arithmetic(&mut self, op: BinaryOp, left: Expr, right: Expr, what: &str, span: Span) -> Outcome<Expr> {
+        if let Some(folded) = fold_literals(op, &left, &right) {
+            return Ok(folded);
+        }
+        let common = self.common_type(&[&left, &right], what, span)?;
+        if !common.is_number() || (op == BinaryOp::Rem && common.is_real()) {
+            return Err(self.inapplicable(what, &common, span));
+        }
+        // A signed and an unsigned operand are combined exactly, and give a signed result of their own size.
+        let are_typed = [&left, &right].iter().all(|operand| operand.ty.data_type().is_some());
+        let result = match left.ty.size().max(right.ty.size()) {
+            size if are_typed && common.is_whole() && common.size() > size => signed_of_size(size),
+            _ => common.clone(),
+        };
+        let wide = promoted(&common);
+        Ok(narrowed(left.widen(&wide).binary(op, right.widen(&wide)), result))
+    }
+
+    pub(super) fn bitwise(&mut self, operator: Operator, left: Expr, right: Expr, span: Span) -> Outcome<Expr> {
+        let (op, what) = (binary_op(operator), operator.symbol());
+        if let Some(folded) = fold_literals(op, &left, &right) {
+            return Ok(folded);
+        }
+        // A mask may use the sign bit.
+        let masks = |mask: &Expr, value: &Expr| {
+            let width = value.ty.scalar().filter(|_| value.ty.is_whole()).map_or(0, Scalar::bits);
+            matches!(mask.kind, ExprKind::Whole(bits) if width > 0 && (0..1 << width).contains(&bits))
+        };
+        let ty = match (masks(&right, &left), masks(&left, &right)) {
+            (true, _) => left.ty.clone(),
+            (_, true) => right.ty.clone(),
+            _ if left.ty.is_whole() && right.ty.is_whole() && left.ty.size() == right.ty.size() => left.ty.clone(),
+            _ => self.common_type(&[&left, &right], what, span)?,
+        };
+        if !ty.is_bool() && !ty.is_whole() {
+            return Err(self.inapplicable(what, &ty, span));
+        }
+        Ok(self.cast(left, &ty)?.binary(op, self.cast(right, &ty)?))
+    }
+
+    fn power(&mut self, base: Expr, exponent: Expr, span: Span) -> Outcome<Expr> {
+        if let Some(other) = [&base, &exponent].into_iter().find(|operand| !operand.ty.is_number()) {
+            return Err(self.inapplicable("`**`", &other.ty, other.span));
+        }
+        let result = real_result(&base.ty);
+        let operands = vec![base.widen(&LREAL), exponent.widen(&LREAL)];
+        Ok(Expr::intrinsic(Intrinsic::Math(Math::Pow), operands, LREAL, span).convert(&result))
+    }
+
+    fn temporal(&mut self, operator: Operator, left: Expr, right: Expr, span: Span) -> Outcome<Expr> {
+        let op = binary_op(operator);
+        if let Some((.., result)) =
+            TEMPORAL.iter().find(|(known, a, b, _)| *known == operator && left.ty.is(a) && right.ty.is(b))
+        {
+            return Ok(left.binary(op, right).convert(&Type::Simple(result.clone())));
+        }
+        let (time, factor) =
+            if operator == Operator::Mul && left.ty.is_number() { (&right, &left) } else { (&left, &right) };
+        if !matches!(operator, Operator::Mul | Operator::Div) || !time.ty.is(&DataType::Time) || !factor.ty.is_number()
+        {
+            let hint = "times are added and subtracted, and a TIME is multiplied or divided by a number; write T#5s for a duration";
+            return Err(self.error(
+                span,
+                format!("`{}` can't combine {} and {}", operator.symbol(), left.ty, right.ty),
+                hint,
+            ));
+        }
+        Ok(match factor.ty.is_whole() {
+            true => left.widen(&TIME).binary(op, right.widen(&TIME)),
+            false => left.convert(&LREAL).binary(op, right.convert(&LREAL)).unary(UnaryOp::Round).convert(&TIME),
+        })
+    }
+
+    pub(super) fn compare(
+        &mut self,
+        comparison: Comparison,
+        left: Expr,
+        right: Expr,
+        what: &str,
+        span: Span,
+    ) -> Outcome<Expr> {
+        let common = self.common_type(&[&left, &right], what, span)?;
+        if let Some((_, wide)) = common.as_text() {
+            let order = Expr::intrinsic(Intrinsic::Text { op: TextOp::Compare, wide }, vec![left, right], LINT, span);
+            return Ok(order.compare(comparison, Expr::number(0, LINT, span)));
+        }
+        if common.scalar().is_none() {
+            return Err(self.inapplicable(what, &common, span));
+        }
+        // A complemented literal has the width of the other operand, not the wider one of arithmetic.
+        let wide = promoted(&common);
+        let [left, right] = [left, right].map(|operand| match operand.kind {
+            ExprKind::Unary(UnaryOp::Not, _) if common.is_whole() => operand.convert(&common),
+            _ => operand,
+        });
+        let (left, right) = (self.cast(left, &wide)?, self.cast(right, &wide)?);
+        let mirrored = match comparison {
+            Comparison::Lt => Comparison::Gt,
+            Comparison::Le => Comparison::Ge,
+            Comparison::Gt => Comparison::Lt,
+            Comparison::Ge => Comparison::Le,
+            same => same,
+        };
+        let waiting = await_stopwatch(&left, comparison, &right).or_else(|| await_stopwatch(&right, mirrored, &left));
+        Ok(waiting.unwrap_or_else(|| left.compare(comparison, right)))
+    }
+}
+
+/// Compares a running time without reading it, so that an idle unit can sleep until the answer changes.
+fn await_stopwatch(elapsed: &Expr, comparison: Comparison, limit: &Expr) -> Option<Expr> {
+    let ExprKind::Load(place) = &elapsed.kind else { return None };
+    if !matches!(place.ty, Type::Stopwatch) || matches!(comparison, Comparison::Eq | Comparison::Ne) {
+        return None;
+    }
+    let past = Expr::number(matches!(comparison, Comparison::Gt | Comparison::Le).into(), TIME, limit.span);
+    let limit = Box::new(limit.clone().binary(BinaryOp::Add, past));
+    let reached = Expr::new(ExprKind::StopwatchReached(place.clone(), limit), BOOL, elapsed.span);
+    Some(if matches!(comparison, Comparison::Lt | Comparison::Le) { reached.unary(UnaryOp::Not) } else { reached })
+}

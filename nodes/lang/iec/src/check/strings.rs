@@ -1,0 +1,109 @@
+//! The standard functions on strings.
+
+use fieldsim_core::{DataType, Span};
+use fieldsim_ir::{BinaryOp, Intrinsic, TextOp};
+
+use super::Checker;
+use super::standard::{Inputs, MANY, ONE, TWO};
+use crate::Outcome;
+use crate::typed::{Expr, ExprKind};
+use crate::types::{LINT, Type};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum TextFunction {
+    Len,
+    Left,
+    Right,
+    Mid,
+    Concat,
+    Insert,
+    Delete,
+    Replace,
+    Find,
+}
+
+const FUNCTIONS: [(&str, TextFunction, Inputs); 9] = [
+    ("LEN", TextFunction::Len, ONE),
+    ("LEFT", TextFunction::Left, Inputs(&["IN", "L"], None)),
+    ("RIGHT", TextFunction::Right, Inputs(&["IN", "L"], None)),
+    ("MID", TextFunction::Mid, Inputs(&["IN", "L", "P"], None)),
+    ("CONCAT", TextFunction::Concat, MANY),
+    ("INSERT", TextFunction::Insert, Inputs(&["IN1", "IN2", "P"], None)),
+    ("DELETE", TextFunction::Delete, Inputs(&["IN", "L", "P"], None)),
+    ("REPLACE", TextFunction::Replace, Inputs(&["IN1", "IN2", "L", "P"], None)),
+    ("FIND", TextFunction::Find, TWO),
+];
+
+impl TextFunction {
+    pub fn named(wanted: &str) -> Option<(Self, Inputs)> {
+        FUNCTIONS.iter().find(|(name, ..)| *name == wanted).map(|&(_, function, inputs)| (function, inputs))
+    }
+
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        FUNCTIONS.iter().map(|(name, ..)| *name)
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn text_function(
+        &mut self,
+        function: TextFunction,
+        mut values: Vec<Expr>,
+        what: &str,
+        span: Span,
+    ) -> Outcome<Expr> {
+        use TextFunction::*;
+        if function == Concat
+            && values.len() == 2
+            && values[0].ty.is(&DataType::Date)
+            && values[1].ty.is(&DataType::TimeOfDay)
+        {
+            let time = values.remove(1);
+            return Ok(values.remove(0).binary(BinaryOp::Add, time).convert(&Type::Simple(DataType::DateAndTime)));
+        }
+        let Some((_, wide)) = values[0].ty.as_text() else {
+            let (ty, hint) = (&values[0].ty, "convert it first, as with INT_TO_STRING");
+            return Err(self.error(values[0].span, format!("{what} needs a string, not {ty}"), hint));
+        };
+        let texts = match function {
+            Concat => values.len(),
+            Insert | Replace | Find => 2,
+            _ => 1,
+        };
+        let mut numbers = Vec::new();
+        for number in values.split_off(texts) {
+            numbers.push(self.whole_operand(number, "a length or position")?.widen(&LINT));
+        }
+        let mut texts =
+            values.into_iter().map(|text| self.coerce(text, &Type::text(1, wide))).collect::<Outcome<Vec<_>>>()?;
+        let run = |op, arguments: Vec<Expr>| {
+            let capacity =
+                arguments.iter().filter_map(|argument| argument.ty.as_text()).map(|(capacity, _)| capacity).sum();
+            let ty =
+                if matches!(op, TextOp::Length | TextOp::Find) { Type::AnyInt } else { Type::text(capacity, wide) };
+            Expr::intrinsic(Intrinsic::Text { op, wide }, arguments, ty, span)
+        };
+        let number = |value| Expr::number(value, LINT, span);
+        match function {
+            Concat => {
+                return texts
+                    .into_iter()
+                    .reduce(|left, right| run(TextOp::Concat, vec![left, right]))
+                    .ok_or(crate::Reported);
+            }
+            Left => numbers.push(number(1)),
+            Insert => numbers = vec![number(0), numbers.remove(0).binary(BinaryOp::Add, number(1))],
+            Delete => texts.push(Expr::new(ExprKind::Text(Vec::new()), Type::text(0, wide), span)),
+            _ => {}
+        }
+        let op = match function {
+            Len => TextOp::Length,
+            Find => TextOp::Find,
+            Right => TextOp::Right,
+            Left | Mid => TextOp::Middle,
+            _ => TextOp::Replace,
+        };
+        texts.append(&mut numbers);
+        Ok(run(op, texts))
+    }
+}

@@ -1,0 +1,278 @@
+//! Instantiates programs, and writes the scan that runs them by their tasks.
+
+use std::rc::Rc;
+
+use fieldsim_core::{Diagnostic, Role, SimDuration};
+use fieldsim_ir::FunctionId;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Checker, Defined, Lazy, Scope};
+use crate::Outcome;
+use crate::ast::{
+    self, Argument, Configuration, Declaration, Instance, Literal, Name, PouKind, Section, Task, TypeSpec,
+};
+use crate::typed::{Place, Routine, Stmt};
+use crate::types::{Field, Storage, TIME};
+
+/// The first instance of each program, which the program's own name also stands for.
+#[derive(Default)]
+pub struct Instances(FxHashMap<FunctionId, Rc<Field>>);
+
+impl Checker<'_> {
+    fn program_named(&mut self, name: &Name) -> Option<(Defined, FunctionId)> {
+        let defined = self.item(name)?.ok()?;
+        let (_, code) = defined.ty.as_instance().filter(|(_, code)| code.kind == PouKind::Program)?;
+        Some((defined, code.function))
+    }
+
+    /// As in CODESYS, one program may call another, or read its variables, by its name.
+    pub(super) fn instance_of_program(&mut self, name: &Name) -> Option<Outcome<Rc<Field>>> {
+        self.scope.function?;
+        let (defined, function) = self.program_named(name)?;
+        if let Some(instance) = self.instances.0.get(&function) {
+            return Some(Ok(instance.clone()));
+        }
+        Some(self.instantiate(&Name::new(defined.ty.to_string(), name.span), &defined, false))
+    }
+
+    fn instantiate(&mut self, name: &Name, defined: &Defined, retain: bool) -> Outcome<Rc<Field>> {
+        let storage = Storage::Fixed(self.store(&defined.image, name.span)?);
+        let field = Rc::new(Field {
+            retain: Some(retain),
+            ..Field::new(&name.text, Section::Global, defined.ty.clone(), storage, name.span)
+        });
+        self.add_global(name.clone(), Lazy::Ready(Ok(field.clone())));
+        if let Some((_, code)) = defined.ty.as_instance() {
+            self.instances.0.entry(code.function).or_insert_with(|| field.clone());
+        }
+        Ok(field)
+    }
+
+    pub(super) fn configure(&mut self, configurations: &[Configuration], programs: Vec<Name>) {
+        let Some((configuration, others)) = configurations.split_first() else {
+            return self.run_unconfigured(programs);
+        };
+        for other in others {
+            let error = Diagnostic::error("a PLC has only one CONFIGURATION").at(other.name.span);
+            self.report(error.related(configuration.name.span, "the first is here").hint("give each a PLC of its own"));
+        }
+        let instances: Vec<&Instance> =
+            configuration.instances.iter().filter(|instance| self.declare_instance(instance).is_ok()).collect();
+        self.check_bodies();
+        self.write_scan(&configuration.name, |checker| {
+            let (mut before, mut after) = (Vec::new(), Vec::new());
+            for (path, declaration) in &configuration.settings {
+                _ = checker.apply_setting(configuration, path, declaration, [&mut before, &mut after]);
+            }
+            for (path, declaration) in &configuration.accesses {
+                _ = checker.declare_access(configuration, path, declaration);
+            }
+            let schedule = checker.schedule(&configuration.tasks, &instances);
+            checker.statements(&schedule, &mut before);
+            before.append(&mut after);
+            before
+        });
+    }
+
+    /// Without a configuration, each program that no other POU calls runs in every scan, under its own name.
+    fn run_unconfigured(&mut self, programs: Vec<Name>) {
+        let mut known = Vec::new();
+        for name in programs {
+            if let Some((defined, function)) = self.program_named(&name)
+                && !self.instances.0.contains_key(&function)
+                && self.instantiate(&name, &defined, false).is_ok()
+            {
+                known.push((name, function));
+            }
+        }
+        self.check_bodies();
+        let called: FxHashSet<FunctionId> = self.calls.iter().map(|&(_, callee, _)| callee).collect();
+        known.retain(|(_, function)| !called.contains(function));
+        let calls: Vec<_> = known.iter().map(|(name, _)| call(name, Vec::new())).collect();
+        if let Some((first, _)) = known.first() {
+            self.write_scan(first, |checker| {
+                let mut body = Vec::new();
+                checker.statements(&calls, &mut body);
+                body
+            });
+        }
+    }
+
+    fn write_scan(&mut self, name: &Name, write: impl FnOnce(&mut Self) -> Vec<Stmt>) {
+        let function = self.program.declare();
+        let body = self.within(Scope { owner: name.text.clone(), function: Some(function), ..Scope::default() }, write);
+        self.routines.push(Routine { function, name: "scan".into(), span: name.span, body });
+        self.program.scan = Some(function);
+    }
+
+    fn declare_instance(&mut self, instance: &Instance) -> Outcome<Rc<Field>> {
+        let name = &instance.program;
+        let Some(defined) = self.item(name).transpose()? else {
+            let hint = "declare it, or add its file to the PLC's `program` list";
+            return Err(self.unknown(name, format!("there is no program `{}`", name.text), Self::item_names, hint));
+        };
+        if defined.ty.as_instance().is_none_or(|(_, code)| code.kind == PouKind::Function) {
+            return Err(self.error(name.span, format!("`{}` is not a program", name.text), "declare it with PROGRAM"));
+        }
+        self.instantiate(&instance.name, &defined, instance.retain)
+    }
+
+    /// The calls of one scan: tasks by priority, and then the programs that have no task.
+    fn schedule(&mut self, tasks: &[Task], instances: &[&Instance]) -> Vec<ast::Stmt> {
+        let mut by_name = FxHashMap::default();
+        for (position, task) in tasks.iter().enumerate() {
+            if let Some(first) = by_name.insert((task.resource, task.name.key()), position) {
+                self.declared_twice(&task.name, tasks[first].name.span);
+            }
+        }
+        let (mut calls, mut untasked) = (vec![Vec::new(); tasks.len()], Vec::new());
+        for instance in instances {
+            let run = call(&instance.name, instance.arguments.clone());
+            match instance.task.as_ref().map(|task| (task, by_name.get(&(instance.resource, task.key())))) {
+                None => untasked.push(run),
+                Some((_, Some(&position))) => calls[position].push(run),
+                Some((task, None)) => {
+                    let known = |_: &Self| tasks.iter().map(|task| task.name.text.clone()).collect();
+                    self.unknown(
+                        task,
+                        format!("there is no task `{}`", task.text),
+                        known,
+                        "declare it with TASK in this resource",
+                    );
+                }
+            }
+        }
+        let mut used = Vec::new();
+        for (task, calls) in tasks.iter().zip(calls) {
+            let interval = task.interval.as_ref().map_or(Ok(0), |interval| self.interval(interval)).unwrap_or(0);
+            let priority = task
+                .priority
+                .as_ref()
+                .map_or(Ok(0), |priority| self.whole_within(priority, "a priority", 0, u32::MAX.into()));
+            used.extend((!calls.is_empty()).then_some((priority.unwrap_or(0), interval, task, calls)));
+        }
+        used.sort_by_key(|&(priority, ..)| priority);
+        let intervals = used.iter().map(|&(_, interval, ..)| SimDuration::from_nanos(interval as u64));
+        self.program.interval =
+            Some(intervals.fold(SimDuration::ZERO, SimDuration::gcd)).filter(|&gcd| gcd > SimDuration::ZERO);
+        let (is_lone, mut schedule) = (used.len() == 1, Vec::new());
+        for (position, (_, interval, task, mut calls)) in used.into_iter().enumerate() {
+            if task.single.is_none() && (is_lone || interval == 0) {
+                schedule.append(&mut calls);
+                continue;
+            }
+            let span = task.name.span;
+            let gate = Name::new(format!("__task{position}"), span);
+            let declaration = Declaration::new(gate.clone(), Section::Global, TypeSpec::named("__TASK", span));
+            self.add_global(gate.clone(), Lazy::Pending(Box::new(declaration)));
+            let interval = ast::Expr::literal(Literal::Time(fieldsim_core::DataType::Time, interval), span);
+            schedule.push(call(
+                &gate,
+                [interval].into_iter().chain(task.single.clone()).map(Argument::positional).collect(),
+            ));
+            schedule.push(ast::Stmt::when(ast::Expr::name(gate.text, span).member("DUE"), calls));
+        }
+        schedule.append(&mut untasked);
+        schedule
+    }
+
+    fn interval(&mut self, interval: &ast::Expr) -> Outcome<i64> {
+        match self.constant(interval, &TIME, "a task's interval")? {
+            nanos @ 0.. => Ok(nanos as i64),
+            _ => Err(self.error(interval.span, "a task's interval can't be negative", "write one such as T#10ms")),
+        }
+    }
+
+    /// The variable that a path names, which may start with the configuration and the resource.
+    fn configured(
+        &mut self,
+        configuration: &Configuration,
+        path: &ast::Expr,
+        declaration: &Declaration,
+    ) -> Outcome<(Place, u32, Role, Defined)> {
+        let is_prefix =
+            |text: &str| configuration.resources.iter().chain([&configuration.name]).any(|known| known.is(text));
+        let variable = self.variable(&without_prefix(path, &is_prefix))?;
+        let defined = self.declared_type(declaration)?;
+        if !variable.place.ty.same(&defined.ty) {
+            let message = format!("this variable is {}, not {}", variable.place.ty, defined.ty);
+            return Err(self.error(declaration.spec.span, message, "use the type of its declaration"));
+        }
+        match variable.place.fixed().filter(|_| variable.place.bit.is_none()) {
+            Some(offset) => Ok((variable.place, offset, variable.role, defined)),
+            None => Err(self.error(
+                path.span,
+                "this path doesn't name one fixed variable",
+                "use constant indices, and no bit number",
+            )),
+        }
+    }
+
+    /// A variable that gets its address here is copied from it before the tasks run, or to it after.
+    fn apply_setting(
+        &mut self,
+        configuration: &Configuration,
+        path: &ast::Expr,
+        declaration: &Declaration,
+        lists: [&mut Vec<Stmt>; 2],
+    ) -> Outcome<()> {
+        let (place, offset, _, defined) = self.configured(configuration, path, declaration)?;
+        let range = offset as usize..offset as usize + defined.image.len();
+        if let Some(initial) = &declaration.initial {
+            let mut image = self.program.memory[range.clone()].to_vec();
+            self.initialize(&defined.ty, &mut image, initial)?;
+            self.program.memory[range.clone()].copy_from_slice(&image);
+        }
+        let Some(address) = &declaration.address else { return Ok(()) };
+        let (field, image) = (
+            Field::new(&address.text, Section::Global, defined.ty, Storage::Fixed(0), address.span),
+            self.program.memory[range].to_vec(),
+        );
+        let field = self.locate(address, field, &image)?;
+        let (located, [before, after]) = (self.own_place(&field), lists);
+        if field.role != Role::Output {
+            before.push(place.clone().assign(located.clone().load(path.span)));
+        }
+        if field.role != Role::Input {
+            after.push(located.assign(place.load(path.span)));
+        }
+        Ok(())
+    }
+
+    fn declare_access(
+        &mut self,
+        configuration: &Configuration,
+        path: &ast::Expr,
+        declaration: &Declaration,
+    ) -> Outcome<()> {
+        let (place, offset, role, _) = self.configured(configuration, path, declaration)?;
+        let (name, role) = (&declaration.name, if declaration.constant { Role::ReadOnly } else { role });
+        let field =
+            Field { role, ..Field::new(&name.text, Section::Global, place.ty, Storage::Fixed(offset), name.span) };
+        self.add_global(name.clone(), Lazy::Ready(Ok(Rc::new(field))));
+        Ok(())
+    }
+}
+
+fn call(name: &Name, arguments: Vec<Argument>) -> ast::Stmt {
+    ast::Stmt::evaluate(ast::Expr::name(&name.text, name.span).call(arguments))
+}
+
+fn without_prefix(path: &ast::Expr, is_prefix: &dyn Fn(&str) -> bool) -> ast::Expr {
+    let kind = match &path.kind {
+        ast::ExprKind::Member(base, member) => match without_prefix(base, is_prefix) {
+            ast::Expr { kind: ast::ExprKind::Name(text), .. } if is_prefix(&text) && member.text.starts_with('%') => {
+                ast::ExprKind::Address(member.text.clone())
+            }
+            ast::Expr { kind: ast::ExprKind::Name(text), .. } if is_prefix(&text) => {
+                ast::ExprKind::Name(member.text.clone())
+            }
+            base => ast::ExprKind::Member(Box::new(base), member.clone()),
+        },
+        ast::ExprKind::Index(base, indices) => {
+            ast::ExprKind::Index(Box::new(without_prefix(base, is_prefix)), indices.clone())
+        }
+        other => other.clone(),
+    };
+    ast::Expr { kind, span: path.span }
+}

@@ -1,0 +1,211 @@
+//! Turns a block of a diagram into a call, and gives its outputs to the wires that leave it.
+
+use fieldsim_core::name;
+use fieldsim_ir::ProbeKind;
+
+use super::Dialect;
+use super::diagram::{Kind, Link, Operand, Pin};
+use super::network::{Network, Progress};
+use super::xml::invalid;
+use crate::ast::{
+    Argument, Declaration, Expr, ExprKind, Literal, Name, Pou, PouKind, Probe, Section, Stmt, Temporary, TypeSpec,
+};
+use crate::check::is_standard_function;
+
+impl Pin {
+    pub fn is(&self, wanted: &str) -> bool {
+        name::same(&self.name, wanted)
+    }
+}
+
+impl Network<'_, '_> {
+    /// The POU of this file that a block calls.
+    pub fn callee(&self, at: usize) -> Option<&Pou> {
+        let Kind::Block(type_name, _) = &self.diagram[at].kind else { return None };
+        self.reader.interfaces.get(&type_name.key())
+    }
+
+    /// What holds the outputs of a block that is no function. In CODESYS, a program is called by its own name.
+    pub fn instance(&self, at: usize) -> Option<Expr> {
+        let Kind::Block(type_name, instance) = &self.diagram[at].kind else { return None };
+        let program = self.callee(at).filter(|pou| pou.kind == PouKind::Program);
+        let named = instance.as_ref().map(|instance| instance.expr.clone());
+        named.or_else(|| program.map(|_| Expr::name(&type_name.text, type_name.span)))
+    }
+
+    fn is_in_out(&self, at: usize, pin: &Pin) -> bool {
+        let has = |pins: &[Pin]| pins.iter().any(|other| other.is(&pin.name));
+        !pin.name.is_empty() && has(&self.diagram[at].inputs) && has(&self.diagram[at].outputs)
+    }
+
+    /// The output that stands for a function's result. Editors call it OUT, Out1, the function's name, or nothing.
+    pub fn result_pin(&self, at: usize) -> Option<usize> {
+        let declared = |pin: &Pin| {
+            let is_it =
+                |output: &Declaration| output.section == Section::Output && name::same(&output.name.text, &pin.name);
+            self.callee(at).is_some_and(|pou| pou.variables.iter().any(is_it))
+        };
+        let first = self.diagram[at].outputs.iter().position(|pin| !pin.is("ENO") && !self.is_in_out(at, pin))?;
+        let has_result = self.callee(at).is_none_or(|pou| pou.result.is_some());
+        (has_result && !declared(&self.diagram[at].outputs[first])).then_some(first)
+    }
+
+    pub fn call(&mut self, at: usize, type_name: &Name, declared_as: Option<&Operand>) {
+        let (element, instance) = (&self.diagram[at], self.instance(at));
+        let span = element.span;
+        if !self.reader.spend(element.inputs.len() * element.outputs.len(), span) {
+            return;
+        }
+        let mut data = element.inputs.iter().filter(|pin| !pin.is("EN")).peekable();
+        if instance.is_none() && data.peek().is_some() && data.all(|pin| pin.links.is_empty()) {
+            let message = format!("no wire leads to this {}, so it is not called", type_name.text);
+            return self.reader.warn(span, message, "connect it, or remove it");
+        }
+        if let Some(instance) = declared_as {
+            self.check_instance(type_name, instance);
+        }
+        let mut arguments = self.arguments(at, type_name, instance.is_some());
+        let is_enabled = arguments.iter().any(|argument| argument.name.as_ref().is_some_and(|name| name.is("EN")));
+        self.emit(Stmt::probe(Probe::new(ProbeKind::Statement, span), None));
+        if let Some(instance) = instance {
+            self.emit(Stmt::evaluate(Expr { span, ..instance.clone().call(arguments) }));
+            self.enabled.extend(is_enabled.then(|| (at, instance.member("ENO"))));
+            return;
+        }
+        let (result_pin, eno, mut result) = (self.result_pin(at), Temporary::fresh().at(span), None);
+        if is_enabled || element.outputs.iter().any(|pin| pin.is("ENO")) {
+            arguments.push(Argument::output("ENO", eno.clone()));
+        }
+        // CODESYS may name the library first.
+        let function = Expr::name(type_name.text.rsplit('.').next().unwrap_or_default(), type_name.span);
+        // As in text, what is made of bare numbers takes the type of whatever it meets.
+        if self.callee(at).is_none()
+            && is_standard_function(&type_name.text)
+            && element.outputs.len() == 1
+            && result_pin.is_some()
+            && !is_enabled
+            && arguments
+                .iter()
+                .all(|argument| matches!(argument.value.unprobed().kind, ExprKind::Literal(Literal::Integer(_))))
+        {
+            self.results.insert(Link { element: at, pin: 0 }, Expr { span, ..function.call(arguments) });
+            return self.remember(at);
+        }
+        for (pin, output) in element.outputs.iter().enumerate() {
+            let value = if output.is("ENO") { eno.clone() } else { Temporary::fresh().at(output.span) };
+            if result_pin == Some(pin) {
+                result = Some(value.clone());
+            } else if self.is_in_out(at, output) {
+                continue;
+            } else if !output.is("ENO") {
+                arguments.push(Argument::output(&output.name, value.clone()));
+            }
+            self.results.insert(Link { element: at, pin }, value);
+        }
+        let call = Expr { span, ..function.call(arguments) };
+        self.emit(match result {
+            Some(result) => Stmt::assign(result, call),
+            None => Stmt::evaluate(call),
+        });
+        self.enabled.extend(is_enabled.then_some((at, eno)));
+        self.remember(at);
+    }
+
+    /// The drawing must not show one block while another runs.
+    fn check_instance(&mut self, type_name: &Name, instance: &Operand) {
+        let drawn = type_name.text.rsplit('.').next().unwrap_or_default();
+        if let Some(crate::ast::TypeKind::Named(declared)) = self.declared_type(&instance.expr).map(|spec| spec.kind)
+            && !name::same(&declared.text, drawn)
+        {
+            let message = format!("`{}` is declared as {}, and drawn as {drawn}", instance.text, declared.text);
+            self.reader.error(type_name.span, message, "make the two agree");
+        }
+    }
+
+    fn arguments(&mut self, at: usize, type_name: &Name, has_instance: bool) -> Vec<Argument> {
+        let element = &self.diagram[at];
+        // CODESYS has names of its own for the inputs of the standard functions.
+        let is_positional = self.reader.dialect == Dialect::Codesys
+            && !has_instance
+            && self.callee(at).is_none()
+            && is_standard_function(&type_name.text);
+        let mut arguments = Vec::new();
+        for pin in &element.inputs {
+            let is_positional = (is_positional && !pin.is("EN")) || pin.name.is_empty();
+            let Some(mut value) = self.input(pin) else {
+                if is_positional {
+                    self.reader.error(pin.span, format!("no wire leads to the input `{}`", pin.name), "connect it");
+                    arguments.push(Argument::positional(invalid(pin.span)));
+                }
+                continue;
+            };
+            let declared_in_out = self.callee(at).and_then(|pou| {
+                let is_it = |it: &&Declaration| it.section == Section::InOut && pin.is(&it.name.text);
+                pou.variables.iter().find(is_it).map(|declared| TypeSpec::clone(&declared.spec))
+            });
+            if declared_in_out.is_some() || self.is_in_out(at, pin) {
+                value = match declared_in_out.filter(|_| self.takes_an_output(pin)) {
+                    Some(spec) => {
+                        let copy = self.hidden_variable(spec);
+                        self.emit(Stmt::assign(copy.clone(), value));
+                        copy
+                    }
+                    None => self.variable_at(pin).unwrap_or_else(|| value.unprobed().clone()),
+                };
+                let output = element.outputs.iter().position(|output| output.is(&pin.name));
+                self.results.extend(output.map(|pin| (Link { element: at, pin }, value.clone())));
+            } else {
+                value.span = pin.span;
+            }
+            let name = (!is_positional).then(|| Name::new(&pin.name, pin.span));
+            arguments.push(Argument { name, ..Argument::positional(value) });
+        }
+        arguments
+    }
+
+    /// A block's result or output can't be written, so an in-out that it feeds gets a copy.
+    fn takes_an_output(&self, pin: &Pin) -> bool {
+        let [link] = pin.links[..] else { return false };
+        let source = &self.diagram[link.element];
+        source.is_block() && !self.is_in_out(link.element, &source.outputs[link.pin])
+    }
+
+    fn variable_at(&self, pin: &Pin) -> Option<Expr> {
+        match (&pin.links[..], pin.modifier.negated) {
+            ([link], false) => match &self.diagram[link.element].kind {
+                Kind::Variable(operand) => Some(operand.expr.clone()),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    pub fn execute(&mut self, at: usize, statements: &[Stmt]) {
+        let element = &self.diagram[at];
+        let enabled = element.inputs.first().and_then(|pin| self.input(pin));
+        let enabled = self.hold(enabled.unwrap_or_else(|| Expr::boolean(true, element.span)));
+        self.emit(Stmt::when(enabled.clone(), statements.to_vec()));
+        self.results.extend((0..element.outputs.len()).map(|pin| (Link { element: at, pin }, enabled.clone())));
+        self.remember(at);
+    }
+
+    /// An output of a block that has yet to run is that of the last call.
+    pub fn block_output(&mut self, link: Link) -> Option<Expr> {
+        let (at, output) = (link.element, &self.diagram[link.element].outputs[link.pin]);
+        if let Some(result) = self.results.get(&link) {
+            return Some(result.clone());
+        }
+        if let Some(input) = self.diagram[at].inputs.iter().find(|pin| pin.is(&output.name) && self.is_in_out(at, pin))
+        {
+            return self.variable_at(input).or_else(|| self.input(input));
+        }
+        match self.instance(at) {
+            Some(instance) => {
+                let member = Name::new(&output.name, output.span);
+                Some(Expr { kind: ExprKind::Member(Box::new(instance), member), span: output.span })
+            }
+            None if self.progress[at] == Progress::Done => None,
+            None => Some(self.recall(link)),
+        }
+    }
+}

@@ -1,0 +1,236 @@
+//! Reads a drawn SFC: its steps and links, and the actions that they name.
+
+use indexmap::{IndexMap, IndexSet};
+use roxmltree::Node;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::diagram::point;
+use super::pou::code_in;
+use super::xml::{Element, given, invalid, tag};
+use super::{Dialect, Reader, codesys};
+use crate::ast::{
+    Action, Association, Chart, Declaration, Expr, Name, Pou, Qualifier, Section, Step, Stmt, Transition, TypeSpec,
+};
+use crate::limits::MAX_NESTING;
+use crate::sfc::evolve;
+
+type ById<'a, 'i> = FxHashMap<&'a str, (Node<'a, 'i>, ())>;
+
+/// The actions or transitions that a POU declares, by folded name.
+pub fn declared<'a, 'i>(pou: Node<'a, 'i>, list: &'static str, item: &'static str) -> FxHashMap<String, Node<'a, 'i>> {
+    pou.listed(list, item).filter_map(|node| Some((fieldsim_core::name::fold(given(node, "name")?), node))).collect()
+}
+
+fn key_of(action: &Expr) -> String {
+    fieldsim_core::name::fold(&action.path().unwrap_or_default())
+}
+
+/// The steps in the order in which Beremiz writes them out: depth first from the initial ones.
+fn depth_first(chart: &Chart) -> Vec<&Step> {
+    let steps: FxHashMap<String, &Step> = chart.steps.iter().map(|step| (step.name.key(), step)).collect();
+    let mut next: FxHashMap<String, Vec<String>> = FxHashMap::default();
+    for transition in &chart.transitions {
+        for from in &transition.from {
+            next.entry(from.key()).or_default().extend(transition.to.iter().map(Name::key));
+        }
+    }
+    let initial = chart.steps.iter().filter(|step| step.initial);
+    let mut pending: Vec<String> = initial.chain(&chart.steps).rev().map(|step| step.name.key()).collect();
+    let mut visited = IndexSet::new();
+    while let Some(key) = pending.pop() {
+        pending.extend(next.remove(&key).unwrap_or_default().into_iter().rev());
+        visited.insert(key);
+    }
+    visited.iter().filter_map(|key| steps.get(key).copied()).collect()
+}
+
+impl Reader<'_> {
+    /// `holder` is the POU's element. `within` names the actions that this chart is the body of, outermost first.
+    pub(super) fn chart(&mut self, body: Node, holder: Node, pou: &mut Pou, within: &mut Vec<String>) -> Chart {
+        let (errors, first_view) = (self.diagnostics.error_count(), self.library.views.len());
+        let mut chart = Chart { shares_variables: self.dialect == Dialect::Beremiz, ..Chart::default() };
+        let by_id = self.by_id(body.elements().map(|node| (node, ())));
+        let mut inline = FxHashMap::default();
+        let mut targets = self.steps(body, &by_id, &mut chart, &mut inline);
+        let mut transitions: Vec<Node> = body.all("transition").collect();
+        transitions.sort_by(|a, b| point(a.child("position")).0.total_cmp(&point(b.child("position")).0));
+        for &node in &transitions {
+            let before = self.diagnostics.error_count();
+            let steps = self.sources(node, "step", &by_id);
+            let from: Vec<Name> = steps.into_iter().filter_map(|step| self.name(step, "name")).collect();
+            let to = targets.remove(&node.id()).unwrap_or_default();
+            if (from.is_empty() && self.diagnostics.error_count() == before) || (to.is_empty() && before == errors) {
+                let side = if from.is_empty() { "comes from" } else { "leads to" };
+                self.error(self.span(node), format!("this transition {side} no step"), "connect it, or remove it");
+            }
+            let (span, priority) = (self.span(node), self.number(node, "priority"));
+            let (prelude, condition) = (Vec::new(), invalid(span));
+            chart.transitions.push(Transition { name: None, priority, from, to, prelude, condition, span });
+        }
+        chart.damaged = self.diagnostics.error_count() > errors;
+        self.conditions(body, &transitions, holder, pou, &mut chart);
+        let mut actions = declared(holder, "actions", "action");
+        for key in self.action_order(&chart, body) {
+            if let Some((name, code)) = inline.remove(&key) {
+                chart.actions.push(Action { name, body: self.statements(code, pou) });
+            } else if let Some(node) = actions.remove(&key) {
+                chart.actions.extend(self.action(node, holder, pou, within));
+            }
+        }
+        self.show_chart(body, &chart, pou, first_view);
+        if within.is_empty() {
+            self.obey_flags(&mut chart, holder, pou);
+        }
+        chart
+    }
+
+    /// The steps or transitions before an element, through any divergences and convergences.
+    fn sources<'a, 'i>(&mut self, node: Node<'a, 'i>, wanted: &str, by_id: &ById<'a, 'i>) -> Vec<Node<'a, 'i>> {
+        let (mut found, mut pending, mut seen) = (Vec::new(), vec![node], FxHashSet::default());
+        while let Some(after) = pending.pop() {
+            for wire in after.listed("connectionPointIn", "connection") {
+                let Some((source, ())) = self.source(wire, by_id) else { continue };
+                match tag(source) {
+                    _ if !self.spend(1, self.span(node)) || !seen.insert(source.id()) => {}
+                    kind if kind == wanted => found.push(source),
+                    kind if kind.ends_with("vergence") => pending.push(source),
+                    // CODESYS draws a branch that ends in a jump as if it went on.
+                    "jumpStep" | "macroStep" => {}
+                    kind => {
+                        let message = format!("this {} follows a {kind}, and must follow a {wanted}", tag(node));
+                        self.error(self.span(node), message, "steps and transitions take turns");
+                    }
+                }
+            }
+        }
+        found
+    }
+
+    /// Adds the steps with their associations, and gives the steps that each transition leads to.
+    fn steps<'a, 'i>(
+        &mut self,
+        body: Node<'a, 'i>,
+        by_id: &ById<'a, 'i>,
+        chart: &mut Chart,
+        inline: &mut FxHashMap<String, (Name, Node<'a, 'i>)>,
+    ) -> FxHashMap<roxmltree::NodeId, Vec<Name>> {
+        let (mut steps, mut targets) = (IndexMap::new(), FxHashMap::<_, Vec<Name>>::default());
+        for node in body.elements() {
+            let name = match tag(node) {
+                "step" => self.name(node, "name"),
+                "jumpStep" => self.name(node, "targetName"),
+                "macroStep" => {
+                    self.refuse(node, "a macro step is", "draw its steps in its place");
+                    None
+                }
+                _ => None,
+            };
+            let Some(name) = name else { continue };
+            for transition in self.sources(node, "transition", by_id) {
+                targets.entry(transition.id()).or_default().push(name.clone());
+            }
+            if tag(node) == "step" {
+                let own = codesys::STEP_ACTIONS.into_iter().filter_map(|(guid, qualifier)| {
+                    let action = self.expression(&self.content(codesys::step_attribute(node, guid)?));
+                    Some(Association { action, qualifier, duration: None })
+                });
+                let associations = own.collect();
+                let (initial, comment) = (self.flag(node, "initialStep"), self.comment(node));
+                steps.insert(node.id(), Step { name, initial, associations, comment });
+            }
+        }
+        for block in body.all("actionBlock") {
+            if self.flag(block, "negated") {
+                self.refuse(block, "a negated action block is", "attach its actions to the other steps");
+            }
+            let owners = self.sources(block, "step", by_id);
+            let associations: Vec<_> = block.all("action").filter_map(|node| self.association(node, inline)).collect();
+            for owner in owners {
+                steps.entry(owner.id()).and_modify(|step| step.associations.extend(associations.iter().cloned()));
+            }
+        }
+        chart.steps = steps.into_values().collect();
+        targets
+    }
+
+    fn association<'a, 'i>(
+        &mut self,
+        node: Node<'a, 'i>,
+        inline: &mut FxHashMap<String, (Name, Node<'a, 'i>)>,
+    ) -> Option<Association> {
+        let qualifier = self.choice(node, "qualifier", &Qualifier::NAMES);
+        let duration = self.optional(node, "duration").filter(|_| qualifier.is_timed());
+        let duration = duration.map(|text| self.expression(&text));
+        let action = match node.child("inline").and_then(code_in) {
+            Some(code) => {
+                // By its block and its place there, which stay the same when the chart is changed and loaded again.
+                let owners = node.ancestors().skip(1).take_while(|owner| owner.tag_name().name() != "pou");
+                let path: Vec<_> = owners.filter_map(|it| it.attribute("localId").or(it.attribute("name"))).collect();
+                let position = node.prev_siblings().filter(|sibling| sibling.is_element()).count();
+                let name = Name::new(format!("__action{}_{position}", path.join("_")), self.span(node));
+                inline.insert(name.key(), (name.clone(), code));
+                Expr::name(name.text, name.span)
+            }
+            None => {
+                let reference = self.required_child(node, "reference")?;
+                let text = self.required(reference, "name")?;
+                self.expression(&text)
+            }
+        };
+        Some(Association { action, qualifier, duration })
+    }
+
+    /// The folded names of the actions in use, in the order in which their editor's own compiler runs them.
+    fn action_order(&self, chart: &Chart, body: Node) -> Vec<String> {
+        let steps = depth_first(chart);
+        let mut used: Vec<String> =
+            steps.iter().flat_map(|step| &step.associations).map(|a| key_of(&a.action)).collect();
+        if self.dialect == Dialect::Beremiz {
+            return used;
+        }
+        used.sort();
+        let own = codesys::STEP_ACTIONS.into_iter().flat_map(|(guid, _)| {
+            let named = body.all("step").filter_map(move |step| codesys::step_attribute(step, guid)?.text());
+            named.map(|name| fieldsim_core::name::fold(name.trim()))
+        });
+        own.chain(used).collect()
+    }
+
+    fn action(&mut self, node: Node, holder: Node, pou: &mut Pou, within: &mut Vec<String>) -> Option<Action> {
+        let name = self.name(node, "name")?;
+        let body = match node.child("body").and_then(code_in) {
+            Some(code) if !within.is_empty() && !self.spend(code.range().len() / 16, name.span) => Vec::new(),
+            Some(code) if tag(code) == "SFC" => self.inner_chart(&name, code, holder, pou, within),
+            Some(code) => self.statements(code, pou),
+            None => Vec::new(),
+        };
+        Some(Action { name, body })
+    }
+
+    /// A chart that is an action evolves while the action is active, and stands still otherwise.
+    fn inner_chart(
+        &mut self,
+        name: &Name,
+        code: Node,
+        holder: Node,
+        pou: &mut Pou,
+        within: &mut Vec<String>,
+    ) -> Vec<Stmt> {
+        if within.contains(&name.key()) || within.len() == MAX_NESTING {
+            let message = format!("the chart `{}` is an action of itself, or {MAX_NESTING} charts deep", name.text);
+            self.error(name.span, message, "remove the association that leads back to it");
+            return Vec::new();
+        }
+        within.push(name.key());
+        let chart = Chart { prefix: name.text.clone(), ..self.chart(code, holder, pou, within) };
+        within.pop();
+        // The names of the actions belong to the outermost chart.
+        let actions = chart.actions.iter().map(|action| &action.name);
+        let taken =
+            actions.map(|name| Declaration::new(name.clone(), Section::Local, TypeSpec::named("BOOL", name.span)));
+        let evolution = evolve(&chart, &taken.collect::<Vec<_>>(), name);
+        evolution.diagnostics.into_iter().for_each(|diagnostic| self.diagnostics.push(diagnostic));
+        pou.variables.extend(evolution.variables);
+        evolution.statements
+    }
+}

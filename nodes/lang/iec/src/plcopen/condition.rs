@@ -1,0 +1,119 @@
+//! Reads the conditions of a drawn chart: inline, declared under a name, or wired to a network.
+
+use fieldsim_core::Span;
+use roxmltree::Node;
+use rustc_hash::FxHashMap;
+
+use super::Reader;
+use super::chart::declared;
+use super::diagram::{Diagram, Kind};
+use super::pou::code_in;
+use super::xml::{Element, given, invalid, tag};
+use crate::ast::{Chart, Declaration, Expr, ExprKind, Name, Pou, Section, Stmt, StmtKind, Temporary, TypeSpec};
+
+/// Takes out the conditions that are wired straight to one expression, as all those of CODESYS are.
+fn take_plain_conditions(diagram: &mut Diagram) -> FxHashMap<Span, Expr> {
+    let mut plain = FxHashMap::default();
+    for at in 0..diagram.len() {
+        if matches!(diagram[at].kind, Kind::Condition)
+            && let [link] = diagram[at].inputs[0].links[..]
+            && let Kind::Variable(operand) = &diagram[link.element].kind
+            && let modifier = diagram[link.element].outputs[0].modifier
+            && !modifier.negated
+            && modifier.edge.is_none()
+        {
+            plain.insert(diagram[at].span, operand.expr.clone());
+            diagram[at].kind = Kind::Inert;
+        }
+    }
+    plain
+}
+
+impl Reader<'_> {
+    /// Drawn conditions run in every call, so that their timers and edges see all that happens.
+    pub(super) fn conditions(&mut self, body: Node, nodes: &[Node], holder: Node, pou: &mut Pou, chart: &mut Chart) {
+        let named = declared(holder, "transitions", "transition");
+        let mut diagram = self.diagram(body, pou);
+        let mut plain = take_plain_conditions(&mut diagram);
+        self.show_diagram(body, &diagram, pou);
+        let mut lowered = self.lower(&diagram, pou);
+        let mut known: FxHashMap<String, (Vec<Stmt>, Expr)> = FxHashMap::default();
+        for (&node, transition) in nodes.iter().zip(&mut chart.transitions) {
+            let Some(condition) = self.required_child(node, "condition") else { continue };
+            let span = transition.span;
+            let wired = plain.remove(&span).or_else(|| lowered.conditions.remove(&span));
+            let reference = match (condition.child("reference"), &wired) {
+                (Some(reference), _) => self.name(reference, "name"),
+                (_, Some(Expr { kind: ExprKind::Name(text), span })) => Some(Name::new(text, *span)),
+                _ => None,
+            };
+            let found =
+                reference.as_ref().and_then(|name| Some((name, code_in(named.get(&name.key())?.child("body")?)?)));
+            (transition.prelude, transition.condition) = if let Some((name, code)) = found {
+                transition.name = Some(name.clone());
+                let read = || self.condition(code, Some(name), pou, &mut lowered.statements);
+                known.entry(name.key()).or_insert_with(read).clone()
+            } else if let Some((inline, code)) = condition.child("inline").and_then(|node| Some((node, code_in(node)?)))
+            {
+                let name = given(inline, "name").and_then(|_| self.name(inline, "name"));
+                self.condition(code, name.as_ref(), pou, &mut lowered.statements)
+            } else if let Some(value) = wired.or(reference.map(|name| Expr::name(name.text, name.span))) {
+                (Vec::new(), value)
+            } else {
+                if !self.diagnostics.has_errors() {
+                    self.error(span, "this transition has no condition", "give it one, such as TRUE");
+                }
+                continue;
+            };
+            if self.flag(condition, "negated") {
+                transition.condition = transition.condition.clone().inverted();
+            }
+        }
+        chart.prelude = lowered.statements;
+    }
+
+    /// A condition is an expression, a list that leaves a result, or code that writes the transition's name.
+    fn condition(
+        &mut self,
+        code: Node,
+        name: Option<&Name>,
+        pou: &mut Pou,
+        always: &mut Vec<Stmt>,
+    ) -> (Vec<Stmt>, Expr) {
+        let (text, span) = (self.content(code), self.span(code));
+        let assigns = |name: &Name| {
+            let stores =
+                |line: &str| line.split_whitespace().map(str::to_lowercase).take(2).eq(["st".into(), name.key()]);
+            let mut before = text.text.split(":=").zip(text.text.matches(":=")).map(|(before, _)| before.trim_end());
+            before.any(|before| before.to_lowercase().ends_with(&name.key())) || text.text.lines().any(stores)
+        };
+        match (tag(code), name) {
+            ("ST", _) if !name.is_some_and(assigns) => {
+                let expression = self.parse(&text, |parser| {
+                    parser.eat(":=");
+                    parser.expression()
+                });
+                (Vec::new(), expression.unwrap_or_else(|| invalid(span)))
+            }
+            ("IL", _) if !name.is_some_and(assigns) => {
+                let list = self.parse(&text, |parser| Ok(parser.instructions())).unwrap_or_default();
+                let result = Temporary::fresh();
+                (vec![Stmt { kind: StmtKind::Instructions { list, result: Some(result) }, span }], result.at(span))
+            }
+            (language, Some(name)) => {
+                if !pou.variables.iter().any(|variable| variable.name.key() == name.key()) {
+                    pou.variables.push(Declaration::new(name.clone(), Section::Local, TypeSpec::named("BOOL", span)));
+                }
+                let mut statements = self.statements(code, pou);
+                if !matches!(language, "ST" | "IL") {
+                    always.push(Stmt { kind: StmtKind::Block(std::mem::take(&mut statements)), span });
+                }
+                (statements, Expr::name(&name.text, name.span))
+            }
+            (_, None) => {
+                self.error(span, "this condition is a diagram without a name", "name it, and write that name in it");
+                (Vec::new(), invalid(span))
+            }
+        }
+    }
+}

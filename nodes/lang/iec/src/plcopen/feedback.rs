@@ -1,0 +1,146 @@
+//! Wires that read a function's output before the function runs. Such an output is kept from call to call in a hidden
+//! variable, whose type is found by following the wires to something that is declared.
+
+use fieldsim_core::DataType;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::diagram::{Kind, Link, Pin};
+use super::network::{Network, Progress};
+use super::xml::invalid;
+use crate::ast::{Expr, ExprKind, Literal, Stmt, TypeSpec};
+
+const COMPARISONS: [&str; 6] = ["GT", "GE", "EQ", "LE", "LT", "NE"];
+/// The inputs of standard functions whose type has nothing to do with the result's.
+const SELECTORS: [&str; 6] = ["EN", "G", "K", "N", "L", "P"];
+/// The pins of the standard function blocks.
+const PINS: [(&[&str], &str); 3] = [
+    (&["Q", "Q1", "QU", "QD", "IN", "CLK", "S", "S1", "R", "R1", "CU", "CD", "LD"], "BOOL"),
+    (&["PT", "ET"], "TIME"),
+    (&["PV", "CV"], "INT"),
+];
+
+/// What a pin says of the type on its wire.
+enum Clue {
+    Type(Box<TypeSpec>),
+    /// It is that of the other data pins of its element.
+    Shared,
+    None,
+}
+
+impl Network<'_, '_> {
+    /// Whether an element is fed, however indirectly, by that block, or with none given by anything that is running.
+    pub fn waits_for(&mut self, element: usize, block: Option<usize>) -> bool {
+        if block.is_some_and(|block| !self.diagram[block].is_block()) {
+            return false;
+        }
+        let (mut pending, mut seen) = (vec![element], FxHashSet::default());
+        while let Some(at) = pending.pop() {
+            if block.map_or(self.progress[at] == Progress::Running, |block| block == at)
+                || !self.reader.spend(1, self.diagram[at].span)
+            {
+                return true;
+            }
+            let sources = self.diagram[at].inputs.iter().flat_map(|pin| &pin.links).map(|link| link.element);
+            pending.extend(sources.filter(|&source| self.progress[source] != Progress::Done && seen.insert(source)));
+        }
+        false
+    }
+
+    pub fn recall(&mut self, link: Link) -> Expr {
+        if let Some(memory) = self.memories.get(&link) {
+            return memory.clone();
+        }
+        let span = self.diagram[link.element].outputs[link.pin].span;
+        let memory = match self.wire_type(link) {
+            Some(spec) => self.hidden_variable(TypeSpec { span, ..spec }),
+            None => {
+                let message = "this output is read before its function runs, and nothing tells its type";
+                self.reader.error(span, message, "lead the wire through a variable");
+                invalid(span)
+            }
+        };
+        self.memories.insert(link, memory.clone());
+        memory
+    }
+
+    /// Keeps the outputs of a function that has just run, for the wires that read them early.
+    pub fn remember(&mut self, at: usize) {
+        for link in (0..self.diagram[at].outputs.len()).map(|pin| Link { element: at, pin }) {
+            if let Some((memory, result)) = self.memories.get(&link).zip(self.results.get(&link)) {
+                self.emit(Stmt::assign(memory.clone(), result.clone()));
+            }
+        }
+    }
+
+    /// The type of a literal that has one, or of a variable that is named as a whole.
+    pub fn declared_type(&self, expr: &Expr) -> Option<TypeSpec> {
+        match &expr.kind {
+            ExprKind::Name(text) => {
+                let mut visible = self.pou.variables.iter().chain(&self.reader.library.globals);
+                visible.find(|variable| variable.name.is(text)).map(|variable| TypeSpec::clone(&variable.spec))
+            }
+            ExprKind::Typed(type_name, _) => Some(TypeSpec::named(&type_name.text, expr.span)),
+            ExprKind::Literal(Literal::Bool(_)) => Some(TypeSpec::named("BOOL", expr.span)),
+            ExprKind::Literal(Literal::Time(kind, _)) => Some(TypeSpec::named(&kind.to_string(), expr.span)),
+            _ => None,
+        }
+    }
+
+    fn clue(&self, at: usize, pin: &Pin, is_output: bool) -> Clue {
+        let named = |type_name: &str| Clue::Type(TypeSpec::named(type_name, pin.span).into());
+        let type_name = match &self.diagram[at].kind {
+            Kind::Variable(operand) => {
+                return self.declared_type(&operand.expr).map_or(Clue::None, |spec| Clue::Type(spec.into()));
+            }
+            Kind::Wire => return Clue::Shared,
+            Kind::Invalid => return Clue::None,
+            Kind::Block(type_name, _) if !pin.is("EN") && !pin.is("ENO") => type_name.text.to_uppercase(),
+            _ => return named("BOOL"),
+        };
+        if let Some(pou) = self.callee(at) {
+            let declared = pou.variables.iter().find(|variable| pin.is(&variable.name.text));
+            let spec = declared.map(|variable| TypeSpec::clone(&variable.spec)).or(pou.result.clone());
+            return spec.map_or(Clue::None, |spec| Clue::Type(spec.into()));
+        }
+        if self.instance(at).is_some() {
+            let known = PINS.iter().find(|(pins, _)| pins.iter().any(|name| pin.is(name)));
+            return known.map_or(Clue::None, |(_, type_name)| named(type_name));
+        }
+        match type_name.split_once("TO_").map(|(from, to)| if is_output { to } else { from.trim_end_matches('_') }) {
+            Some(side) => DataType::elementary(side).map_or(Clue::None, |_| named(side)),
+            None if is_output && COMPARISONS.contains(&type_name.as_str()) => named("BOOL"),
+            None if is_output && ["LEN", "FIND"].contains(&type_name.as_str()) => named("INT"),
+            None if type_name == "TRUNC" || SELECTORS.iter().any(|name| pin.is(name)) => Clue::None,
+            None => Clue::Shared,
+        }
+    }
+
+    /// Searches breadth first, so that the nearest declaration decides.
+    fn wire_type(&mut self, start: Link) -> Option<TypeSpec> {
+        let diagram = self.diagram;
+        let mut readers: FxHashMap<Link, Vec<(usize, &Pin)>> = FxHashMap::default();
+        for (at, pin) in (0..diagram.len()).flat_map(|at| diagram[at].inputs.iter().map(move |pin| (at, pin))) {
+            self.reader.spend(1 + pin.links.len(), pin.span).then_some(())?;
+            pin.links.iter().for_each(|&link| readers.entry(link).or_default().push((at, pin)));
+        }
+        let (mut pending, mut seen) = (std::collections::VecDeque::from([start]), FxHashSet::default());
+        while let Some(link) = pending.pop_front() {
+            let ends = readers.remove(&link).unwrap_or_default().into_iter().map(|(at, pin)| (at, pin, false));
+            let source = (link.element, &diagram[link.element].outputs[link.pin], true);
+            for (at, pin, is_output) in [source].into_iter().chain(ends) {
+                match self.clue(at, pin, is_output) {
+                    Clue::Type(spec) => return Some(*spec),
+                    Clue::Shared if seen.insert(at) => {
+                        let shares = |pin: &Pin, is_output| matches!(self.clue(at, pin, is_output), Clue::Shared);
+                        let inputs = diagram[at].inputs.iter().filter(|pin| shares(pin, false));
+                        pending.extend(inputs.flat_map(|pin| &pin.links));
+                        let outputs = diagram[at].outputs.iter().enumerate().filter(|(_, pin)| shares(pin, true));
+                        pending.extend(outputs.map(|(pin, _)| Link { element: at, pin }));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        None
+    }
+}

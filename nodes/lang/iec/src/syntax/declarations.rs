@@ -1,0 +1,148 @@
+//! Reads the VAR sections.
+
+use fieldsim_core::Diagnostic;
+
+use super::{Kind, Parser};
+use crate::Outcome;
+use crate::ast::{Declaration, Edge, Name, Section};
+
+const SECTIONS: [(&str, Section); 7] = [
+    ("VAR", Section::Local),
+    ("VAR_INPUT", Section::Input),
+    ("VAR_OUTPUT", Section::Output),
+    ("VAR_IN_OUT", Section::InOut),
+    ("VAR_TEMP", Section::Temp),
+    ("VAR_EXTERNAL", Section::External),
+    ("VAR_GLOBAL", Section::Global),
+];
+
+impl Parser<'_> {
+    /// Reads any number of sections, each from its VAR word to its END_VAR.
+    pub fn sections(&mut self) -> Vec<Declaration> {
+        let mut declarations = Vec::new();
+        loop {
+            if self.at_section() {
+                declarations.append(&mut self.section());
+                continue;
+            }
+            // The first word of a section may be missing or misspelt.
+            let skipped = (0..2).find(|&skipped| self.sees(skipped + 1, &[":", ",", "AT"]));
+            let Some(skipped) = skipped.filter(|_| self.closes_ahead()) else { return declarations };
+            let error = Diagnostic::error(format!("expected VAR or another section, found {}", self.found()));
+            self.fail(error.hint("declarations start with VAR, VAR_INPUT, VAR_OUTPUT or VAR_IN_OUT"));
+            (0..skipped).for_each(|_| self.advance());
+            declarations.append(&mut self.declarations(Section::Local));
+            self.advance();
+        }
+    }
+
+    pub(super) fn section(&mut self) -> Vec<Declaration> {
+        let section = SECTIONS.iter().find(|(word, _)| self.at(word)).map(|&(_, section)| section);
+        if section.is_none() {
+            let hint = match self.sees(0, &["VAR_ACCESS", "VAR_CONFIG"]) {
+                true => "move it into the CONFIGURATION",
+                false => "use VAR in a function block, or a global",
+            };
+            self.refuse(&format!("{} here is", self.word(0).to_uppercase()), hint);
+        }
+        self.advance();
+        let (mut constant, mut retain) = (false, None);
+        while self.sees(0, &["CONSTANT", "RETAIN", "PERSISTENT", "NON_RETAIN"]) && !self.sees(1, &[":", ","]) {
+            constant |= self.at("CONSTANT");
+            let is_kept = !self.at("NON_RETAIN");
+            if !self.at("CONSTANT") && retain.replace(is_kept) == Some(!is_kept) {
+                self.fail(Diagnostic::error("a section can't be both retentive and NON_RETAIN").hint("remove one"));
+            }
+            self.advance();
+        }
+        let mut declarations = match section {
+            Some(section) => self.declarations(section),
+            None => {
+                self.skip_declaration(|_| false);
+                Vec::new()
+            }
+        };
+        for declaration in &mut declarations {
+            (declaration.constant, declaration.retain) = (constant, retain);
+        }
+        if self.expect("END_VAR").is_err() && self.at_misspelt_end() {
+            self.advance();
+        }
+        self.eat(";");
+        declarations
+    }
+
+    fn at_misspelt_end(&self) -> bool {
+        fieldsim_core::name::closest(self.word(0), ["END_VAR"]).is_some() && !self.sees(1, &[":", ",", "AT"])
+    }
+
+    /// Reads declarations up to the word that ends their section.
+    pub fn declarations(&mut self, section: Section) -> Vec<Declaration> {
+        let mut declarations = Vec::new();
+        let mut is_closed = None;
+        while !self.at_boundary() {
+            if self.eat(";") {
+                continue;
+            }
+            // Without its END_VAR, a section ends where the text stops looking like declarations.
+            let plausible = self.sees(1, &[":", ",", "AT"]) || self.at("AT");
+            if !plausible && (self.at_misspelt_end() || !*is_closed.get_or_insert_with(|| self.closes_ahead())) {
+                break;
+            }
+            let (first, lost) = (self.position(), self.lost_names.len());
+            match self.declaration(section) {
+                Ok(read) => {
+                    self.lost_names.drain(lost..lost + read.len());
+                    let comment = self.comment_since(first);
+                    declarations.extend(read.into_iter().map(|read| Declaration { comment: comment.clone(), ..read }));
+                }
+                Err(_) => self.skip_declaration(|parser| parser.at(";")),
+            }
+        }
+        declarations
+    }
+
+    /// Whether the next word that opens or ends anything ends this list.
+    fn closes_ahead(&self) -> bool {
+        let ends = |ahead: &usize| {
+            let word = self.word(*ahead).to_ascii_uppercase();
+            word.is_empty() || word == "VAR" || word.starts_with("VAR_") || word.starts_with("END_")
+        };
+        (0..).find(ends).is_some_and(|ahead| self.sees(ahead, &["END_VAR", "END_STRUCT"]))
+    }
+
+    /// Its names count as lost until the caller has them.
+    fn declaration(&mut self, section: Section) -> Outcome<Vec<Declaration>> {
+        let names = if self.at("AT") && *self.kind(1) == Kind::Address {
+            self.lost_names.push(self.word(1).into());
+            vec![Name::new(self.word(1), self.span())]
+        } else {
+            self.list(|parser| parser.name("a name").inspect(|name| parser.lost_names.push(name.text.clone())))?
+        };
+        if names.len() > 1 && self.at("AT") {
+            return Err(self.refuse("one address for several variables is", "declare each with its own address"));
+        }
+        let address = self.location()?;
+        let mut declarations = self.typed(names, section)?;
+        declarations[0].address = address;
+        if !self.at("END_STRUCT") {
+            self.semicolon()?;
+        }
+        Ok(declarations)
+    }
+
+    /// Reads `AT %IX0.0`, if it is there.
+    pub(super) fn location(&mut self) -> Outcome<Option<Name>> {
+        if !self.eat("AT") {
+            return Ok(None);
+        }
+        match self.kind(0) {
+            Kind::Address => self.any_word().map(Some),
+            _ => Err(self.expected("an address such as %IX0.0")),
+        }
+    }
+
+    pub(super) fn edge(&mut self) -> Option<Edge> {
+        [("R_EDGE", Edge::Rising), ("F_EDGE", Edge::Falling)].into_iter().find(|(word, _)| self.eat(word)).map(|e| e.1)
+    }
+}

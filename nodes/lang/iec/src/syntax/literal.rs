@@ -1,0 +1,146 @@
+//! Reads numbers, times and strings. Each reader gives the length that it took, even of a malformed literal.
+
+use fieldsim_core::{DataType, SimDuration, calendar, to_windows_1252};
+
+use super::lexer::{is_word_character, run};
+use crate::ast::Literal;
+use crate::limits::MAX_STRING_LENGTH;
+
+pub struct Malformed {
+    pub problem: String,
+    pub hint: String,
+}
+
+impl Malformed {
+    pub fn new(problem: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self { problem: problem.into(), hint: hint.into() }
+    }
+}
+
+type Read = (usize, Result<Literal, Malformed>);
+
+/// After a dot only a bit number can follow, so `x.1.2` holds no real.
+pub fn number(text: &str, after_dot: bool) -> Read {
+    let digits = |from: usize| from + run(&text[from..], |c| c.is_ascii_digit() || c == '_');
+    let digit_at = |at: usize| text.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
+    let whole = digits(0);
+    if text[whole..].starts_with('#') {
+        let end = whole + 1 + run(&text[whole + 1..], is_word_character);
+        let radix = text[..whole].parse().ok().filter(|radix| matches!(radix, 2 | 8 | 10 | 16));
+        let value = radix.and_then(|radix| u64::from_str_radix(&text[whole + 1..end].replace('_', ""), radix).ok());
+        let malformed = || Malformed::new("malformed number", "write up to 64 bits like 2#1010, 8#17 or 16#FF");
+        return (end, value.map(|value| Literal::Integer(value.into())).ok_or_else(malformed));
+    }
+    let mut end = whole;
+    if !after_dot && text[end..].starts_with('.') && digit_at(end + 1) {
+        end = digits(end + 1);
+    }
+    if text[end..].starts_with(['e', 'E']) {
+        let sign = usize::from(text[end + 1..].starts_with(['+', '-']));
+        if digit_at(end + 1 + sign) {
+            end = digits(end + 1 + sign);
+        }
+    }
+    let glued = end + run(&text[end..], is_word_character);
+    if glued > end {
+        let hint = match text[..glued].parse::<SimDuration>() {
+            Ok(_) => format!("write a duration as `T#{}`", &text[..glued]),
+            Err(_) => "a name can't start with a digit, and hexadecimal is written 16#FF".into(),
+        };
+        return (glued, Err(Malformed::new("malformed number", hint)));
+    }
+    let plain = text[..end].replace('_', "");
+    let value = match end == whole {
+        true => plain.parse::<u64>().ok().map(|value| Literal::Integer(value.into())),
+        false => plain.parse::<f64>().ok().filter(|value| value.is_finite()).map(Literal::Real),
+    };
+    (end, value.ok_or_else(|| Malformed::new("this number is too large", "no type has more than 64 bits")))
+}
+
+const TIME_PREFIXES: [(&[&str], DataType, &str); 4] = [
+    (&["T", "TIME", "LT", "LTIME"], DataType::Time, "T#1m30s or T#250ms, up to 292 years"),
+    (&["D", "DATE"], DataType::Date, "D#2026-01-31, in the years 1678 to 2261"),
+    (&["TOD", "TIME_OF_DAY"], DataType::TimeOfDay, "TOD#13:05:00"),
+    (&["DT", "DATE_AND_TIME"], DataType::DateAndTime, "DT#2026-01-31-13:05:00, in the years 1678 to 2261"),
+];
+
+/// A duration, date or time, if the word of `prefix` bytes at the start of `text` opens one.
+pub fn time(text: &str, prefix: usize) -> Option<Read> {
+    let signed = text[prefix..].strip_prefix('#')?;
+    let (_, data_type, example) =
+        TIME_PREFIXES.iter().find(|(names, ..)| names.iter().any(|name| name.eq_ignore_ascii_case(&text[..prefix])))?;
+    let rest = signed.strip_prefix(['-', '+']).unwrap_or(signed);
+    if !rest.starts_with(|c: char| c.is_ascii_digit()) {
+        return None;
+    }
+    let body = match data_type {
+        DataType::Time => &rest[..run(rest, |c| is_word_character(c) || c == '.')],
+        DataType::TimeOfDay => &rest[..run(rest, |c| c.is_ascii_digit() || ":.".contains(c))],
+        _ => &rest[..run(rest, |c| c.is_ascii_digit() || "-:.".contains(c))],
+    };
+    let body = body.trim_end_matches(['-', ':', '.']);
+    let sign = if signed.starts_with('-') { -1 } else { 1 };
+    let nanos = match data_type {
+        DataType::Time => body.parse::<SimDuration>().ok().map(|duration| sign * duration.nanos() as i64),
+        _ if sign < 0 => None,
+        DataType::Date => calendar::parse_date(body),
+        DataType::TimeOfDay => calendar::parse_time_of_day(body),
+        _ => calendar::parse_date_and_time(body),
+    };
+    let malformed = || Malformed::new(format!("malformed {data_type} literal"), format!("write it like {example}"));
+    let literal = nanos.map(|nanos| Literal::Time(data_type.clone(), nanos)).ok_or_else(malformed);
+    Some((text.len() - rest.len() + body.len(), literal))
+}
+
+const ESCAPES: [(char, u8); 8] =
+    [('$', b'$'), ('\'', b'\''), ('"', b'"'), ('L', b'\n'), ('N', b'\n'), ('P', 12), ('R', b'\r'), ('T', b'\t')];
+
+/// A string, which is wide if its `quote` is a double one.
+pub fn text(text: &str, quote: char) -> Read {
+    let wide = quote == '"';
+    let (mut units, mut problem, mut at) = (Vec::new(), None, 1);
+    loop {
+        let Some(c) = text[at..].chars().next().filter(|&c| c != '\n') else {
+            return (
+                at,
+                Err(Malformed::new("this string is never closed", format!("end it with {quote} on its line"))),
+            );
+        };
+        at += c.len_utf8();
+        if c == quote {
+            break;
+        } else if c == '$' {
+            match escape(&text[at..], wide) {
+                Some((length, unit)) => {
+                    at += length;
+                    units.push(unit);
+                }
+                None => {
+                    let hint = "use $$, $', $L, $N, $P, $R, $T or a code such as $0A";
+                    problem = Some(Malformed::new("this string has an unknown `$` escape", hint));
+                }
+            }
+        } else if wide || c.is_ascii() {
+            units.extend_from_slice(c.encode_utf16(&mut [0; 2]));
+        } else if let Some(bytes) = to_windows_1252(c.encode_utf8(&mut [0; 4])) {
+            units.push(bytes[0].into());
+        } else {
+            let hint = "a STRING holds Windows-1252 characters; use a WSTRING, in double quotes";
+            problem = Some(Malformed::new(format!("`{c}` can't be part of a STRING"), hint));
+        }
+    }
+    if units.len() > MAX_STRING_LENGTH.into() {
+        let too_long = format!("this string is longer than the limit of {MAX_STRING_LENGTH} characters");
+        problem = Some(Malformed::new(too_long, "split it"));
+    }
+    (at, problem.map_or(Ok(Literal::Text { units, wide }), Err))
+}
+
+fn escape(text: &str, wide: bool) -> Option<(usize, u16)> {
+    let first = text.chars().next()?.to_ascii_uppercase();
+    if let Some(&(_, code)) = ESCAPES.iter().find(|(letter, _)| *letter == first) {
+        return Some((1, code.into()));
+    }
+    let digits = text.get(..if wide { 4 } else { 2 }).filter(|digits| !digits.starts_with('+'))?;
+    Some((digits.len(), u16::from_str_radix(digits, 16).ok()?))
+}

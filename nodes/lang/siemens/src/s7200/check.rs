@@ -1,0 +1,217 @@
+//! What a program must satisfy besides its syntax: timer numbers, counts, the logic stack and the nesting of blocks.
+
+use fieldsim_core::{Diagnostic, Diagnostics};
+use rustc_hash::FxHashMap;
+
+use super::events::{self, EVENTS};
+use super::mnemonics::{CounterKind, Exit, Function, Operation, Parameter, TimerKind};
+use super::operand::{COUNTERS, Operand, Routine, Size, TIMERS};
+use super::syntax::{Block, Listing, Statement};
+use fieldsim_lang_listing::{Join, MAX_STATEMENTS, too_long};
+
+const MAX_LOOP_DEPTH: usize = 8;
+/// The bytes of SM that choose the protocol of ports 0 and 1.
+const PORT_MODES: [u32; 2] = [30, 130];
+/// The most bits in the register of SHRB.
+pub(super) const MAX_REGISTER_BITS: i64 = 64;
+
+fn error(statement: &Statement, message: impl Into<String>, hint: impl Into<String>) -> Diagnostic {
+    Diagnostic::error(message).at(statement.span).hint(hint)
+}
+
+pub(super) fn listing(listing: &Listing, diagnostics: &mut Diagnostics) {
+    let mut total = 0;
+    for statement in listing.statements() {
+        total += statement.run_length().unwrap_or(1) as usize;
+        if total > MAX_STATEMENTS {
+            return diagnostics.push(too_long(statement.span));
+        }
+    }
+    if let Some(job) =
+        listing.first_network_job().filter(|_| !PORT_MODES.iter().any(|&byte| listing.uses_special(byte, 1)))
+    {
+        let warning = Diagnostic::warning("a real CPU refuses this unless its port is a PPI master").at(job.span);
+        diagnostics.push(warning.hint("add `MOVB 2, SMB30` for port 0, or `MOVB 2, SMB130` for port 1"));
+    }
+    let mut timers: FxHashMap<u32, &Statement> = FxHashMap::default();
+    for block in listing.blocks.values() {
+        diagnostics.report(ending(block).and_then(|()| stack(block)));
+        diagnostics.report(nesting(block));
+        for statement in &block.statements {
+            diagnostics.report(placement(block.id, statement).and_then(|()| operands(statement)));
+            if let (Operation::Timer(_), Some(timer)) = (statement.operation, statement.number(0))
+                && let first = *timers.entry(timer).or_insert(statement)
+                && first.operation != statement.operation
+                && !events::is_retentive(timer)
+            {
+                let error = error(statement, format!("T{timer} is used as two kinds of timer"), "use another number");
+                diagnostics.push(error.related(first.span, "first used here"));
+            }
+        }
+    }
+}
+
+/// Only a jump leads past MEND, RET or RETI.
+fn ending(block: &Block) -> Result<(), Diagnostic> {
+    for (end, next) in block.statements.iter().zip(block.statements.iter().skip(1)) {
+        if matches!(end.operation, Operation::Return { conditional: false, .. }) && next.operation != Operation::Label {
+            let message = format!("this instruction comes after the end of {} and would never run", block.id);
+            let hint = "move it above the end, or start a routine with a line such as `SBR 0`";
+            return Err(error(next, message, hint).related(end.span, "it ends here"));
+        }
+    }
+    Ok(())
+}
+
+fn placement(block: Routine, statement: &Statement) -> Result<(), Diagnostic> {
+    let (own, mnemonics) = match block {
+        Routine::Main => (Exit::Main, "END or MEND"),
+        Routine::Subroutine(_) => (Exit::Subroutine, "CRET or RET"),
+        Routine::Interrupt(_) => (Exit::Interrupt, "CRETI or RETI"),
+    };
+    match statement.operation {
+        Operation::Return { from, .. } if from != own => {
+            Err(error(statement, format!("this instruction can't end {block}"), format!("use {mnemonics}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn operands(statement: &Statement) -> Result<(), Diagnostic> {
+    let arguments = &statement.arguments;
+    let last = arguments.len().saturating_sub(1);
+    let count = match (statement.operation, arguments.last().map(|argument| argument.operand)) {
+        (Operation::Timer(kind), _) => return timer(statement, kind),
+        (Operation::Attach | Operation::Detach | Operation::ClearEvent, Some(Operand::Integer(event))) => {
+            let hint = "use 0 to 7 (edges of I0.0 to I0.3), 10 or 11 (intervals), or 21 or 22 (T32 and T96)";
+            let known = EVENTS.iter().any(|&(number, _)| i64::from(number) == event);
+            return known
+                .then_some(())
+                .ok_or_else(|| error(statement, format!("event {event} is not simulated"), hint));
+        }
+        (Operation::Box(Function::ShiftRegister), Some(Operand::Integer(length))) => {
+            let length = i64::from(length as i8).abs();
+            if length > MAX_REGISTER_BITS {
+                return Err(error(statement, "the register's length is out of range", "use -64 to +64"));
+            }
+            length
+        }
+        (
+            Operation::Box(Function::SetBits(_) | Function::BlockMove | Function::Fill),
+            Some(Operand::Integer(count)),
+        ) => count,
+        (Operation::Box(Function::SetBits(_)), _) if statement.number(0).is_some() => {
+            return Err(error(statement, "the count of timers or counters must be a constant", "write a number"));
+        }
+        _ => return Ok(()),
+    };
+    if count < 1 {
+        return Err(error(statement, format!("a count of {count} is out of range"), "use 1 to 255"));
+    }
+    for argument in arguments[..last].iter().filter(|argument| !matches!(argument.parameter, Parameter::In(_))) {
+        let room = match argument.operand {
+            Operand::Memory(first) if first.size == Size::Bit => 8 * (first.area.bytes() - first.byte) - first.bit,
+            Operand::Memory(first) => (first.area.bytes() - first.byte) / first.size.bytes(),
+            Operand::Timer(first) => TIMERS - first,
+            Operand::Counter(first) => COUNTERS - first,
+            _ => continue,
+        };
+        if count > room.into() {
+            let message = format!("{count} from {} on are out of range", argument.operand);
+            return Err(error(statement, message, format!("there is room for {room}")));
+        }
+    }
+    Ok(())
+}
+
+fn timer(statement: &Statement, kind: TimerKind) -> Result<(), Diagnostic> {
+    let number = statement.number(0).unwrap_or_default();
+    if !events::suits(number, kind) {
+        let hint = match kind {
+            TimerKind::Retentive => {
+                "TONR has T0 and T64 (1 ms), T1-T4 and T65-T68 (10 ms), T5-T31 and T69-T95 (100 ms)"
+            }
+            _ => "TON and TOF have T32 and T96 (1 ms), T33-T36 and T97-T100 (10 ms), T37-T63 and T101-T255 (100 ms)",
+        };
+        return Err(error(statement, format!("T{number} is out of range for this kind of timer"), hint));
+    }
+    match statement.arguments[1].operand {
+        Operand::Integer(..0 | 32768..) => Err(error(statement, "the preset is out of range", "use 0 to +32767")),
+        _ => Ok(()),
+    }
+}
+
+/// No instruction may take more from the logic stack than its block has put there.
+fn stack(block: &Block) -> Result<(), Diagnostic> {
+    // A routine starts with the top of the stack on.
+    let mut depth = usize::from(block.id != Routine::Main);
+    for statement in &block.statements {
+        let (needs, leaves) = match statement.operation {
+            Operation::Contact { join: Join::Push, .. } | Operation::Compare(Join::Push, _) => (0, 1),
+            Operation::Label | Operation::Next | Operation::StepBegin | Operation::StepEnd => (depth, 1),
+            Operation::Nop | Operation::Return { conditional: false, .. } => (0, 0),
+            Operation::Copy => (1, 2),
+            Operation::ReadStack => (2, 2),
+            Operation::Counter(CounterKind::UpDown) => (3, 1),
+            Operation::Branches(_) | Operation::Pop | Operation::Counter(_) => (2, 1),
+            _ => (1, 1),
+        };
+        depth = leaves
+            + depth.checked_sub(needs).ok_or_else(|| {
+                let message = format!("this instruction needs {needs} on the logic stack, which holds {depth}");
+                error(statement, message, "start each of its inputs with LD or LDN, or push a copy with LPS")
+            })?;
+    }
+    Ok(())
+}
+
+/// Loops and sequence segments are closed in order, and jumps stay within their segment.
+fn nesting(block: &Block) -> Result<(), Diagnostic> {
+    let unclosed = |open: &Statement| match open.operation {
+        Operation::For => error(open, "this FOR has no NEXT", "end the loop with NEXT"),
+        _ => error(open, "this LSCR has no SCRE", "end the segment with SCRE"),
+    };
+    let mut open: Vec<&Statement> = Vec::new();
+    let (mut labels, mut jumps) = (FxHashMap::default(), Vec::new());
+    for statement in &block.statements {
+        let opened = |operation| open.iter().copied().find(|open| open.operation == operation);
+        let segment = opened(Operation::StepBegin);
+        match statement.operation {
+            Operation::For if open.len() - usize::from(segment.is_some()) == MAX_LOOP_DEPTH => {
+                let message = format!("loops nest deeper than the limit of {MAX_LOOP_DEPTH}");
+                return Err(error(statement, message, "move the inner loops to a subroutine"));
+            }
+            Operation::StepBegin if segment.is_some() => return segment.map(unclosed).map_or(Ok(()), Err),
+            Operation::For | Operation::StepBegin => open.push(statement),
+            Operation::Next if opened(Operation::For).is_none() => {
+                return Err(error(statement, "this NEXT has no FOR", "remove it, or begin the loop"));
+            }
+            Operation::StepTransition | Operation::StepLeave | Operation::StepEnd if segment.is_none() => {
+                return Err(error(statement, "this instruction is in no sequence segment", "begin one with LSCR"));
+            }
+            Operation::Next | Operation::StepEnd => {
+                let closes = |inner: &&Statement| {
+                    (inner.operation == Operation::For) == (statement.operation == Operation::Next)
+                };
+                open.pop().filter(|inner| !closes(inner)).map(unclosed).map_or(Ok(()), Err)?;
+            }
+            Operation::Label if labels.insert(statement.number(0), segment.map(|begin| begin.span)).is_some() => {
+                return Err(error(statement, "this label is used twice", "give one another number"));
+            }
+            Operation::Jump => jumps.push((statement, segment.map(|begin| begin.span))),
+            _ => {}
+        }
+    }
+    for (jump, segment) in jumps {
+        match labels.get(&jump.number(0)) {
+            None => {
+                return Err(error(jump, format!("{} has no LBL for this jump", block.id), "add it to the same block"));
+            }
+            Some(target) if *target != segment => {
+                return Err(error(jump, "a jump can't enter or leave a sequence segment", "leave it with CSCRE"));
+            }
+            Some(_) => {}
+        }
+    }
+    open.pop().map(unclosed).map_or(Ok(()), Err)
+}

@@ -1,0 +1,55 @@
+//! The data block: lines such as `VW10 100, 200` that give V memory its first values.
+
+use std::collections::BTreeMap;
+
+use fieldsim_core::{Diagnostic, to_windows_1252};
+
+use super::operand::{Address, Area, Operand, Size};
+use super::parse::{Names, holds, split_operands};
+use fieldsim_lang_listing::Text;
+
+/// A line without an address goes on where the one before it ended.
+pub(super) fn read(lines: &[Text], names: &Names) -> Result<BTreeMap<u32, u8>, Diagnostic> {
+    let mut data = BTreeMap::new();
+    let (mut next, mut size) = (0, Size::Byte);
+    for &line in lines {
+        let mut values = line;
+        if line.text.starts_with(char::is_alphabetic) {
+            let (word, rest) = line.word();
+            let Operand::Memory(
+                start @ Address { area: Area::Variable, size: Size::Byte | Size::Word | Size::Long, .. },
+            ) = names.operand(word)?
+            else {
+                return Err(word.error("the data block sets only V memory", "start the line with a VB, VW or VD"));
+            };
+            (next, size, values) = (start.byte, start.size, rest);
+        }
+        for value in split_operands(values) {
+            let unfit = || value.error(format!("`{value}` is out of range"), "give a constant that fits the address");
+            let characters = value.text.trim_matches(['\'', '"']);
+            let bytes = match value.text.chars().next() {
+                Some('\'') => to_windows_1252(characters).ok_or_else(unfit)?,
+                // A string starts with its length.
+                Some('"') => {
+                    let bytes = to_windows_1252(characters).ok_or_else(unfit)?;
+                    [vec![u8::try_from(bytes.len()).map_err(|_| unfit())?], bytes].concat()
+                }
+                _ => match names.operand(value)? {
+                    Operand::Integer(number) if holds(size, number) => {
+                        number.to_be_bytes()[8 - size.bytes() as usize..].into()
+                    }
+                    Operand::Real(real) if size == Size::Long => real.to_be_bytes().into(),
+                    _ => return Err(unfit()),
+                },
+            };
+            for byte in bytes {
+                if next >= Area::Variable.bytes() || data.insert(next, byte).is_some() {
+                    let message = format!("VB{next} is out of range or already has a value");
+                    return Err(value.error(message, "move this value to a free address"));
+                }
+                next += 1;
+            }
+        }
+    }
+    Ok(data)
+}

@@ -1,0 +1,145 @@
+//! Cuts a Micro/WIN export or a bare listing into its blocks, with their local variables and networks.
+
+use fieldsim_core::{Diagnostic, Diagnostics, FileId, Span, name};
+
+use super::mnemonics::Parameter;
+use super::operand::{Address, Area, Operand, Routine, Size};
+use super::syntax::Local;
+use fieldsim_lang_listing::Text;
+
+const MAX_PARAMETERS: usize = 16;
+const NETWORK_WORDS: &[&str] = &["NETWORK", "NETZWERK", "SEGMENTO", "SEGMENT", "RÉSEAU", "RESEAU"];
+
+const TYPES: [(&str, Size); 8] = [
+    ("BOOL", Size::Bit),
+    ("BYTE", Size::Byte),
+    ("WORD", Size::Word),
+    ("INT", Size::Word),
+    ("DWORD", Size::Long),
+    ("DINT", Size::Long),
+    ("STRING", Size::Long),
+    ("REAL", Size::Real),
+];
+
+#[derive(Default)]
+pub(super) struct Outline<'a> {
+    pub blocks: Vec<Section<'a>>,
+    /// The lines of the data block.
+    pub data: Vec<Text<'a>>,
+}
+
+pub(super) struct Section<'a> {
+    pub id: Routine,
+    pub name: String,
+    pub span: Span,
+    pub locals: Vec<Local>,
+    /// Each with the number of its network.
+    pub lines: Vec<(u32, Text<'a>)>,
+}
+
+#[derive(Clone, Copy)]
+enum Place {
+    /// Before any block, where statements make up the main program.
+    Start,
+    Code,
+    /// In a part of the local variable table, with what a call does to its variables.
+    Locals(Option<fn(Size) -> Parameter>),
+    Data,
+    BetweenBlocks,
+}
+
+impl<'a> Outline<'a> {
+    pub fn read(&mut self, file: FileId, text: &'a str, diagnostics: &mut Diagnostics) {
+        let (mut place, mut network) = (Place::Start, 1u32);
+        for line in Text::statements(file, text) {
+            let (word, rest) = line.take(|c| c.is_alphabetic() || c == '_');
+            match (word.text.to_ascii_uppercase().as_str(), place) {
+                ("END_VAR", Place::Locals(_)) => place = Place::Code,
+                (_, Place::Locals(parameter)) => {
+                    let locals = &mut self.blocks.last_mut().expect("a table is within a block").locals;
+                    let declared = diagnostics.report(local(line, parameter, locals));
+                    locals.extend(declared);
+                }
+                ("ORGANIZATION_BLOCK" | "SUBROUTINE_BLOCK" | "INTERRUPT_BLOCK", _) => {
+                    let (name, id) =
+                        rest.text.rfind(':').map_or((rest, rest), |at| (rest.split_at(at).0, rest.split_at(at + 1).1));
+                    self.begin(line, name, id, diagnostics);
+                    (place, network) = (Place::Code, 1);
+                }
+                // The oldest listings put the routines after MEND.
+                ("SBR" | "INT" | "SBR_" | "INT_", Place::Start | Place::Code) => {
+                    self.begin(line, line, line, diagnostics);
+                    place = Place::Code;
+                }
+                ("DATA_BLOCK" | "DATA_BLOCK_TAB", _) => place = Place::Data,
+                (end, _) if end.starts_with("END_") && end.contains("_BLOCK") => place = Place::BetweenBlocks,
+                ("TITLE", _) if rest.after("=").is_some() => {}
+                ("BEGIN", Place::Code | Place::Data) => {}
+                ("VAR_INPUT", Place::Code) => place = Place::Locals(Some(Parameter::In)),
+                ("VAR_IN_OUT", Place::Code) => place = Place::Locals(Some(Parameter::Update)),
+                ("VAR_OUTPUT", Place::Code) => place = Place::Locals(Some(Parameter::Out)),
+                ("VAR" | "VAR_TEMP", Place::Code) => place = Place::Locals(None),
+                _ if word.is_any(NETWORK_WORDS) => {
+                    network = rest.number().map_or(network.saturating_add(1), |(number, _)| number)
+                }
+                (_, Place::Data) => self.data.push(line),
+                (_, Place::BetweenBlocks) => {
+                    diagnostics.push(line.error("this line is in no block", "move it above the block's END_ line"));
+                }
+                (_, Place::Start | Place::Code) => {
+                    if matches!(place, Place::Start) {
+                        self.begin(line, Text::detached("MAIN"), Text::detached("OB1"), diagnostics);
+                        place = Place::Code;
+                    }
+                    self.blocks.last_mut().expect("a block has begun").lines.push((network, line));
+                }
+            }
+        }
+    }
+
+    fn begin(&mut self, line: Text, name: Text, id: Text, diagnostics: &mut Diagnostics) {
+        let id = match Operand::direct(Text::detached(&id.text.replace('_', ""))) {
+            Some(Ok(Operand::Routine(id))) => {
+                if let Some(first) = self.blocks.iter().find(|block| block.id == id) {
+                    let error = line.error(format!("{id} is defined twice"), "give one another number");
+                    diagnostics.push(error.related(first.span, "first defined here"));
+                    self.blocks.retain(|block| block.id != id);
+                }
+                id
+            }
+            _ => {
+                let hint =
+                    "end the header with OB1, SBR0 to SBR127 or INT0 to INT127, as in `SUBROUTINE_BLOCK mix:SBR0`";
+                diagnostics.push(line.error("this is no block of an S7-200", hint));
+                self.blocks.retain(|block| block.id != Routine::Subroutine(u32::MAX));
+                Routine::Subroutine(u32::MAX)
+            }
+        };
+        let name = name.text.trim().trim_matches('"').into();
+        self.blocks.push(Section { id, name, span: line.span, locals: Vec::new(), lines: Vec::new() });
+    }
+}
+
+/// Reads `name:TYPE`. Variables lie in L memory in the order of the table, and bits that follow one another share a byte.
+fn local(line: Text, parameter: Option<fn(Size) -> Parameter>, before: &[Local]) -> Result<Local, Diagnostic> {
+    let (name, kind) = line.split_once(':').map_or((line, line), |(name, kind)| (name.trim(), kind.trim()));
+    let Some(&(_, size)) = TYPES.iter().find(|(known, _)| kind.is(known)) else {
+        return Err(kind.error(format!("unknown type `{kind}`"), name::hint(kind.text, TYPES.map(|(known, _)| known))));
+    };
+    let (byte, bit) = match before.last().map(|last| last.operand) {
+        Some(Operand::Memory(last)) if size == Size::Bit && last.size == Size::Bit && last.bit < 7 => {
+            (last.byte, last.bit + 1)
+        }
+        Some(Operand::Memory(last)) => (last.byte + last.size.bytes(), 0),
+        _ => (0, 0),
+    };
+    if before.iter().any(|other| name.is(&other.name)) {
+        return Err(name.error(format!("`{name}` is declared twice"), "give each local variable its own name"));
+    }
+    if byte + size.bytes() > Area::Local.bytes() || (parameter.is_some() && before.len() >= MAX_PARAMETERS) {
+        let hint = format!("a block has {} bytes of L memory and {MAX_PARAMETERS} parameters", Area::Local.bytes());
+        return Err(name.error(format!("there is no room for `{name}`"), hint));
+    }
+    let operand = Operand::Memory(Address { area: Area::Local, size: size.min(Size::Long), byte, bit });
+    Ok(Local { name: name.text.into(), size, parameter: parameter.map(|kind| kind(size)), operand })
+}

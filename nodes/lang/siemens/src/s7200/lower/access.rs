@@ -1,0 +1,133 @@
+//! Reads and writes operands, directly or through pointers.
+
+use fieldsim_core::{Format, Scalar};
+use fieldsim_ir::{Addr, BinaryOp, Builder, Comparison, Function, Op, Reg};
+
+use super::block::Lowering;
+use super::memory::{LONG, Memory};
+use super::{counters, timers};
+use crate::s7200::mnemonics::Parameter;
+use crate::s7200::operand::{Address, Area, Operand, Size};
+use crate::s7200::syntax::Argument;
+use fieldsim_lang_listing::{BOOL, Words};
+
+/// Bytes are unsigned, and words and double words signed.
+pub(super) fn scalar(size: Size) -> Scalar {
+    match size {
+        Size::Bit => Scalar::Bool,
+        Size::Byte => Scalar::U8,
+        Size::Word => Scalar::I16,
+        Size::Long => Scalar::I32,
+        Size::Real => Scalar::F32,
+    }
+}
+
+impl Argument {
+    pub(super) fn size(self) -> Size {
+        use Parameter::*;
+        match self.parameter {
+            In(size) | Out(size) | Update(size) | Source(size) | Target(size) => size,
+            _ => Size::Bit,
+        }
+    }
+}
+
+impl Memory {
+    /// Where a U32 `pointer` leads, and whether its area has the U32 number of `bytes` from there on.
+    pub fn follow(&self, code: &mut Builder, pointer: Reg, bytes: Reg) -> (Addr, Reg) {
+        let (area, byte) = (code.with(BinaryOp::Shr, pointer, 24), code.with(BinaryOp::And, pointer, 0xFF_FFFF));
+        let (known, zero) = (code.is(Comparison::Lt, area, self.directory.count.into()), code.number(Scalar::U32, 0));
+        let area = code.select(known, area, zero);
+        let entry = self.directory.indexed(code, area);
+        let (start, size, end) =
+            (code.load(entry, LONG), code.load(entry.plus(4), LONG), code.binary(BinaryOp::Add, byte, bytes));
+        let within = code.compare(Comparison::Le, end, size);
+        (Addr::based(code.binary(BinaryOp::Add, start, byte), 0), code.and(known, within))
+    }
+}
+
+impl Lowering<'_, '_> {
+    pub fn address(&self, address: Address) -> Addr {
+        match address.area {
+            Area::Local => Addr::based(Function::INSTANCE, address.byte),
+            area => self.compiler.memory.area(area).plus(address.byte),
+        }
+    }
+
+    /// The start of a U32 number of `bytes`, which must lie within the operand's area.
+    pub fn run_of(&mut self, first: Operand, bytes: Reg) -> Addr {
+        let (start, fits) = match first {
+            Operand::Memory(address) => (
+                self.address(address),
+                self.code.is(Comparison::Le, bytes, (address.area.bytes() - address.byte).into()),
+            ),
+            Operand::Indirect(pointer) => {
+                let pointer = self.read_as(pointer.into(), Size::Long);
+                let pointer = self.code.convert(pointer, Scalar::U32);
+                self.compiler.memory.follow(&mut self.code, pointer, bytes)
+            }
+            _ => unreachable!("{first} is not in memory"),
+        };
+        let outside = self.code.not(fits);
+        self.code
+            .when(outside, |code| code.emit(Op::Fail(format!("the access at {first} is outside its memory area"))));
+        start
+    }
+
+    fn locate(&mut self, operand: Operand, size: Size) -> (Addr, Format) {
+        let (memory, format) = (&self.compiler.memory, Format::Big(scalar(size)));
+        match (operand, size) {
+            (Operand::Memory(address), Size::Bit) => (self.address(address), Format::Bit(address.bit as u8)),
+            (Operand::Memory(address), _) => (self.address(address), format),
+            (Operand::Timer(number), _) => (memory.timers.at(number).plus(timers::BIT), BOOL),
+            (Operand::Counter(number), Size::Bit) => (memory.counters.at(number).plus(counters::BIT), BOOL),
+            (Operand::Counter(number), _) => (memory.counters.at(number).plus(counters::COUNT), format),
+            // A byte or a word is the low end of an accumulator.
+            (Operand::Accumulator(number), _) => (memory.accumulators.at(number).plus(4 - size.bytes()), format),
+            _ => {
+                let bytes = self.code.number(Scalar::U32, size.bytes().into());
+                (self.run_of(operand, bytes), format)
+            }
+        }
+    }
+
+    pub fn read_as(&mut self, operand: Operand, size: Size) -> Reg {
+        match operand {
+            Operand::Integer(value) => self.code.constant(scalar(size), value as u64),
+            Operand::Real(value) => self.code.constant(Scalar::F32, value.to_bits().into()),
+            Operand::AddressOf(address) => {
+                let pointer = address.area.pointer_code().unwrap_or_default() << 24 | address.byte;
+                self.code.constant(Scalar::I32, pointer.into())
+            }
+            Operand::Timer(number) if size == Size::Word => self.timer(number).value(&mut self.code),
+            _ => {
+                let (from, format) = self.locate(operand, size);
+                self.code.load(from, format)
+            }
+        }
+    }
+
+    pub fn read(&mut self, argument: Argument) -> Reg {
+        self.read_as(argument.operand, argument.size())
+    }
+
+    /// Converts the value to the operand's size, wrapping if need be.
+    pub fn write_as(&mut self, operand: Operand, size: Size, value: Reg) {
+        let value = self.code.convert(value, scalar(size));
+        match operand {
+            Operand::Timer(number) if size == Size::Word => self.timer(number).set_value(&mut self.code, value),
+            _ => {
+                let (to, format) = self.locate(operand, size);
+                self.code.store(to, format, value);
+            }
+        }
+    }
+
+    pub fn write(&mut self, argument: Argument, value: Reg) {
+        self.write_as(argument.operand, argument.size(), value);
+    }
+
+    pub fn timer(&self, number: u32) -> timers::Timer {
+        timers::Timer::new(self.compiler.memory.timers, number)
+    }
+}

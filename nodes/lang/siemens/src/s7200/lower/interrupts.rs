@@ -1,0 +1,133 @@
+//! Interrupt routines. The clock stands still within a scan, so they run before the first scan after their event.
+
+use fieldsim_core::{Format, Scalar};
+use fieldsim_ir::{Addr, BinaryOp, Builder, Comparison, Environment, Reg};
+
+use super::block::Lowering;
+use super::{Compiler, timers};
+use crate::s7200::events::{EVENTS, Event};
+use crate::s7200::mnemonics::Operation;
+use crate::s7200::operand::{ACCUMULATORS, Area, Operand, Routine};
+use crate::s7200::syntax::Statement;
+use fieldsim_lang_listing::{BOOL, BYTE, TIME, Words};
+
+pub(super) const SIZE: u32 = 24;
+/// For an interval: when it next ends, and its length, which is zero if it is off.
+const DEADLINE: u32 = 0;
+const INTERVAL: u32 = 8;
+/// The number of the attached routine plus one, or zero.
+const ROUTINE: u32 = 16;
+const QUEUED: u32 = 17;
+const LAST_LEVEL: u32 = 18;
+/// How often an event is remembered while interrupts are disabled.
+const QUEUE_LENGTH: i64 = 8;
+
+fn attached_routine(statement: &Statement) -> Option<u32> {
+    match statement.arguments.first()?.operand {
+        Operand::Routine(Routine::Interrupt(number)) => Some(number),
+        _ => None,
+    }
+}
+
+impl Lowering<'_, '_> {
+    pub fn control_interrupts(&mut self, statement: &Statement) {
+        let (memory, code) = (&self.compiler.memory, &mut self.code);
+        if let Operation::Interrupts { enabled } = statement.operation {
+            code.store_number(memory.interrupts_enabled, BOOL, enabled.into());
+            return code.store_number(memory.special(4), Format::Bit(4), enabled.into());
+        }
+        let number = statement.number(statement.arguments.len() - 1).unwrap_or_default();
+        let (cell, routine) = (memory.events.at(number), attached_routine(statement));
+        if statement.operation != Operation::ClearEvent {
+            code.store_number(cell.plus(ROUTINE), BYTE, routine.map_or(0, |routine| i64::from(routine) + 1));
+            code.store_number(cell.plus(INTERVAL), TIME, 0);
+        }
+        match (routine, EVENTS.iter().find(|(known, _)| *known == number)) {
+            (None, _) => code.store_number(cell.plus(QUEUED), BYTE, 0),
+            // The interval is taken when the routine is attached.
+            (_, Some(&(_, Event::Interval(byte)))) => {
+                let milliseconds = code.load(memory.special(byte), BYTE);
+                let milliseconds = code.convert(milliseconds, Scalar::I64);
+                let (interval, now) =
+                    (code.with(BinaryOp::Mul, milliseconds, 1_000_000), code.environment(Environment::Now));
+                let deadline = code.binary(BinaryOp::Add, now, interval);
+                code.store(cell.plus(INTERVAL), TIME, interval);
+                code.store(cell.plus(DEADLINE), TIME, deadline);
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Compiler<'_> {
+    pub(super) fn serve_interrupts(&mut self, code: &mut Builder) {
+        for (number, event) in EVENTS {
+            let attaches = |found: &&Statement| found.operation == Operation::Attach && found.number(1) == Some(number);
+            let mut routines: Vec<u32> =
+                self.listing.statements().filter(attaches).filter_map(attached_routine).collect();
+            routines.sort_unstable();
+            routines.dedup();
+            if routines.is_empty() {
+                continue;
+            }
+            let (cell, again) = (self.memory.events.at(number), code.label());
+            code.bind(again);
+            let (queued, enabled) =
+                (code.load(cell.plus(QUEUED), BYTE), code.load(self.memory.interrupts_enabled, BOOL));
+            let waits = code.is(Comparison::Ne, queued, 0);
+            let runs = code.and(waits, enabled);
+            code.when(runs, |code| {
+                let left = code.with(BinaryOp::Sub, queued, 1);
+                code.store(cell.plus(QUEUED), BYTE, left);
+                self.run_routine(code, cell, &routines);
+                code.jump(again);
+            });
+            let (happened, routine) = (self.next_occurrence(code, cell, event), code.load(cell.plus(ROUTINE), BYTE));
+            let attached = code.is(Comparison::Ne, routine, 0);
+            let counts = code.and(happened, attached);
+            code.when(counts, |code| {
+                let has_room = code.is(Comparison::Lt, queued, QUEUE_LENGTH);
+                let step = code.convert(has_room, Scalar::U8);
+                let more = code.binary(BinaryOp::Add, queued, step);
+                code.store(cell.plus(QUEUED), BYTE, more);
+                code.jump(again);
+            });
+        }
+    }
+
+    /// Whether the event has happened once more since this last ran.
+    fn next_occurrence(&self, code: &mut Builder, cell: Addr, event: Event) -> Reg {
+        let (level, rising) = match event {
+            Event::Edge { bit, rising } => (code.load(self.memory.area(Area::Input), Format::Bit(bit)), rising),
+            Event::Timer(number) => (code.load(self.memory.timers.at(number).plus(timers::BIT), BOOL), true),
+            Event::Interval(_) => {
+                let (due, interval) = (code.boolean(false), code.load(cell.plus(INTERVAL), TIME));
+                let is_on = code.is(Comparison::Ne, interval, 0);
+                code.when(is_on, |code| {
+                    let deadline = code.load(cell.plus(DEADLINE), TIME);
+                    let (reached, later) = (code.reached(deadline), code.binary(BinaryOp::Add, deadline, interval));
+                    code.assign(due, reached);
+                    code.when(reached, |code| code.store(cell.plus(DEADLINE), TIME, later));
+                });
+                return due;
+            }
+        };
+        let before = code.load(cell.plus(LAST_LEVEL), BOOL);
+        code.store(cell.plus(LAST_LEVEL), BOOL, level);
+        code.compare(if rising { Comparison::Gt } else { Comparison::Lt }, level, before)
+    }
+
+    /// The CPU saves the accumulators and SMB1 around it. Its L memory is not that of the main program.
+    fn run_routine(&mut self, code: &mut Builder, cell: Addr, routines: &[u32]) {
+        let saved = [(self.memory.accumulators.at(0), 4 * ACCUMULATORS), (self.memory.special(1), 1)]
+            .map(|(from, size)| (from, Addr::fixed(self.image.reserve(size)), size));
+        saved.iter().for_each(|&(from, to, size)| code.copy(to, from, size));
+        let frame = code.address_of(self.memory.area(Area::Local).plus(Area::Local.bytes()));
+        let attached = code.load(cell.plus(ROUTINE), BYTE);
+        for &routine in routines {
+            let matches = code.is(Comparison::Eq, attached, i64::from(routine) + 1);
+            code.when(matches, |code| code.call(self.functions[&Routine::Interrupt(routine)], Some(frame)));
+        }
+        saved.iter().for_each(|&(to, from, size)| code.copy(to, from, size));
+    }
+}

@@ -1,0 +1,233 @@
+//! From lines to statements whose operands are resolved and suit their instruction.
+
+use fieldsim_core::{Diagnostic, Diagnostics, name};
+use indexmap::IndexMap;
+
+use super::data_block;
+use super::layout::{Outline, Section};
+use super::mnemonics::{self, Form, Operation, Parameter};
+use super::operand::{Address, Area, Operand, Pointer, Routine, Size};
+use super::syntax::{Argument, Block, Listing, Local, Statement};
+use fieldsim_lang_listing::symbols::SymbolTable;
+use fieldsim_lang_listing::{MAX_ERRORS, Text};
+
+/// The bytes of SM below this one belong to the CPU.
+const FIRST_WRITABLE_SPECIAL: u32 = 30;
+
+pub(super) struct Names<'a> {
+    symbols: &'a SymbolTable,
+    blocks: &'a [Section<'a>],
+    locals: &'a [Local],
+}
+
+pub(super) fn listing(outline: &Outline, symbols: &SymbolTable, diagnostics: &mut Diagnostics) -> Listing {
+    let forms: IndexMap<String, Form> = mnemonics::forms().into_iter().collect();
+    let (mut listing, given_up) = (Listing::default(), diagnostics.error_count() + MAX_ERRORS);
+    for Section { id, name, span, locals, lines } in &outline.blocks {
+        let names = Names { symbols, blocks: &outline.blocks, locals };
+        let mut statements = Vec::new();
+        for &(network, line) in lines {
+            if diagnostics.error_count() < given_up {
+                statements.extend(diagnostics.report(names.statement(&forms, line, network)));
+            }
+        }
+        listing
+            .blocks
+            .insert(*id, Block { id: *id, name: name.clone(), span: *span, locals: locals.clone(), statements });
+    }
+    let names = Names { symbols, blocks: &outline.blocks, locals: &[] };
+    listing.data = diagnostics.report(data_block::read(&outline.data, &names)).unwrap_or_default();
+    listing
+}
+
+fn split_mnemonic(line: Text<'_>) -> (String, Text<'_>) {
+    let rest = match line.after("=") {
+        Some(_) if line.word().0.is("=I") => line.word().1,
+        Some(rest) => rest,
+        None => {
+            let rest = line.take(|c| "+-*/".contains(c)).1.take(|c| c.is_alphabetic() || c == '_').1;
+            let (signs, after) = rest.trim_start().take(|c| "<>=".contains(c));
+            if signs.is_empty() { rest } else { after }
+        }
+    };
+    let rest = if rest.text.len() == line.text.len() { line.word().1 } else { rest };
+    (line.before(rest).text.split_whitespace().collect::<String>().to_ascii_uppercase(), rest)
+}
+
+/// The parts between commas that are not in quotes.
+pub(super) fn split_operands(mut text: Text<'_>) -> Vec<Text<'_>> {
+    let mut parts = Vec::new();
+    while !text.is_blank() {
+        text = text.trim_start();
+        let part = text.without_comment(&[","]);
+        let rest = text.split_at(part.text.len()).1;
+        parts.push(part);
+        text = rest.after(",").unwrap_or(rest);
+    }
+    parts
+}
+
+impl Names<'_> {
+    fn statement(&self, forms: &IndexMap<String, Form>, line: Text, network: u32) -> Result<Statement, Diagnostic> {
+        let (mnemonic, rest) = split_mnemonic(line);
+        let Some(Form { operation, size, mut parameters }) = forms.get(&mnemonic).cloned() else {
+            let word = line.before(rest);
+            if let Some(purpose) = mnemonics::refused(&mnemonic) {
+                let hint = format!("the instructions for {purpose} are left out; see docs/languages/s7-200.md");
+                return Err(word.error(format!("`{word}` is not simulated"), hint));
+            }
+            let near = name::closest(&mnemonic, forms.keys()).map(|near| format!("did you mean `{near}`? "));
+            let hint = near.map_or("write an instruction of the S7-200; a".into(), |near| near + "A");
+            return Err(word.error(format!("unknown instruction `{word}`"), hint + " comment starts with `//`"));
+        };
+        let texts = split_operands(rest);
+        if let (Operation::Call, Some(&callee)) = (operation, texts.first()) {
+            let Argument { operand, .. } = self.argument(callee, Parameter::Subroutine)?;
+            let callee = self.blocks.iter().filter(|block| Operand::Routine(block.id) == operand);
+            parameters.extend(callee.flat_map(|block| &block.locals).filter_map(|local| local.parameter));
+        }
+        if texts.len() != parameters.len() && !(operation == Operation::Nop && texts.is_empty()) {
+            let wanted: Vec<String> = parameters.iter().map(|&parameter| describe(parameter)).collect();
+            let hint = match wanted.is_empty() {
+                true => format!("{mnemonic} stands alone; a comment starts with `//`"),
+                false => format!("write, with commas between them: {}", wanted.join("; ")),
+            };
+            let plural = if wanted.len() == 1 { "" } else { "s" };
+            return Err(
+                line.error(format!("{mnemonic} takes {} operand{plural}, not {}", wanted.len(), texts.len()), hint)
+            );
+        }
+        let arguments = texts.into_iter().zip(parameters).map(|(text, parameter)| self.argument(text, parameter));
+        Ok(Statement { operation, size, arguments: arguments.collect::<Result<_, _>>()?, span: line.span, network })
+    }
+
+    fn argument(&self, text: Text, parameter: Parameter) -> Result<Argument, Diagnostic> {
+        let operand = match (self.operand(text)?, parameter) {
+            (Operand::Integer(number @ 0..128), Parameter::Subroutine) => {
+                Operand::Routine(Routine::Subroutine(number as u32))
+            }
+            (Operand::Integer(number @ 0..128), Parameter::Interrupt) => {
+                Operand::Routine(Routine::Interrupt(number as u32))
+            }
+            (Operand::Integer(number), Parameter::In(Size::Real)) if !text.text.contains('#') => {
+                Operand::Real(number as f32)
+            }
+            (operand, _) => operand,
+        };
+        if !suits(operand, parameter) {
+            let shown = if text.is(&operand.to_string()) { String::new() } else { format!(" ({operand})") };
+            let problem = if matches!(operand, Operand::Integer(_)) { "is out of range" } else { "doesn't fit here" };
+            return Err(text.error(format!("`{text}`{shown} {problem}"), format!("write {}", describe(parameter))));
+        }
+        if let Operand::Routine(id) = operand
+            && !self.blocks.iter().any(|block| block.id == id)
+        {
+            return Err(text.error(format!("{id} is not in the program"), "add it, or export the whole program"));
+        }
+        let writes = matches!(parameter, Parameter::Out(_) | Parameter::Update(_) | Parameter::Target(_));
+        match operand {
+            Operand::Memory(Address { area: Area::AnalogueInput, .. })
+            | Operand::Memory(Address { area: Area::Special, byte: ..FIRST_WRITABLE_SPECIAL, .. })
+                if writes =>
+            {
+                Err(text.error(format!("{operand} is read-only"), "write to M or V memory instead"))
+            }
+            _ => Ok(Argument { operand, parameter, span: text.span }),
+        }
+    }
+
+    pub fn operand(&self, text: Text) -> Result<Operand, Diagnostic> {
+        if let Some(rest) = text.after("*") {
+            return match self.named(rest)? {
+                Operand::Accumulator(number @ 1..) => Ok(Operand::Indirect(Pointer::Accumulator(number))),
+                Operand::Memory(address @ Address { area: Area::Variable | Area::Local, size: Size::Long, .. }) => {
+                    Ok(Operand::Indirect(Pointer::Memory(address)))
+                }
+                _ => Err(text.error(format!("`{rest}` can't hold a pointer"), "use a VD, an LD, or AC1 to AC3")),
+            };
+        }
+        let Some(rest) = text.after("&") else { return self.named(text) };
+        match self.named(rest)? {
+            Operand::Memory(address) if address.size != Size::Bit && address.area != Area::Local => {
+                Ok(Operand::AddressOf(address))
+            }
+            _ => Err(text.error(format!("nothing can point to `{rest}`"), "point to a byte of I, Q, M, V, S or SM")),
+        }
+    }
+
+    /// A symbol comes before an address of the same spelling. An export may give both, as in `start:I0.0`.
+    fn named(&self, text: Text) -> Result<Operand, Diagnostic> {
+        let text = text.trim();
+        let name = text.text.trim_start_matches('#').trim_matches('"').trim();
+        let local = self.locals.iter().find(|local| name::same(&local.name, name)).map(|local| local.operand);
+        let symbol = || Operand::direct(Text::detached(&self.symbols.get(name)?.address));
+        let block = || self.blocks.iter().find(|block| name::same(&block.name, name));
+        let spelt_out = || Operand::direct(text.split_at(text.text.rfind(':')? + 1).1);
+        let default_name = || {
+            Operand::direct(Text::detached(&name.replace('_', "")))?
+                .ok()
+                .filter(|found| matches!(found, Operand::Routine(_)))
+        };
+        (local.map(Ok).or_else(symbol).or_else(|| Operand::direct(text)).or_else(spelt_out))
+            .or_else(|| block().map(|block| Operand::Routine(block.id)).or_else(default_name).map(Ok))
+            .unwrap_or_else(|| {
+                let hint = match text.after("#") {
+                    Some(_) => name::hint(name, self.locals.iter().map(|local| &local.name)),
+                    None => self.symbols.hint(name, "I0.0"),
+                };
+                Err(text.error(format!("unknown symbol or address `{text}`"), hint))
+            })
+    }
+}
+
+/// Whether an integer constant can be held in that many bytes, signed or not.
+pub(super) fn holds(size: Size, value: i64) -> bool {
+    let bits = 8 * size.bytes();
+    size != Size::Bit && (-(1 << (bits - 1))..1 << bits).contains(&value)
+}
+
+fn suits(operand: Operand, parameter: Parameter) -> bool {
+    use Parameter::*;
+    match (parameter, operand) {
+        (In(size) | Out(size) | Update(size) | Source(size) | Target(size), Operand::Memory(address)) => {
+            address.size == size.min(Size::Long)
+        }
+        (In(size) | Out(size) | Update(size) | Source(size) | Target(size), Operand::Indirect(_))
+        | (In(size) | Out(size) | Update(size), Operand::Accumulator(_)) => size != Size::Bit,
+        (In(size) | Out(size) | Update(size), Operand::Timer(_) | Operand::Counter(_)) => {
+            matches!(size, Size::Bit | Size::Word)
+        }
+        (In(size), Operand::Integer(value)) => holds(size, value),
+        (Number(most), Operand::Integer(value)) => (0..=most.into()).contains(&value),
+        (In(Size::Real), Operand::Real(_))
+        | (In(Size::Long), Operand::AddressOf(_))
+        | (Timer, Operand::Timer(_))
+        | (Counter, Operand::Counter(_))
+        | (Relay, Operand::Memory(Address { area: Area::Sequence, size: Size::Bit, .. }))
+        | (Subroutine, Operand::Routine(Routine::Subroutine(_)))
+        | (Interrupt, Operand::Routine(Routine::Interrupt(_))) => true,
+        _ => false,
+    }
+}
+
+fn describe(parameter: Parameter) -> String {
+    use Parameter::*;
+    let (size, constant_too) = match parameter {
+        In(size) => (size, true),
+        Out(size) | Update(size) | Source(size) | Target(size) => (size, false),
+        Timer => return "a timer such as T37".into(),
+        Counter => return "a counter such as C0".into(),
+        Relay => return "a sequence relay such as S0.0".into(),
+        Number(most) => return format!("a number from 0 to {most}"),
+        Subroutine => return "a subroutine such as SBR0".into(),
+        Interrupt => return "an interrupt routine such as INT0".into(),
+    };
+    let (memory, constant) = match size {
+        Size::Bit => return "a bit such as M0.0".into(),
+        Size::Byte => ("a byte such as VB0", "a number from 0 to 255"),
+        Size::Word => ("a word such as VW0", "a number from -32768 to +32767"),
+        Size::Long => ("a double word such as VD0", "a whole number of 32 bits"),
+        Size::Real => ("a double word such as VD0", "a real such as 1.5"),
+    };
+    if constant_too { format!("{memory} or {constant}") } else { memory.into() }
+}

@@ -1,0 +1,75 @@
+//! The contents of data blocks: lines such as `3: KF = +00100;`.
+
+use fieldsim_core::{Diagnostic, Span, to_windows_1252};
+
+use super::constant;
+use super::mnemonics::Dialect;
+use super::operand::Kind;
+use super::syntax::Block;
+use fieldsim_lang_listing::Text;
+
+/// The most words that a data block may have.
+const MAX_WORDS: u32 = 4096;
+/// How often OB 13 runs unless DB 1 says otherwise.
+pub(super) const DEFAULT_INTERVAL_MS: u32 = 100;
+
+/// Adds a line's words. Those that its number leaves out are zero.
+pub(super) fn read_line(line: Text, dialect: Dialect, words: &mut Vec<(u16, Span)>) -> Result<(), Diagnostic> {
+    let numbered = line.after("DW").unwrap_or(line).number();
+    let (position, rest) = numbered.unwrap_or((words.len() as u32, line));
+    let rest = rest.after(":").or(rest.after("=")).unwrap_or(rest).trim();
+    if rest.is_empty() || rest.is("BE") {
+        return Ok(());
+    }
+    if (position as usize) < words.len() {
+        let hint = format!("number the words in rising order; the next is {}", words.len());
+        return Err(line.error(format!("data word {position} already has a value"), hint));
+    }
+    let Some((kind, value)) = split_kind(rest, dialect) else {
+        let hint = format!("write a constant of the {} mnemonics, as in `{position}: KF = +100`", dialect.name());
+        return Err(rest.error(format!("`{rest}` is no data word"), hint));
+    };
+    let value = value.after("=").unwrap_or(value);
+    let new: Vec<u16> = match value.after("'").and_then(|inner| inner.split_once('\'')).filter(|_| kind == Kind::KS) {
+        Some((characters, _)) => to_windows_1252(characters.text)
+            .ok_or_else(|| characters.error("this text has a character that needs more than a byte", "replace it"))?
+            .chunks(2)
+            .map(|pair| u16::from_be_bytes([pair[0], pair.get(1).copied().unwrap_or(b' ')]))
+            .collect(),
+        None => {
+            let (word, rest) = constant::read(kind, value, dialect)?;
+            if is_another_word(rest.trim(), kind, dialect) {
+                return Err(rest.trim().error("a line holds one data word", "start a comment with `;`"));
+            }
+            vec![word]
+        }
+    };
+    if position.saturating_add(new.len() as u32) > MAX_WORDS {
+        return Err(line.error(format!("a data block may have at most {MAX_WORDS} words"), "split it"));
+    }
+    words.resize(position as usize, (0, line.span));
+    words.extend(new.into_iter().map(|word| (word, line.span)));
+    Ok(())
+}
+
+/// The kind of constant that the first two letters name, and the text after them.
+fn split_kind(text: Text, dialect: Dialect) -> Option<(Kind, Text)> {
+    let (prefix, value) = text.split_at(text.text.floor_char_boundary(2));
+    Kind::named(prefix, dialect).find(|kind| kind.is_constant()).map(|kind| (kind, value))
+}
+
+/// Whether what follows a data word of that kind is a second one, unlike a comment such as `Feed rate`.
+fn is_another_word(text: Text, kind: Kind, dialect: Dialect) -> bool {
+    let has_digit = |text: Text| text.word().0.text.contains(|c: char| c.is_ascii_digit());
+    split_kind(text, dialect)
+        .is_some_and(|(kind, value)| value.after("=").is_some() || constant::read(kind, value, dialect).is_ok())
+        || constant::read(kind, text, dialect).is_ok_and(|(_, rest)| rest.is_blank() || has_digit(text))
+}
+
+/// The interval that the text of DB 1 gives OB 13, as in `TFB: OB13 500 ;`. Zero turns it off.
+pub(super) fn ob13_interval(parameters: &Block) -> Option<u32> {
+    let text: String = parameters.words.iter().flat_map(|(word, _)| word.to_be_bytes()).map(char::from).collect();
+    let text = text.to_ascii_uppercase().replace("OB 13", "OB13");
+    let rest = text.split_once("OB13")?.1.trim_start_matches([' ', ':', '=']);
+    Text::detached(rest).number().map(|(interval, _)| interval)
+}

@@ -1,0 +1,72 @@
+//! The formal operands of function blocks, and the function blocks that are built into the CPU.
+
+use fieldsim_core::Diagnostic;
+use fieldsim_ir::Access;
+
+use super::operand::{Kind, Operand};
+use fieldsim_lang_listing::Text;
+
+/// The most formal operands that a function block may have.
+pub(super) const MAX_FORMALS: usize = 40;
+
+#[derive(Clone, Debug)]
+pub(super) struct Formal {
+    pub name: String,
+    /// The operands that a call may give it. The first stands for all of them in checks.
+    pub kinds: &'static [Kind],
+    pub access: Access,
+}
+
+const BIT: &[Kind] = &[Kind::F, Kind::I, Kind::Q];
+const BYTE: &[Kind] = &[Kind::FY, Kind::IB, Kind::QB, Kind::DL, Kind::DR, Kind::PY];
+const WORD: &[Kind] = &[Kind::FW, Kind::IW, Kind::QW, Kind::DW, Kind::PW];
+const CONSTANT: &[Kind] = &[Kind::KF, Kind::KH, Kind::KM, Kind::KY, Kind::KS, Kind::KT, Kind::KC];
+
+/// Reads what follows `DECL`: `IN1  I/Q/D/B/T/C: I  BI/BY/W/D: W` as it is printed, or just `IN1 I W` or `IN1 IW`.
+pub(super) fn declaration(text: Text) -> Result<Formal, Diagnostic> {
+    let (name, rest) = text.word();
+    let is_prompt = |word: &str| word.contains('/');
+    let words = rest.text.split(|c: char| c.is_whitespace() || c == ':').filter(|word| !is_prompt(word));
+    let mut words = words.filter(|word| !word.is_empty()).map(str::to_ascii_uppercase);
+    let mut code = words.next().unwrap_or_default();
+    if matches!(code.as_str(), "I" | "E" | "Q" | "A" | "D") {
+        code += &words.next().unwrap_or_default();
+    }
+    let (kinds, access) = match code.split_at_checked(1).unwrap_or_default() {
+        (class @ ("I" | "E" | "Q" | "A"), width @ ("BI" | "BY" | "W")) => (
+            if width == "W" {
+                WORD
+            } else if width == "BY" {
+                BYTE
+            } else {
+                BIT
+            },
+            if matches!(class, "I" | "E") { Access::Read } else { Access::Write },
+        ),
+        ("D", "KF" | "KH" | "KM" | "KY" | "KS" | "KT" | "KC" | "KZ") => (CONSTANT, Access::Read),
+        ("B", "") => (&[Kind::PB, Kind::FB, Kind::SB, Kind::DB][..], Access::Call),
+        ("T", "") => (&[Kind::T][..], Access::Write),
+        ("C" | "Z", "") => (&[Kind::C][..], Access::Write),
+        _ => {
+            let hint = "follow the name with I or Q and BI, BY or W; with D and a constant's prefix; or with B, T or C";
+            return Err(text.error(format!("the formal operand `{name}` has no valid type"), hint));
+        }
+    };
+    Ok(Formal { name: name.text.into(), kinds, access })
+}
+
+/// The number, name and declarations of each integrated function block.
+const INTEGRATED: [(u32, &str, &str); 6] = [
+    (240, "COD:B4", "BCD IW, SBCD IBI, DUAL QW"),
+    (241, "COD:16", "DUAL IW, SBCD QBI, BCD2 QBY, BCD1 QW"),
+    (242, "MUL:16", "Z1 IW, Z2 IW, Z3=0 QBI, Z32 QW, Z31 QW"),
+    (243, "DIV:16", "Z1 IW, Z2 IW, OV QBI, FEH QBI, Z3=0 QBI, Z4=0 QBI, Z3 QW, Z4 QW"),
+    (250, "RLG:AE", "BG DKF, KNKT DKY, OGR DKF, UGR DKF, EINZ IBI, XA QW, FB QBI, BU QBI"),
+    (251, "RLG:AA", "XE IW, BG DKF, KNKT DKY, OGR DKF, UGR DKF, FEH QBI, BU QBI"),
+];
+
+/// The formal operands of an integrated function block.
+pub(super) fn integrated(block: Operand) -> Option<Vec<Formal>> {
+    let (.., declarations) = INTEGRATED.iter().find(|row| block == Operand::new(Kind::FB, row.0))?;
+    declarations.split(',').map(|text| declaration(Text::detached(text)).ok()).collect()
+}

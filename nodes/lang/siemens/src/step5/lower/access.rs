@@ -1,0 +1,169 @@
+//! Reads and writes operands, whether their address is written out or supplied by DO.
+
+use fieldsim_core::{Format, Scalar};
+use fieldsim_ir::{Addr, BinaryOp, Comparison, Op, Reg};
+
+use super::block::Lowering;
+use super::memory::LONG;
+use super::{counters, timers};
+use crate::step5::cpu::{DATA_WORDS, IMAGE_BYTES};
+use crate::step5::operand::{Kind, Operand};
+use fieldsim_lang_listing::{BOOL, BYTE, Cells, WORD, Words};
+
+impl Lowering<'_, '_> {
+    /// The operand's number as a U16. DO ORs the low byte of its word into it.
+    pub fn parameter(&mut self, operand: Operand) -> Reg {
+        let written = self.code.number(Scalar::U16, operand.number.into());
+        self.index.map_or(written, |index| {
+            let supplied = self.code.with(BinaryOp::And, index, 0xFF);
+            self.code.or(written, supplied)
+        })
+    }
+
+    pub fn cell(&mut self, cells: Cells, operand: Operand) -> Addr {
+        if self.index.is_none() {
+            return cells.at(operand.number);
+        }
+        let number = self.parameter(operand);
+        cells.indexed(&mut self.code, number)
+    }
+
+    fn locate(&mut self, operand: Operand, writing: bool) -> (Addr, Format) {
+        use Kind::*;
+        let memory = &self.compiler.memory;
+        let format = if matches!(operand.kind, IW | QW | FW | PW | DW | DataBit) { WORD } else { BYTE };
+        // The clock stands still within a scan, so the peripherals hold what the images do.
+        let (offset, bytes) = match operand.kind {
+            F | FY | FW => (memory.flags, self.compiler.cpu.flag_bytes),
+            Q | QB | QW => (memory.outputs, IMAGE_BYTES),
+            PY | PW if writing => (memory.outputs, IMAGE_BYTES),
+            I | IB | IW | PY | PW => (memory.inputs, IMAGE_BYTES),
+            kind => return (self.data_word(operand).plus((kind == DR).into()), format),
+        };
+        (self.cell(Cells { offset, first: 0, count: bytes + 1 - format.size(), stride: 1 }, operand), format)
+    }
+
+    fn data_word(&mut self, operand: Operand) -> Addr {
+        let memory = &self.compiler.memory;
+        let directory = memory.directory;
+        let known = self.open_block.and_then(|number| memory.fixed_blocks[number as usize]);
+        if let Some(words) = known.filter(|words| operand.number < words.count && self.index.is_none()) {
+            return words.at(operand.number);
+        }
+        let number = self.parameter(operand);
+        let code = &mut self.code;
+        let number = code.convert(number, Scalar::U32);
+        let entry = directory.indexed(code, self.state.open_block);
+        let (start, length) = (code.load(entry, LONG), code.load(entry.plus(4), LONG));
+        let outside = code.compare(Comparison::Ge, number, length);
+        code.when(outside, |code| {
+            code.emit(Op::Fail("this data word is past the end of the open data block, or none is open".into()));
+        });
+        let bytes = code.with(BinaryOp::Mul, number, 2);
+        Addr::based(code.binary(BinaryOp::Add, start, bytes), 0)
+    }
+
+    /// `G DB` creates words 0 to n for an n in accumulator 1, and deletes the block for zero.
+    pub fn generate_data_block(&mut self, number: u32) {
+        let (code, last) = (&mut self.code, self.state.accu1);
+        let cell = self.compiler.memory.directory.at(number).plus(4);
+        let last = code.convert(last, Scalar::U32);
+        code.check_range(last, 0, i64::from(DATA_WORDS) - 1, "last data word");
+        let (length, wanted) = (code.load(cell, LONG), code.with(BinaryOp::Add, last, 1));
+        let (deletes, missing) = (code.is(Comparison::Eq, last, 0), code.is(Comparison::Eq, length, 0));
+        let length = code.select(missing, wanted, length);
+        let length = code.select(deletes, last, length);
+        code.store(cell, LONG, length);
+    }
+
+    /// The mask of a bit whose number DO supplies, in bits 8 to 10 of its word.
+    fn indexed_mask(&mut self, operand: Operand, index: Reg) -> Reg {
+        let code = &mut self.code;
+        let high = code.with(BinaryOp::Shr, index, 8);
+        let bit = code.with(BinaryOp::And, high, 7);
+        let (bit, one) = (code.with(BinaryOp::Or, bit, operand.bit.into()), code.number(Scalar::U8, 1));
+        code.binary(BinaryOp::Shl, one, bit)
+    }
+
+    pub fn timer(&mut self, operand: Operand) -> Addr {
+        let timer = self.cell(self.compiler.memory.timers, operand);
+        if self.compiler.lazy_timers {
+            timers::settle(&mut self.code, timer);
+        }
+        timer
+    }
+
+    pub fn read_bit(&mut self, operand: Operand) -> Reg {
+        let bits = match (operand.kind, self.index) {
+            (Kind::T, _) => {
+                let timer = self.timer(operand);
+                return self.code.load(timer.plus(timers::STATUS), BOOL);
+            }
+            (Kind::C, _) => self.read_word(operand),
+            (Kind::DataBit | Kind::TimerBit | Kind::CounterBit, _) => {
+                let word = self.read_word(operand);
+                self.code.with(BinaryOp::And, word, 1 << operand.bit)
+            }
+            (_, None) => {
+                let (byte, _) = self.locate(operand, false);
+                return self.code.load(byte, Format::Bit(operand.bit as u8));
+            }
+            (_, Some(index)) => {
+                let ((byte, _), mask) = (self.locate(operand, false), self.indexed_mask(operand, index));
+                let byte = self.code.load(byte, BYTE);
+                self.code.and(byte, mask)
+            }
+        };
+        self.code.is(Comparison::Ne, bits, 0)
+    }
+
+    pub fn write_bit(&mut self, operand: Operand, value: Reg) {
+        let (byte, _) = self.locate(operand, true);
+        let Some(index) = self.index else { return self.code.store(byte, Format::Bit(operand.bit as u8), value) };
+        let (mask, code) = (self.indexed_mask(operand, index), &mut self.code);
+        let (old, others) = (code.load(byte, BYTE), code.not(mask));
+        let (set, cleared) = (code.or(old, mask), code.and(old, others));
+        let new = code.select(value, set, cleared);
+        code.store(byte, BYTE, new);
+    }
+
+    pub fn force_bit(&mut self, operand: Operand, value: bool) {
+        let (old, mask) = (self.read_word(operand), 1 << operand.bit);
+        let new =
+            if value { self.code.with(BinaryOp::Or, old, mask) } else { self.code.with(BinaryOp::And, old, !mask) };
+        self.write_word(operand, new);
+    }
+
+    /// As a U16. A timer or counter gives its value in binary.
+    pub fn read_word(&mut self, operand: Operand) -> Reg {
+        match operand.kind {
+            kind if kind.is_constant() => self.code.number(Scalar::U16, operand.number.into()),
+            Kind::T | Kind::TimerBit => {
+                let timer = self.timer(operand);
+                timers::value(&mut self.code, timer)
+            }
+            Kind::C | Kind::CounterBit => {
+                let counter = self.cell(self.compiler.memory.counters, operand);
+                self.code.load(counter.plus(counters::COUNT), WORD)
+            }
+            _ => {
+                let (from, format) = self.locate(operand, false);
+                let value = self.code.load(from, format);
+                self.code.convert(value, Scalar::U16)
+            }
+        }
+    }
+
+    /// Takes any integer, and stores as many of its low bits as the operand has.
+    pub fn write_word(&mut self, operand: Operand, value: Reg) {
+        let (to, format) = match operand.kind {
+            Kind::TimerBit => {
+                return timers::set_value(&mut self.code, self.compiler.memory.timers.at(operand.number), value);
+            }
+            Kind::CounterBit => (self.compiler.memory.counters.at(operand.number).plus(counters::COUNT), WORD),
+            _ => self.locate(operand, true),
+        };
+        let value = self.code.convert(value, if format == WORD { Scalar::U16 } else { Scalar::U8 });
+        self.code.store(to, format, value);
+    }
+}

@@ -1,0 +1,260 @@
+//! Lowers the statements of one block: bit logic, jumps and calls here, and the rest by way of the sibling files.
+
+use fieldsim_core::{Diagnostic, Scalar};
+use fieldsim_ir::{BinaryOp, Builder, Comparison, Label, Op, ProbeKind, Reg};
+use rustc_hash::FxHashMap;
+
+use super::state::{Chain, Homes, State};
+use super::{Compiler, counters, timers};
+use crate::step5::mnemonics::{Condition, Operation};
+use crate::step5::operand::{Kind, Operand};
+use crate::step5::syntax::{Block, Statement};
+use fieldsim_lang_listing::{BOOL, Bit};
+
+pub(super) struct Lowering<'c, 'a> {
+    pub compiler: &'c mut Compiler<'a>,
+    pub code: Builder,
+    pub state: State,
+    /// The word that DO supplies to the statement at hand.
+    pub index: Option<Reg>,
+    /// The data block that is known to be open at the statement at hand.
+    pub open_block: Option<u32>,
+    homes: Homes,
+    labels: FxHashMap<usize, Label>,
+    /// The chain outside each open bracket, and whether the bracket is ORed with it.
+    brackets: Vec<(Chain, bool)>,
+}
+
+pub(super) fn lower(compiler: &mut Compiler, block: &Block, actuals: &[Operand]) -> Result<Builder, Diagnostic> {
+    let mut code = Builder::new(block.id.spaced(), block.span);
+    let (state, homes) = (compiler.carried.restore(compiler.memory.carried, &mut code), Homes::new(&mut code));
+    let (labels, brackets) = (FxHashMap::default(), Vec::new());
+    let mut lowering = Lowering { compiler, code, state, index: None, open_block: None, homes, labels, brackets };
+    for (position, statement) in block.statements.iter().enumerate() {
+        lowering.compiler.count_statement(statement.span)?;
+        lowering.code.at(statement.span);
+        if statement.is_jump_target {
+            let label = lowering.label(position);
+            lowering.homes.put(lowering.state, &mut lowering.code);
+            lowering.code.bind(label);
+            lowering.state = lowering.homes.take(&mut lowering.code);
+        }
+        lowering.open_block = statement.open_block;
+        lowering.index = lowering.index.filter(|_| statement.indirect);
+        let operand = statement.operand;
+        lowering.statement(
+            statement,
+            if operand.kind == Kind::Formal { actuals[operand.number as usize] } else { operand },
+        )?;
+    }
+    lowering.save();
+    Ok(lowering.code)
+}
+
+impl Lowering<'_, '_> {
+    fn statement(&mut self, statement: &Statement, operand: Operand) -> Result<(), Diagnostic> {
+        use Operation::*;
+        let chain = self.state.chain;
+        match statement.operation() {
+            operation @ (And { negated } | Or { negated } | TestBit { negated }) => {
+                let bit = Bit::In(self.read_bit(operand)).negated_if(negated, &mut self.code);
+                let chain = match operation {
+                    And { .. } => chain.and(bit, &mut self.code),
+                    Or { .. } => chain.or(bit, &mut self.code),
+                    _ => Chain::begun_with(bit),
+                };
+                self.continue_chain(chain);
+            }
+            OrGroup => self.state.chain = chain.next_group(&mut self.code),
+            operation @ (AndOpen | OrOpen) => {
+                self.brackets.push((chain, operation == OrOpen));
+                self.state.chain = Chain::ended(chain.rlo);
+            }
+            Close => {
+                let (outer, is_or) = self.brackets.pop().expect("brackets were checked");
+                let chain =
+                    if is_or { outer.or(chain.rlo, &mut self.code) } else { outer.and(chain.rlo, &mut self.code) };
+                self.continue_chain(chain);
+            }
+            Force(value) => {
+                self.force_bit(operand, value);
+                self.end_chain(ProbeKind::Statement);
+            }
+            operation @ (Set | Reset | Assign | Start(_) | Enable | CountUp | CountDown) => {
+                self.coil(operation, operand)
+            }
+            Jump(condition) => self.jump(statement, condition)?,
+            JumpBy => self.jump(statement, Condition::Always)?,
+            Open | Process if operand.kind == Kind::DB => {
+                self.state.open_block = self.parameter(operand);
+                if statement.operation() == Process {
+                    self.state.chain = Chain::ended(chain.rlo);
+                }
+            }
+            Call | Open | Process => {
+                self.end_chain(ProbeKind::Statement);
+                self.call(statement, operand, None)?;
+            }
+            CallIf => {
+                let rlo = self.take_condition();
+                self.call(statement, operand, Some(rlo))?;
+            }
+            Generate => {
+                self.generate_data_block(operand.number);
+                self.end_chain(ProbeKind::Statement);
+            }
+            Index => self.index = Some(self.read_word(operand)),
+            EndAlways => {
+                self.end_chain(ProbeKind::Statement);
+                self.save();
+                self.code.emit(Op::Return);
+            }
+            EndIf => {
+                let rlo = self.take_condition();
+                self.save();
+                self.code.when(rlo, |code| code.emit(Op::Return));
+            }
+            Interrupts { enabled } => {
+                let masked = self.code.boolean(!enabled);
+                self.code.store(self.compiler.memory.interrupts_masked, BOOL, masked);
+            }
+            StopAfterScan => {
+                let on = self.code.boolean(true);
+                self.code.store(self.compiler.memory.stop_requested, BOOL, on);
+            }
+            StopNow => self.code.emit(Op::Stop),
+            End | SegmentEnd | Nop => {}
+            operation => self.word_operation(operation, operand),
+        }
+        Ok(())
+    }
+
+    pub fn probe(&mut self, kind: ProbeKind, value: Option<Reg>) {
+        self.compiler.image.probe(&mut self.code, kind, value);
+    }
+
+    pub fn continue_chain(&mut self, chain: Chain) {
+        self.state.chain = chain;
+        let rlo = chain.rlo.register(&mut self.code);
+        self.probe(ProbeKind::PowerFlow, Some(rlo));
+    }
+
+    /// Gives the RLO. The next check starts a new chain.
+    fn end_chain(&mut self, kind: ProbeKind) -> Reg {
+        let rlo = self.state.chain.rlo.register(&mut self.code);
+        self.probe(kind, (kind != ProbeKind::Statement).then_some(rlo));
+        self.state.chain = Chain::ended(self.state.chain.rlo);
+        rlo
+    }
+
+    /// A conditional jump, call or end leaves the RLO at 1 whichever way it goes.
+    fn take_condition(&mut self) -> Reg {
+        let rlo = self.end_chain(ProbeKind::Branch);
+        self.state.chain = Chain::ended(Bit::ON);
+        rlo
+    }
+
+    fn coil(&mut self, operation: Operation, operand: Operand) {
+        let rlo = self.end_chain(ProbeKind::Rung);
+        match (operand.kind, operation) {
+            (Kind::T, _) => {
+                let timer = self.cell(self.compiler.memory.timers, operand);
+                let numbers =
+                    if self.index.is_some() { 0..self.compiler.cpu.timers } else { operand.number..operand.number + 1 };
+                self.compiler.started_timers.extend(numbers);
+                timers::drive(&mut self.code, timer, operation, rlo, self.state.accu1);
+            }
+            (Kind::C, _) => {
+                let counter = self.cell(self.compiler.memory.counters, operand);
+                counters::drive(&mut self.code, counter, operation, rlo, self.state.accu1);
+            }
+            (_, Operation::Assign) => self.write_bit(operand, rlo),
+            _ => {
+                let skip = self.code.label();
+                self.code.jump_unless(rlo, skip);
+                let value = self.code.boolean(operation == Operation::Set);
+                self.write_bit(operand, value);
+                self.code.bind(skip);
+            }
+        }
+    }
+
+    fn label(&mut self, position: usize) -> Label {
+        *self.labels.entry(position).or_insert_with(|| self.code.label())
+    }
+
+    fn jump(&mut self, statement: &Statement, condition: Condition) -> Result<(), Diagnostic> {
+        let taken = match condition {
+            Condition::Always => self.code.boolean(true),
+            Condition::Rlo => self.take_condition(),
+            Condition::Overflow => self.state.overflow,
+            Condition::Codes(comparison) => {
+                let zero = self.code.number(Scalar::I32, 0);
+                self.code.compare(comparison, self.state.codes, zero)
+            }
+        };
+        match condition {
+            Condition::Always => self.probe(ProbeKind::Statement, None),
+            Condition::Rlo => {}
+            _ => self.probe(ProbeKind::Branch, Some(taken)),
+        }
+        self.homes.put(self.state, &mut self.code);
+        let Some(index) = self.index else {
+            let label = self.label(statement.jumps[0].1);
+            self.code.jump_if(taken, label);
+            return Ok(());
+        };
+        let past = self.code.label();
+        self.code.jump_unless(taken, past);
+        let written = self.code.number(Scalar::U8, statement.distance.into());
+        let supplied = self.code.convert(index, Scalar::U8);
+        let distance = self.code.binary(BinaryOp::Or, written, supplied);
+        for &(candidate, target) in &statement.jumps {
+            self.compiler.count_statement(statement.span)?;
+            let (candidate, label) = (self.code.number(Scalar::U8, candidate.into()), self.label(target));
+            let matches = self.code.compare(Comparison::Eq, distance, candidate);
+            self.code.jump_if(matches, label);
+        }
+        self.code.emit(Op::Fail("the distance that DO supplies leads to no other statement of this block".into()));
+        self.code.bind(past);
+        Ok(())
+    }
+
+    fn save(&mut self) {
+        self.compiler.carried.save(self.state, self.compiler.memory.carried, &mut self.code);
+    }
+
+    fn call(&mut self, statement: &Statement, callee: Operand, condition: Option<Reg>) -> Result<(), Diagnostic> {
+        self.save();
+        let past = self.code.label();
+        if let Some(condition) = condition {
+            self.code.jump_unless(condition, past);
+        }
+        let actuals: Vec<Operand> = statement.actuals.iter().map(|&(actual, _)| actual).collect();
+        let listing = self.compiler.listing;
+        if self.index.is_some() {
+            let number = self.parameter(callee);
+            for block in listing.blocks.values().filter(|b| b.id.kind == callee.kind && b.formals.is_empty()) {
+                self.compiler.count_statement(statement.span)?;
+                let function = self.compiler.function((block.id, Vec::new()));
+                let candidate = self.code.number(Scalar::U16, block.id.number.into());
+                let matches = self.code.compare(Comparison::Eq, number, candidate);
+                self.code.when(matches, |code| {
+                    code.call(function, None);
+                    code.jump(past);
+                });
+            }
+            self.code.emit(Op::Fail("the block that DO names is not in the program, or has parameters".into()));
+        } else if listing.blocks.contains_key(&callee) {
+            let function = self.compiler.function((callee, actuals));
+            self.code.call(function, None);
+        } else if callee.kind == Kind::FB {
+            self.integrated(callee.number, &actuals);
+        }
+        self.code.bind(past);
+        // The caller's data block is open again after the call.
+        let left = self.compiler.carried.restore(self.compiler.memory.carried, &mut self.code);
+        self.state = State { open_block: self.state.open_block, ..left };
+        Ok(())
+    }
+}

@@ -1,0 +1,41 @@
+//! Counters, which run from 0 to 999 and stop at both ends.
+
+use fieldsim_ir::{Addr, BinaryOp, Builder, Comparison, Reg};
+
+use crate::step5::mnemonics::Operation;
+use fieldsim_lang_listing::{BOOL, WORD, Words};
+
+pub(super) const SIZE: u32 = 6;
+pub(super) const COUNT: u32 = 0;
+const SET_EDGE: u32 = 2;
+const UP_EDGE: u32 = 3;
+const DOWN_EDGE: u32 = 4;
+const ENABLE_EDGE: u32 = 5;
+
+/// Sets, resets, enables or steps a counter. `preset` is in BCD.
+pub(super) fn drive(code: &mut Builder, counter: Addr, operation: Operation, rlo: Reg, preset: Reg) {
+    let count = counter.plus(COUNT);
+    let mut on_edge = |edge: u32, action: &dyn Fn(&mut Builder)| {
+        let rising = code.rising_edge(counter.plus(edge), rlo);
+        code.when(rising, action);
+    };
+    let step = |code: &mut Builder, by: i64, comparison: Comparison, end: i64| {
+        let old = code.load(count, WORD);
+        let (has_room, new) = (code.is(comparison, old, end), code.with(BinaryOp::Add, old, by));
+        code.when(has_room, |code| code.store(count, WORD, new));
+    };
+    match operation {
+        Operation::CountUp => on_edge(UP_EDGE, &|code| step(code, 1, Comparison::Lt, 999)),
+        Operation::CountDown => on_edge(DOWN_EDGE, &|code| step(code, -1, Comparison::Gt, 0)),
+        Operation::Set => on_edge(SET_EDGE, &|code| {
+            let value = code.decode_bcd(preset, 3);
+            code.store(count, WORD, value);
+        }),
+        Operation::Enable => on_edge(ENABLE_EDGE, &|code| {
+            for edge in [SET_EDGE, UP_EDGE, DOWN_EDGE] {
+                code.store_number(counter.plus(edge), BOOL, 0);
+            }
+        }),
+        _ => code.when(rlo, |code| code.store_number(count, WORD, 0)),
+    }
+}

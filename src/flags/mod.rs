@@ -1,0 +1,4 @@
+//! Groups of flags that several subcommands share.
+
+pub mod engine;
+pub mod layout;

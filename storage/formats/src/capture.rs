@@ -1,0 +1,59 @@
+//! Writes the frames of all buses to one capture, in the order of their last bits.
+
+use std::io;
+
+use fieldsim_core::{Frame, Output, SimTime, UnitId};
+use fieldsim_fieldbus::capture::Writer;
+
+use crate::OutputFile;
+use fieldsim_sim::COARSEST_GRID;
+use fieldsim_sim::{Event, Recorder, SimError, Simulation};
+
+pub struct Capture {
+    name: String,
+    writer: Writer<OutputFile>,
+    /// Ascending, and in the order of the capture's interfaces.
+    buses: Vec<UnitId>,
+    /// A bus reports up to one step of the grid late, so frames wait that long for earlier ones from other buses.
+    waiting: Vec<(usize, Frame)>,
+}
+
+impl Capture {
+    pub fn attach(simulation: &mut Simulation, file: OutputFile) -> Result<(), SimError> {
+        let (buses, legends): (Vec<_>, Vec<_>) =
+            simulation.plant().buses().map(|(unit, bus)| (unit, bus.spec.legend())).unzip();
+        let name = file.name().to_owned();
+        let writer = Writer::new(file, &legends).map_err(|source| SimError::Write { name: name.clone(), source })?;
+        buses.iter().for_each(|&bus| simulation.monitor(bus));
+        simulation.add_recorder(Box::new(Self { name, writer, buses, waiting: Vec::new() }));
+        Ok(())
+    }
+
+    fn write_before(&mut self, limit: SimTime) -> io::Result<()> {
+        self.waiting.sort_by_key(|(bus, frame)| (frame.end, *bus));
+        let count = self.waiting.partition_point(|(_, frame)| frame.end < limit);
+        self.waiting.drain(..count).try_for_each(|(bus, frame)| self.writer.write(bus, &frame))
+    }
+
+    fn named(&self, source: io::Error) -> SimError {
+        SimError::Write { name: self.name.clone(), source }
+    }
+}
+
+impl Recorder for Capture {
+    fn record(&mut self, now: SimTime, events: &[Event]) -> Result<(), SimError> {
+        for event in events {
+            if let Output::Frame(frame) = &event.output
+                && let Ok(bus) = self.buses.binary_search(&event.unit)
+            {
+                self.waiting.push((bus, frame.clone()));
+            }
+        }
+        let settled = SimTime::from_nanos(now.nanos().saturating_sub(COARSEST_GRID.nanos()));
+        self.write_before(settled).map_err(|error| self.named(error))
+    }
+
+    fn flush(&mut self) -> Result<(), SimError> {
+        self.write_before(SimTime::NEVER).and_then(|()| self.writer.flush()).map_err(|error| self.named(error))
+    }
+}

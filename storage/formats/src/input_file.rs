@@ -1,0 +1,123 @@
+//! Input files: rows that set tags as the run goes. A recording also has rows that force and release them, and rows for
+//! what has no tag.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use fieldsim_core::{
+    DataType, Diagnostic, Diagnostics, Format, Input, Place, SimTime, Slot, Sources, UnitId, Value, from_cell,
+};
+use fieldsim_topology::{Plant, Tag};
+use rustc_hash::FxHashMap;
+
+use crate::timed_rows::{TimedRow, read_rows};
+
+/// An input from outside, and when it arrives.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stimulus {
+    pub at: SimTime,
+    pub unit: UnitId,
+    pub input: Input,
+}
+
+/// The word that may come before the tag.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Verb {
+    Set,
+    Force,
+    Release,
+}
+
+enum Target {
+    Tag(Tag),
+    /// `UNIT@OFFSET.BIT` or `UNIT@OFFSET+LENGTH`: memory that has no name.
+    Memory(UnitId, Place),
+    /// `BUS@portN`: bytes from a real port.
+    Port(UnitId, u32),
+}
+
+/// Reads an input file, whose rows may be in any order. Rows for one instant keep theirs.
+pub fn read_inputs(path: &Path, plant: &Plant, sources: &mut Sources, diagnostics: &mut Diagnostics) -> Vec<Stimulus> {
+    let mut targets: FxHashMap<String, Option<(Verb, Target)>> = FxHashMap::default();
+    let mut stimuli = Vec::new();
+    read_rows(path, sources, diagnostics, |row, diagnostics| {
+        let known = targets.entry(row.tag.text.to_string());
+        let target = known.or_insert_with(|| {
+            diagnostics.report(target(plant, &row.tag.text).map_err(|error| error.at(row.tag.span)))
+        });
+        if let Some((verb, target)) = target {
+            let stimulus = input(*verb, target, &row).map_err(|error| error.or_at(row.value.span));
+            stimuli.extend(diagnostics.report(stimulus).map(|(unit, input)| Stimulus { at: row.at, unit, input }));
+        }
+    });
+    stimuli.sort_by_key(|stimulus| stimulus.at);
+    stimuli
+}
+
+fn target(plant: &Plant, text: &str) -> Result<(Verb, Target), Diagnostic> {
+    let (verb, name) = match text.split_once(' ') {
+        Some((word, name)) if word.eq_ignore_ascii_case("force") => (Verb::Force, name),
+        Some((word, name)) if word.eq_ignore_ascii_case("release") => (Verb::Release, name),
+        _ => (Verb::Set, text),
+    };
+    if let Some(raw) = raw_target(plant, name) {
+        return Ok((verb, raw));
+    }
+    let tag = plant.tag(name)?;
+    // A trace may hold read-only tags and must still replay, so those draw only a warning.
+    tag.writable().map_err(|_| {
+        Diagnostic::warning(format!("`{name}` is read-only, so its rows have no effect"))
+            .hint("remove them, or set the tag that causes it")
+    })?;
+    Ok((verb, Target::Tag(tag)))
+}
+
+fn raw_target(plant: &Plant, name: &str) -> Option<Target> {
+    let (unit, rest) = name.split_once('@')?;
+    let unit = plant.unit_named(unit)?;
+    let Some(controller) = plant.unit(unit).controller() else {
+        return Some(Target::Port(unit, rest.strip_prefix("port")?.parse().ok()?));
+    };
+    let (offset, format) = match (rest.split_once('.'), rest.split_once('+')) {
+        (Some((offset, bit)), _) => (offset, Format::Bit(bit.parse().ok().filter(|&bit| bit < 8)?)),
+        (_, Some((offset, length))) => (offset, Format::Bytes(length.parse().ok()?)),
+        _ => return None,
+    };
+    let place = Place::new(offset.parse().ok()?, format);
+    place.fits(&controller.program.memory).then_some(Target::Memory(unit, place))
+}
+
+fn input(verb: Verb, target: &Target, row: &TimedRow) -> Result<(UnitId, Input), Diagnostic> {
+    let (unit, slot) = match *target {
+        Target::Tag(ref tag) => (tag.unit, tag.info.slot),
+        Target::Memory(unit, place) => (unit, Slot::Memory(place)),
+        Target::Port(unit, channel) => {
+            return Ok((unit, Input::Port { channel, bytes: hexadecimal(&row.value.text)? }));
+        }
+    };
+    let value = || match target {
+        Target::Tag(tag) if matches!(tag.info.data_type, DataType::String { .. }) => tag.parse(from_cell(&row.text())),
+        Target::Tag(tag) => tag.parse(&row.number()?),
+        Target::Memory(_, Place { format: Format::Bit(_), .. }) => {
+            DataType::Bool.parse(&row.value.text).map_err(Diagnostic::error)
+        }
+        _ => hexadecimal(&row.value.text).map(Value::Bytes),
+    };
+    Ok((
+        unit,
+        match verb {
+            Verb::Set => Input::Write(slot, value()?),
+            Verb::Force => Input::Force(slot, value()?),
+            Verb::Release => Input::Release(slot),
+        },
+    ))
+}
+
+fn hexadecimal(text: &str) -> Result<Arc<[u8]>, Diagnostic> {
+    let digits = text.strip_prefix("16#").unwrap_or(text);
+    let byte = |at: usize| u8::from_str_radix(digits.get(at..at + 2)?, 16).ok();
+    (0..digits.len()).step_by(2).map(byte).collect::<Option<_>>().ok_or_else(|| {
+        Diagnostic::error(format!("`{text}` is not a run of bytes"))
+            .hint("write two hexadecimal digits for each, as in 16#01FF")
+    })
+}

@@ -1,0 +1,131 @@
+//! Saves all that reaches a plant from outside, as an input file that replays the run.
+
+use std::io;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use fieldsim_core::{Area, DataType, Format, Input, Layout, Place, Role, SimTime, Slot, UnitId, Value, to_cell};
+use fieldsim_topology::{Plant, Tag};
+use rustc_hash::FxHashMap;
+
+use crate::OutputFile;
+use fieldsim_sim::{Event, Recorder, SimError};
+
+pub struct Recording {
+    plant: Arc<Plant>,
+    name: String,
+    writer: csv::Writer<OutputFile>,
+    /// Filled for each unit when it first gets an input.
+    tags: FxHashMap<UnitId, FxHashMap<Slot, Tag>>,
+    /// The first error, kept until it can be reported.
+    written: io::Result<()>,
+}
+
+impl Recording {
+    pub fn new(plant: Arc<Plant>, file: OutputFile) -> Self {
+        let (name, writer) = (file.name().to_owned(), csv::Writer::from_writer(file));
+        let mut recording = Self { plant, name, writer, tags: FxHashMap::default(), written: Ok(()) };
+        recording.row(["time_ms", "tag", "value"]);
+        recording
+    }
+
+    fn row(&mut self, cells: [&str; 3]) {
+        if self.written.is_ok() {
+            self.written = self.writer.write_record(cells).map_err(io::Error::from);
+        }
+    }
+
+    /// The tag at that slot: by its name, or else by its address.
+    fn tag(&mut self, unit: UnitId, slot: Slot) -> Option<Tag> {
+        let named = self.tags.entry(unit).or_insert_with(|| {
+            let mut tags = FxHashMap::default();
+            _ = self.plant.visit_tags(unit, |tag, _| {
+                if tag.info.role != Role::ReadOnly {
+                    tags.entry(tag.info.slot).or_insert(tag);
+                }
+                ControlFlow::<()>::Continue(())
+            });
+            tags
+        });
+        named.get(&slot).cloned().or_else(|| {
+            let (spec, Slot::Memory(place)) = (self.plant.unit(unit), slot) else { return None };
+            let addresses = spec.controller()?.program.addresses.areas.iter().filter_map(|area| address(area, place));
+            let mut tags = addresses.filter_map(|address| self.plant.tag(&format!("{}.{address}", spec.name)).ok());
+            tags.find(|tag| tag.info.slot == slot && tag.info.role != Role::ReadOnly)
+        })
+    }
+
+    /// The `tag` and `value` cells.
+    fn cells(&mut self, unit: UnitId, slot: Slot, value: Option<&Value>) -> Option<(String, String)> {
+        // A value that wouldn't read back the same, such as text between blanks, is saved as raw memory instead.
+        let survives = |tag: &Tag| value.is_none_or(|value| tag.parse(tag.spell(value).trim()).as_ref() == Ok(value));
+        if let Some(tag) = self.tag(unit, slot).filter(|tag| survives(tag) || matches!(slot, Slot::System(_))) {
+            let value = value.map(|value| to_cell(tag.spell(value))).unwrap_or_default();
+            return Some((tag.name, value));
+        }
+        let (unit, Slot::Memory(place)) = (&self.plant.unit(unit).name, slot) else { return None };
+        if let Format::Bit(bit) = place.format {
+            return Some((
+                format!("{unit}@{}.{bit}", place.offset),
+                value.map(|value| DataType::Bool.spell(value)).unwrap_or_default(),
+            ));
+        }
+        let mut bytes = vec![0; place.range().len()];
+        value.into_iter().for_each(|value| Place { offset: 0, ..place }.write(&mut bytes, value));
+        Some((format!("{unit}@{}+{}", place.offset, bytes.len()), hexadecimal(&bytes)))
+    }
+
+    fn verdict(&mut self) -> Result<(), SimError> {
+        std::mem::replace(&mut self.written, Ok(()))
+            .map_err(|source| SimError::Write { name: self.name.clone(), source })
+    }
+}
+
+/// The prefix keeps a spreadsheet from taking the digits for a number.
+fn hexadecimal(bytes: &[u8]) -> String {
+    format!("16#{}", DataType::Bytes.spell(&Value::Bytes(bytes.into())))
+}
+
+/// What a place would be called if it lay in that area.
+fn address(area: &Area, place: Place) -> Option<String> {
+    let (name, past) = (&area.names[0], place.offset.checked_sub(area.offset).filter(|&past| past < area.size())?);
+    Some(match (&area.layout, place.format) {
+        (Layout::Bytes { .. }, Format::Bit(bit)) => format!("{name}{past}.{bit}"),
+        (Layout::Bytes { .. }, format) => {
+            format!("{name}{}{past}", ['B', 'W', 'D'].get(format.size().checked_ilog2()? as usize)?)
+        }
+        (Layout::Bits { .. }, _) => format!("{name}{}.{}", past / 8, past % 8),
+        (Layout::Table { first, step, stride, .. }, _) => format!("{name}{}", first + past / stride * step),
+    })
+}
+
+impl Recorder for Recording {
+    fn admit(&mut self, at: SimTime, unit: UnitId, input: &Input) {
+        let cells = match input {
+            Input::Write(slot, value) => self.cells(unit, *slot, Some(value)),
+            Input::Force(slot, value) => {
+                self.cells(unit, *slot, Some(value)).map(|(tag, value)| (format!("force {tag}"), value))
+            }
+            Input::Release(slot) => {
+                self.cells(unit, *slot, None).map(|(tag, _)| (format!("release {tag}"), String::new()))
+            }
+            Input::Port { channel, bytes } => {
+                Some((format!("{}@port{channel}", self.plant.unit(unit).name), hexadecimal(bytes)))
+            }
+            _ => None,
+        };
+        if let Some((tag, value)) = cells {
+            self.row([&at.spell_millis(), &tag, &value]);
+        }
+    }
+
+    fn record(&mut self, _: SimTime, _: &[Event]) -> Result<(), SimError> {
+        self.verdict()
+    }
+
+    fn flush(&mut self) -> Result<(), SimError> {
+        self.verdict()?;
+        self.written = self.writer.flush();
+        self.verdict()
+    }
+}
