@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use fieldsim_cluster::OnLoss;
+use fieldsim_cluster::OnWorkerLoss;
 use fieldsim_core::{Diagnostics, Sources};
-use fieldsim_formats::{Capture, CsvTrace, OutputFile, Recording, Stimulus, Trace, TraceFormat, VcdTrace};
-use fieldsim_sim::{Factory, Options, Simulation};
-use fieldsim_state::State;
+use fieldsim_formats::{Capture, CsvTrace, InputRecording, OutputFile, Stimulus, Trace, TraceFormat, VcdTrace};
+use fieldsim_sim::{Factory, RunOptions, Simulation};
+use fieldsim_state::SavedState;
 use fieldsim_topology::{Plant, Tag};
 
 use crate::failure::{self, Failure};
@@ -61,7 +61,7 @@ pub struct Args {
 pub struct Launch<'a> {
     args: &'a Args,
     pub plant: Arc<Plant>,
-    pub options: Options,
+    pub options: RunOptions,
     stimuli: Vec<Stimulus>,
     watched: Vec<Tag>,
 }
@@ -98,16 +98,22 @@ impl Args {
 
 impl Launch<'_> {
     /// Builds the units and opens the output files. The simulation stands at time zero. A live run asks for
-    /// [`OnLoss::PowerCut`], and then has a process per PLC by default. Dropping the simulation ends the workers.
-    pub fn start(self, on_loss: OnLoss) -> Result<Simulation, Failure> {
-        let state = self.args.state.as_ref().map(|path| State::open(path, &self.plant)).transpose().map_err(|error| Failure::BadInput(Some(error)))?;
+    /// [`OnWorkerLoss::PowerCut`], and then has a process per PLC by default. Dropping the simulation ends the workers.
+    pub fn start(self, on_loss: OnWorkerLoss) -> Result<Simulation, Failure> {
+        let state = self
+            .args
+            .state
+            .as_ref()
+            .map(|path| SavedState::open(path, &self.plant))
+            .transpose()
+            .map_err(|error| Failure::BadInput(Some(error)))?;
         let factory = Factory::new(self.plant.clone(), self.options);
-        let factory = Arc::new(factory.with_retained(state.iter().flat_map(State::retained)));
+        let factory = Arc::new(factory.with_retentive(state.iter().flat_map(SavedState::retentive)));
         let workers = self.args.layout.start(&factory, self.args.seed, on_loss)?;
         let mut simulation = Simulation::new(&factory, self.args.seed, workers);
         if let Some(path) = &self.args.record {
             let file = OutputFile::create(path).map_err(Failure::bad_input)?;
-            simulation.add_recorder(Box::new(Recording::new(self.plant.clone(), file)));
+            simulation.add_recorder(Box::new(InputRecording::new(self.plant.clone(), file)));
         }
         if let Some(path) = &self.args.capture {
             if self.plant.buses().next().is_none() {

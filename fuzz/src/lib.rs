@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use fieldsim_core::{Bundle, Diagnostics, SimTime, Sources, decode_text};
 use fieldsim_plc::{BuildOptions, Engine};
-use fieldsim_sim::{Factory, Options, Simulation};
+use fieldsim_sim::{Factory, RunOptions, Simulation};
 use fieldsim_topology::{Plant, UnitKind};
 
 const ROUNDS: usize = 12;
@@ -42,7 +42,7 @@ pub fn start(mut plant: Plant) -> Option<Simulation> {
             memory += controller.program.memory.len();
         }
     }
-    let options = Options { build: BuildOptions { engine: Engine::Interpreter, probes: true }, ..Options::default() };
+    let options = RunOptions { build: BuildOptions { engine: Engine::Interpreter, probes: true }, ..RunOptions::default() };
     (memory <= MOST_MEMORY).then(|| Simulation::new(&Factory::new(Arc::new(plant), options), 0, None))
 }
 

@@ -53,7 +53,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
             Frame { start: now, end: now, sender, receiver, is_reply: form & 4 != 0, bytes, fate: FrameFate::Intact };
         for (unit, spec) in PLANT.iter() {
             if let UnitKind::Bus(bus) = &spec.kind {
-                assert!(!bus.spec.legend().describe(&frame).contains('\n'));
+                assert!(!bus.config.decoder().describe(&frame).contains('\n'));
                 let channel = if spec.name == "tcp" { FIRST_CLIENT_CHANNEL } else { SERIAL_CHANNEL };
                 simulation.send(now, unit, Input::Port { channel, bytes: frame.bytes.clone() });
             }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use fieldsim_core::SimTime;
 use fieldsim_fieldbus::capture::{ReadError, Reader};
-use fieldsim_fieldbus::words::hex;
+use fieldsim_fieldbus::decode::hex;
 
 use crate::failure::Failure;
 use crate::output::printed;
@@ -33,11 +33,11 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let mut reader = File::open(&args.file).map_err(ReadError::Io).and_then(Reader::new).map_err(unreadable)?;
     let (mut out, mut written) = (BufWriter::new(io::stdout().lock()), Ok(()));
     while written.is_ok()
-        && let Some((legend, frame)) = reader.next_frame().map_err(unreadable)?
+        && let Some((decoder, frame)) = reader.next_frame().map_err(unreadable)?
     {
         let bytes = if args.bytes { format!("  <{}>", hex(&frame.bytes)) } else { String::new() };
-        let (start, end, words) = (millis(frame.start), millis(frame.end), legend.describe(&frame));
-        written = writeln!(out, "{start:>13} {end:>13}  {}  {words}{bytes}", legend.bus);
+        let (start, end, words) = (millis(frame.start), millis(frame.end), decoder.describe(&frame));
+        written = writeln!(out, "{start:>13} {end:>13}  {}  {words}{bytes}", decoder.bus);
     }
     printed(written.and_then(|()| out.flush()))
 }

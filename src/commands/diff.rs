@@ -91,14 +91,14 @@ pub fn run(args: &Args) -> Result<(), Failure> {
 }
 
 fn report(args: &Args, pairing: &Pairing, difference: &Difference) -> Result<(), Failure> {
-    let (paths, at) = ([args.a.display(), args.b.display()], difference.at.spell_millis());
+    let (paths, at) = ([args.a.display(), args.b.display()], difference.at.format_millis());
     let mut out = io::stdout();
     _ = match &difference.what {
         Disagreement::Fault(side, text) => writeln!(out, "at {at} ms, {} stops: {text}", paths[*side]),
         Disagreement::Output(output, values) => {
             let tags = &pairing.outputs[*output];
             let [a, b] = [0, 1].map(|side| {
-                format!("{} is {} in {}", label(&tags[side]), tags[side].spell(&values[side]), paths[side])
+                format!("{} is {} in {}", label(&tags[side]), tags[side].format_value(&values[side]), paths[side])
             });
             writeln!(out, "the outputs differ at {at} ms:\n  {a}\n  {b}")
         }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::time::Instant;
 
-use fieldsim_cluster::OnLoss;
+use fieldsim_cluster::OnWorkerLoss;
 use fieldsim_core::{Diagnostic, SimDuration, SimTime};
 use fieldsim_gateway::live::{Live, LiveError, Speed};
 use fieldsim_gateway::{Listener, Ports, Server};
@@ -44,7 +44,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let runtime = runtime().map_err(broke)?;
     let mut ports = runtime.block_on(Ports::open(&launch.plant)).map_err(|problem| Failure::BadInput(Some(problem)))?;
     let end = args.duration.map(|duration| SimTime::ZERO + duration);
-    let (live, running) = Live::start(launch.start(OnLoss::PowerCut)?, args.speed, end).map_err(broke)?;
+    let (live, running) = Live::start(launch.start(OnWorkerLoss::PowerCut)?, args.speed, end).map_err(broke)?;
     let started = Instant::now();
     let served = runtime.block_on(serve(args, listener, &mut ports, &live));
     live.stop();

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use fieldsim_cluster::OnLoss;
+use fieldsim_cluster::OnWorkerLoss;
 use fieldsim_core::{SimDuration, SimTime};
 use fieldsim_sim::{SimError, Simulation};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -25,7 +25,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
-    let mut simulation = args.launch.check()?.start(OnLoss::Fail)?;
+    let mut simulation = args.launch.check()?.start(OnWorkerLoss::Fail)?;
     let started = Instant::now();
     let ran = run_with_progress(&mut simulation, args.duration, started);
     ran.and(simulation.finish())?;

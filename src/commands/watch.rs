@@ -62,7 +62,7 @@ fn print(update: SubscribeResponse, shown: &mut Vec<(Option<String>, Quality)>) 
             tracing::warn!("{} at {time} is {}", sample.tag, client::caveat(*quality).unwrap_or("good again"));
         }
         if text.as_ref() != Some(&sample.text) {
-            rows.write_record([&time.spell_millis(), &sample.tag, &to_cell(sample.text.clone())])?;
+            rows.write_record([&time.format_millis(), &sample.tag, &to_cell(sample.text.clone())])?;
             *text = Some(sample.text);
         }
     }

@@ -1,7 +1,7 @@
 //! The flags that choose how scans are executed. None of them changes a result.
 
 use fieldsim_plc::BuildOptions;
-use fieldsim_sim::Options;
+use fieldsim_sim::RunOptions;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -23,11 +23,11 @@ enum Engine {
 }
 
 impl Args {
-    pub fn options(&self) -> Options {
+    pub fn options(&self) -> RunOptions {
         let engine = match self.engine {
             Engine::Native => fieldsim_plc::Engine::Native,
             Engine::Interpreter => fieldsim_plc::Engine::Interpreter,
         };
-        Options { build: BuildOptions { engine, probes: false }, skip_idle: !self.no_skip }
+        RunOptions { build: BuildOptions { engine, probes: false }, skip_idle: !self.no_skip }
     }
 }

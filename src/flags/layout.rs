@@ -5,7 +5,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use clap::ValueEnum;
-use fieldsim_cluster::{Access, Cluster, Endpoint, Layout, MAX_WORKERS, Meeting, OnLoss, Secret, Settings};
+use fieldsim_cluster::{
+    Access, Cluster, CoordinatorEndpoint, Endpoint, MAX_WORKERS, OnWorkerLoss, ProcessLayout, Secret, Settings,
+};
 use fieldsim_core::SimDuration;
 use fieldsim_sim::{Factory, Workers};
 
@@ -96,19 +98,22 @@ impl Args {
         &self,
         factory: &Arc<Factory>,
         seed: u64,
-        on_loss: OnLoss,
+        on_loss: OnWorkerLoss,
     ) -> Result<Option<Box<dyn Workers>>, Failure> {
-        let live = on_loss == OnLoss::PowerCut;
-        let meeting =
-            self.cluster_listen.clone().map(Meeting::Listen).or(self.cluster_router.clone().map(Meeting::Router));
+        let live = on_loss == OnWorkerLoss::PowerCut;
+        let meeting = self
+            .cluster_listen
+            .clone()
+            .map(CoordinatorEndpoint::Listen)
+            .or(self.cluster_router.clone().map(CoordinatorEndpoint::Router));
         let wants_workers = meeting.is_some() || self.workers.is_some();
         let layout = match self.layout {
             Some(Kind::Single) if wants_workers => {
                 return Err(Failure::bad_input("--layout single has no workers: leave out it, or the flags for them"));
             }
-            Some(Kind::Single) => Layout::Single,
-            None if !live && !wants_workers => Layout::Single,
-            _ => Layout::Workers(self.workers.map_or(MAX_WORKERS, usize::from)),
+            Some(Kind::Single) => ProcessLayout::Single,
+            None if !live && !wants_workers => ProcessLayout::Single,
+            _ => ProcessLayout::Workers(self.workers.map_or(MAX_WORKERS, usize::from)),
         };
         if meeting.is_some() && factory.plant().units.iter().all(|unit| unit.host.is_none()) {
             return Err(Failure::bad_input("no unit names a host, so no node could join: add host = \"NAME\" to one"));
@@ -118,7 +123,7 @@ impl Args {
             layout,
             on_loss,
             timeout: self.worker_timeout.unwrap_or(if live { LIVE_TIMEOUT } else { BATCH_TIMEOUT }),
-            meeting: meeting.unwrap_or(Meeting::Listen(Endpoint::loopback(NODE_PORT))),
+            meeting: meeting.unwrap_or(CoordinatorEndpoint::Listen(Endpoint::loopback(NODE_PORT))),
             access: Access { certificate, ..self.credentials.access()? },
         };
         Ok(Cluster::start(factory.clone(), seed, &settings)?.map(|cluster| Box::new(cluster) as _))

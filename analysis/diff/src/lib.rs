@@ -11,7 +11,7 @@ use fieldsim_topology::Plant;
 use rustc_hash::FxHashMap;
 
 use fieldsim_formats::read_rows;
-use fieldsim_sim::{Factory, Options, SimError, Simulation};
+use fieldsim_sim::{Factory, RunOptions, SimError, Simulation};
 pub use pairing::{Pair, Pairing};
 
 const TICK: SimDuration = SimDuration::from_nanos(1);
@@ -54,7 +54,7 @@ pub struct Comparison {
 impl Comparison {
     /// Each plant is one PLC. Without a `tolerance`, outputs may differ only for as long as unequal scans explain.
     pub fn new(pairing: Pairing, tolerance: Option<SimDuration>) -> Self {
-        let factories = pairing.plants.clone().map(|plant| Factory::new(plant, Options::default()));
+        let factories = pairing.plants.clone().map(|plant| Factory::new(plant, RunOptions::default()));
         let scan_of = |plant: &Arc<Plant>| plant.units.iter().find_map(|unit| Some(unit.controller()?.scan));
         let [a, b] = pairing.plants.each_ref().map(|plant| scan_of(plant).unwrap_or(SimDuration::ZERO));
         let scan = a.max(b);

@@ -217,7 +217,7 @@ impl Pairing {
         };
         let rows = settings.iter().filter_map(|Setting { at, input, value }| {
             let tag = self.inputs[*input].iter().flatten().next()?;
-            Some(format!("{},{},{}\n", at.spell_millis(), quoted(&tag.name), quoted(&tag.spell(value))))
+            Some(format!("{},{},{}\n", at.format_millis(), quoted(&tag.name), quoted(&tag.format_value(value))))
         });
         std::iter::once("time_ms,tag,value\n".to_owned()).chain(rows).collect()
     }

@@ -59,12 +59,12 @@ pub(crate) fn explain(
     for (bus, frames) in last_frames(scenario, factory, extra, &buses_near(plant, units), failure.at) {
         let UnitKind::Bus(plan) = &plant.unit(bus).kind else { continue };
         _ = writeln!(text, "\n  last frames on {}:", plant.unit(bus).name);
-        let legend = plan.spec.legend();
+        let decoder = plan.config.decoder();
         if frames.is_empty() {
             _ = writeln!(text, "    none in the last {LISTENING}");
         }
         for frame in frames {
-            _ = writeln!(text, "    {:>12.6}s  {}", frame.start.since_start().as_secs_f64(), legend.describe(&frame));
+            _ = writeln!(text, "    {:>12.6}s  {}", frame.start.since_start().as_secs_f64(), decoder.describe(&frame));
         }
     }
     text
@@ -94,11 +94,14 @@ fn headline(scenario: &Scenario, failure: &Failure) -> String {
 fn values(condition: &Condition, history: &History) -> String {
     let mut text = String::new();
     for tag in condition.operands() {
-        let changes: Vec<String> =
-            history.changes(tag.id()).iter().map(|(time, value)| format!("{} at {time}", tag.spell(value))).collect();
+        let changes: Vec<String> = history
+            .changes(tag.id())
+            .iter()
+            .map(|(time, value)| format!("{} at {time}", tag.format_value(value)))
+            .collect();
         let story =
             if changes.len() > 1 { format!("last changes: {}", changes.join(", ")) } else { "never changed".into() };
-        _ = write!(text, "\n  {} = {}\n    {story}", tag.name, tag.spell(history.value(tag.id())));
+        _ = write!(text, "\n  {} = {}\n    {story}", tag.name, tag.format_value(history.value(tag.id())));
     }
     text + "\n"
 }

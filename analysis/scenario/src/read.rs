@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use fieldsim_core::{Diagnostic, Diagnostics, SimDuration, SimTime, Sources, Span, Value, name};
 use fieldsim_topology::Condition;
-use fieldsim_topology::document::{self, Entry, Item, Node};
+use fieldsim_topology::document::{self, Entry, Item, TomlNode};
 use fieldsim_topology::fields::Fields;
 use fieldsim_topology::{Plant, Tag};
 
@@ -35,7 +35,7 @@ fn read(path: &Path, sources: &mut Sources, diagnostics: &mut Diagnostics) -> Op
     fields.format(NEWEST_FORMAT, diagnostics).then_some(())?;
     let plant_node = fields.required("plant", "\"plant.toml\"");
     let seed = fields.read("seed", diagnostics, |node| node.integer("a seed", 0..=i64::MAX));
-    let allow_plc_faults = fields.read("allow_plc_faults", diagnostics, Node::boolean);
+    let allow_plc_faults = fields.read("allow_plc_faults", diagnostics, TomlNode::boolean);
     let [overrides, always, steps, faults, search] =
         ["override", "always", "step", "fault", "explore"].map(|key| fields.optional(key));
     fields.finish(diagnostics).then_some(())?;
@@ -43,14 +43,14 @@ fn read(path: &Path, sources: &mut Sources, diagnostics: &mut Diagnostics) -> Op
     let (plant_node, folder) = (plant_node?, path.parent().unwrap_or(Path::new("")));
     let plant_path = folder.join(diagnostics.report(plant_node.text())?.replace('\\', "/"));
     diagnostics.report(sources.read(&plant_path).map_err(|error| error.at(plant_node.span)))?;
-    let overrides = diagnostics.report(overrides.map_or(Ok(Vec::new()), Node::rows))?;
+    let overrides = diagnostics.report(overrides.map_or(Ok(Vec::new()), TomlNode::rows))?;
     let plant =
         Arc::new(fieldsim_topology::load_with_overrides(&plant_path, plant_node, &overrides, sources, diagnostics)?);
     let mut paths = vec![(plant_node.span, plant_path)];
     overrides.iter().for_each(|row| find_paths(&row.node, &plant, folder, &mut paths));
 
     let mut reader = Reader { plant: &plant, sources, diagnostics };
-    let each = |list: Option<_>| list.map(Node::items).unwrap_or_default().iter();
+    let each = |list: Option<_>| list.map(TomlNode::items).unwrap_or_default().iter();
     let always = each(always).filter_map(|node| reader.condition(node)).collect();
     let steps = each(steps).filter_map(|node| reader.step(node)).collect();
     let faults = each(faults).filter_map(|node| reader.faults(node)).flatten().collect();
@@ -74,7 +74,7 @@ fn read(path: &Path, sources: &mut Sources, diagnostics: &mut Diagnostics) -> Op
     Some(scenario)
 }
 
-fn refuse_topology(root: &Node) -> Result<(), Diagnostic> {
+fn refuse_topology(root: &TomlNode) -> Result<(), Diagnostic> {
     let has = |key: &str| root.entries().unwrap_or_default().iter().find(|entry| name::same(&entry.key, key));
     match (has("plc"), has("plant")) {
         (Some(plc), None) => Err(Diagnostic::error("this is a topology, not a scenario")
@@ -99,7 +99,7 @@ fn check_purpose(scenario: &Scenario) -> Result<(), Diagnostic> {
 }
 
 /// Only the plant knows which values are paths, since a parameter may be one.
-fn find_paths(node: &Node, plant: &Plant, folder: &Path, paths: &mut Vec<(Span, PathBuf)>) {
+fn find_paths(node: &TomlNode, plant: &Plant, folder: &Path, paths: &mut Vec<(Span, PathBuf)>) {
     match &node.value {
         Item::Text(text) if plant.file_names.contains(&node.span) => {
             paths.push((node.span, folder.join(text.replace('\\', "/"))));
@@ -117,13 +117,13 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn condition(&mut self, node: &Node) -> Option<Condition> {
+    fn condition(&mut self, node: &TomlNode) -> Option<Condition> {
         Condition::read(node, self.plant, self.sources, self.diagnostics)
     }
 
-    fn step(&mut self, node: &Node) -> Option<Step> {
+    fn step(&mut self, node: &TomlNode) -> Option<Step> {
         let mut fields = self.diagnostics.report(Fields::new("a [[step]]", node))?;
-        let name = fields.read("name", self.diagnostics, Node::text).map(str::to_owned);
+        let name = fields.read("name", self.diagnostics, TomlNode::text).map(str::to_owned);
         let [set, force, release, expect] = ["set", "force", "release", "expect"].map(|key| fields.optional(key));
         let [wait, within, throughout] = ["wait", "within", "throughout"]
             .map(|key| fields.read(key, self.diagnostics, |node| Ok((node.duration()?, node.span))));
@@ -136,7 +136,7 @@ impl Reader<'_> {
         let mut actions: Vec<Action> =
             self.assignments(set).into_iter().map(|(tag, value)| Action::Set(tag, value)).collect();
         actions.extend(self.assignments(force).into_iter().map(|(tag, value)| Action::Force(tag, value)));
-        for node in release.map(Node::items).unwrap_or_default() {
+        for node in release.map(TomlNode::items).unwrap_or_default() {
             let tag = node.text().and_then(|text| writable(self.plant, text, node.span));
             actions.extend(self.diagnostics.report(tag).map(Action::Release));
         }
@@ -146,7 +146,7 @@ impl Reader<'_> {
         Some(Step { name, span: node.span, actions })
     }
 
-    fn faults(&mut self, node: &Node) -> Option<Vec<Fault>> {
+    fn faults(&mut self, node: &TomlNode) -> Option<Vec<Fault>> {
         let mut fields = self.diagnostics.report(Fields::new("a [[fault]]", node))?;
         if let Some(phases) = fields.optional("phase") {
             fields.finish(self.diagnostics);
@@ -161,7 +161,7 @@ impl Reader<'_> {
         Some(held.into_iter().map(|(tag, value)| Fault::Hold { at, length, tag, value }).collect())
     }
 
-    fn assignments(&mut self, table: Option<&Node>) -> Vec<(Tag, Value)> {
+    fn assignments(&mut self, table: Option<&TomlNode>) -> Vec<(Tag, Value)> {
         let rows = table.and_then(|table| self.diagnostics.report(table.rows())).unwrap_or_default();
         rows.iter().filter_map(|row| self.diagnostics.report(assignment(self.plant, row))).collect()
     }

@@ -59,7 +59,7 @@ impl Fault {
     pub fn describe(&self, plant: &Plant) -> String {
         match self {
             Self::Hold { at, length, tag, value } => {
-                format!("{} = {} from {at} for {length}", tag.name, tag.spell(value))
+                format!("{} = {} from {at} for {length}", tag.name, tag.format_value(value))
             }
             Self::Phase { unit, offset } => format!("the scans of {} start {offset} late", plant.unit(*unit).name),
         }

@@ -1,7 +1,7 @@
 //! One scenario as a test.
 
 use fieldsim_core::SimDuration;
-use fieldsim_sim::{Factory, Options};
+use fieldsim_sim::{Factory, RunOptions};
 
 use crate::explain::explain;
 use crate::run::Run;
@@ -17,7 +17,7 @@ pub struct TestResult {
     pub coverage: Coverage,
 }
 
-pub fn test(scenario: &Scenario, options: Options) -> TestResult {
+pub fn test(scenario: &Scenario, options: RunOptions) -> TestResult {
     let factory = Factory::new(scenario.plant.clone(), options);
     let mut run = Run::new(scenario, &factory, &[]);
     let failure = run.play().err();

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use fieldsim_core::UnitId;
-use fieldsim_fieldbus::{ProtocolSpec, StationId};
+use fieldsim_fieldbus::{ProtocolConfig, StationId};
 use fieldsim_proto::v1 as pb;
-use fieldsim_topology::{BusPlan, Controller, Plant, UnitKind, UnitSpec};
+use fieldsim_topology::{BusUnit, Controller, Plant, UnitConfig, UnitKind};
 use tonic::Status;
 
 use super::Api;
@@ -30,7 +30,7 @@ pub async fn describe(api: &Api, may_operate: bool) -> Result<pb::Plant, Status>
     .await
 }
 
-fn controller(plant: &Plant, unit: &UnitSpec, controller: &Controller) -> pb::Controller {
+fn controller(plant: &Plant, unit: &UnitConfig, controller: &Controller) -> pb::Controller {
     pb::Controller {
         name: unit.name.clone(),
         machine: matches!(unit.kind, UnitKind::Machine(_)),
@@ -41,15 +41,17 @@ fn controller(plant: &Plant, unit: &UnitSpec, controller: &Controller) -> pb::Co
     }
 }
 
-fn bus(plan: &BusPlan) -> pb::Bus {
-    let (segment, protocol) = (&plan.spec.segment, &plan.spec.protocol);
+fn bus(plan: &BusUnit) -> pb::Bus {
+    let (segment, protocol) = (&plan.config.segment, &plan.config.protocol);
     let master_of = |id: StationId| match protocol {
-        ProtocolSpec::Modbus(plan) => plan.master.or(segment.port_station()).filter(|&master| master != id),
-        ProtocolSpec::Profibus(plan) => plan.slaves.iter().find(|slave| slave.station == id).map(|slave| slave.master),
+        ProtocolConfig::Modbus(plan) => plan.master.or(segment.port_station()).filter(|&master| master != id),
+        ProtocolConfig::Profibus(plan) => {
+            plan.slaves.iter().find(|slave| slave.station == id).map(|slave| slave.master)
+        }
     };
     let is_active = |id: StationId| match protocol {
-        ProtocolSpec::Modbus(plan) => plan.master.or(segment.port_station()) == Some(id),
-        ProtocolSpec::Profibus(plan) => plan.masters.iter().any(|master| master.station == id),
+        ProtocolConfig::Modbus(plan) => plan.master.or(segment.port_station()) == Some(id),
+        ProtocolConfig::Profibus(plan) => plan.masters.iter().any(|master| master.station == id),
     };
     let stations = segment.ids().map(|id| {
         let station = segment.station(id);

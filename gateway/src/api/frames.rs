@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use fieldsim_core::{Frame, FrameFate};
-use fieldsim_fieldbus::words::Legend;
+use fieldsim_fieldbus::decode::Decoder;
 use fieldsim_proto::v1 as pb;
 use fieldsim_proto::v1::frame::Fate;
 use fieldsim_topology::UnitKind;
@@ -21,7 +21,7 @@ const MAX_FRAMES: usize = 4096;
 
 struct Monitor {
     tap: FrameTap,
-    legend: Legend,
+    decoder: Decoder,
     most: usize,
     interval: Duration,
     last_sent: Instant,
@@ -38,7 +38,7 @@ pub async fn subscribe(
     let seat = api.streams.reserve()?;
     let monitor = Monitor {
         tap: api.live.frames(bus, request.errors_only).await?,
-        legend: plan.spec.legend(),
+        decoder: plan.config.decoder(),
         most: if request.max_frames == 0 { MAX_FRAMES } else { MAX_FRAMES.min(request.max_frames as usize) },
         interval: Duration::from_millis(request.min_interval_ms.into()),
         last_sent: Instant::now(),
@@ -78,7 +78,7 @@ impl Monitor {
             FrameFate::Collided => Fate::Collided,
             FrameFate::Lost => Fate::Lost,
         };
-        let sender = self.legend.stations.iter().find(|(address, _)| Some(*address) == frame.sender);
+        let sender = self.decoder.stations.iter().find(|(address, _)| Some(*address) == frame.sender);
         pb::Frame {
             start_ns: frame.start.nanos(),
             end_ns: frame.end.nanos(),
@@ -86,7 +86,7 @@ impl Monitor {
             reply: frame.is_reply,
             fate: fate as i32,
             data: frame.bytes.to_vec(),
-            text: self.legend.describe(frame),
+            text: self.decoder.describe(frame),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use fieldsim_core::{Diagnostic, Diagnostics, MAX_FILE_SIZE, Severity, SourceFile, Sources, decode_text};
 use fieldsim_proto::v1 as pb;
-use fieldsim_topology::{Plant, Revision};
+use fieldsim_topology::{OnlineChange, Plant};
 use tonic::{Code, Status};
 
 use super::status::refuse;
@@ -21,10 +21,10 @@ pub async fn load(
     (caller, request): (Caller, pb::LoadProgramRequest),
 ) -> Result<pb::LoadProgramResponse, Status> {
     let _turn = api.loading.lock().await;
-    let (revision, warnings) = api.with_plant(move |plant| revise(plant, &request)).await?;
-    let revision = Arc::new(revision);
-    let applied = api.live.load(revision.clone()).await?;
-    let Revision { plant, unit, kept, added, dropped, .. } = &*revision;
+    let (change, warnings) = api.with_plant(move |plant| revise(plant, &request)).await?;
+    let change = Arc::new(change);
+    let applied = api.live.load(change.clone()).await?;
+    let OnlineChange { plant, unit, kept, added, dropped, .. } = &*change;
     tracing::info!(
         "{caller} at {}: load a program into {}; tags: {kept} kept, {} new, {} dropped",
         applied.time,
@@ -37,17 +37,17 @@ pub async fn load(
     Ok(pb::LoadProgramResponse { time_ns, pending, kept: *kept as u32, added, dropped, warnings })
 }
 
-fn revise(plant: &Plant, request: &pb::LoadProgramRequest) -> Result<(Revision, String), Status> {
+fn revise(plant: &Plant, request: &pb::LoadProgramRequest) -> Result<(OnlineChange, String), Status> {
     let unit = names::unit(plant, &request.unit)?;
     let controller = (plant.unit(unit).controller())
         .ok_or_else(|| Status::invalid_argument(format!("`{}` is a bus, which has no program", request.unit)))?;
     let files: Vec<&SourceFile> = controller.files().map(|file| &**plant.sources.file(file)).collect();
     let texts = if request.files.is_empty() { read_again(&files)? } else { replace(&files, &request.files)? };
     let (mut sources, mut diagnostics) = (Sources::clone(&plant.sources), Diagnostics::new());
-    let revision = plant.revise(unit, texts, &mut sources, &mut diagnostics);
+    let change = plant.check_online_change(unit, texts, &mut sources, &mut diagnostics);
     let said = diagnostics.render(&sources, false);
-    match revision {
-        Some(revision) => Ok((revision, said)),
+    match change {
+        Some(change) => Ok((change, said)),
         None => {
             let errors = diagnostics.iter().filter(|it| it.severity == Severity::Error);
             let errors = errors.map(|error| error.render(&sources, false)).collect::<Vec<_>>().join("\n");

@@ -25,7 +25,7 @@ fn encode(data_type: &DataType, value: &Value) -> Kind {
         Value::Uint(value) => Kind::UintValue(value),
         Value::Real(value) => Kind::RealValue(value.into()),
         Value::Lreal(value) => Kind::RealValue(value),
-        Value::Int(_) | Value::Text(_) | Value::Bytes(_) => Kind::StringValue(data_type.spell(value)),
+        Value::Int(_) | Value::Text(_) | Value::Bytes(_) => Kind::StringValue(data_type.format_value(value)),
     }
 }
 
@@ -48,7 +48,11 @@ pub fn bare_sample(data_type: &DataType, index: usize, sample: &Sample) -> pb::S
 }
 
 pub fn sample(name: &str, data_type: &DataType, index: usize, sample: &Sample) -> pb::Sample {
-    pb::Sample { tag: name.into(), text: data_type.spell(&sample.value), ..bare_sample(data_type, index, sample) }
+    pb::Sample {
+        tag: name.into(),
+        text: data_type.format_value(&sample.value),
+        ..bare_sample(data_type, index, sample)
+    }
 }
 
 /// The value that an assignment gives its tag.

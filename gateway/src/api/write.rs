@@ -26,7 +26,7 @@ fn check_one(plant: &Plant, assignment: pb::Assignment) -> Result<(Tag, Value), 
 fn spell_batch(batch: &[(Tag, Value)]) -> String {
     let each = batch.iter().map(|(tag, value)| match value {
         Value::Text(text) => format!("{}={:?}", tag.name, shorten(text)),
-        _ => format!("{}={}", tag.name, tag.spell(value)),
+        _ => format!("{}={}", tag.name, tag.format_value(value)),
     });
     each.collect::<Vec<_>>().join(" ")
 }

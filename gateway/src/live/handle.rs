@@ -7,7 +7,7 @@ use std::time::SystemTime;
 
 use fieldsim_core::{Input, SimDuration, SimTime, TagId, UnitId, Value};
 use fieldsim_sim::{SimError, Simulation};
-use fieldsim_topology::{Plant, Revision, Tag};
+use fieldsim_topology::{OnlineChange, Plant, Tag};
 use tokio::sync::{broadcast, oneshot, watch};
 
 use super::runner::{Command, Runner};
@@ -39,7 +39,7 @@ pub struct Reading {
 
 /// The plant with the programs that it has now.
 #[derive(Clone)]
-pub struct Edition {
+pub struct PlantVersion {
     pub plant: Arc<Plant>,
     /// No other run or edition has the same.
     pub version: u64,
@@ -52,7 +52,7 @@ pub struct Live(Arc<Shared>);
 struct Shared {
     commands: Sender<Command>,
     plant: Arc<Plant>,
-    current: watch::Sender<Edition>,
+    current: watch::Sender<PlantVersion>,
     board: SharedBoard,
     published: watch::Receiver<()>,
     /// Nothing is ever sent on it: it closes as the runner's thread ends.
@@ -82,7 +82,7 @@ impl Live {
             runner.run(&queue)
         })?;
         let version = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros() as u64;
-        let current = watch::Sender::new(Edition { plant: plant.clone(), version });
+        let current = watch::Sender::new(PlantVersion { plant: plant.clone(), version });
         Ok((Self(Arc::new(Shared { commands, plant, current, board, published, alive })), Running(thread)))
     }
 
@@ -91,17 +91,17 @@ impl Live {
         &self.0.plant
     }
 
-    pub fn current(&self) -> Edition {
+    pub fn current(&self) -> PlantVersion {
         self.0.current.borrow().clone()
     }
 
     /// Loads a revision of the [`Live::current`] plant, and answers as [`Live::apply`] does.
-    pub async fn load(&self, revision: Arc<Revision>) -> Result<Applied, LiveError> {
+    pub async fn load(&self, change: Arc<OnlineChange>) -> Result<Applied, LiveError> {
         let live = self.clone();
         self.land(move |runner| {
-            let time = runner.load(&revision)?;
-            let plant = revision.plant.clone();
-            live.0.current.send_modify(|edition| *edition = Edition { plant, version: edition.version + 1 });
+            let time = runner.load(&change)?;
+            let plant = change.plant.clone();
+            live.0.current.send_modify(|version| *version = PlantVersion { plant, version: version.version + 1 });
             Ok(time)
         })
         .await

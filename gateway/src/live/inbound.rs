@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use fieldsim_core::{Input, SimTime, TagId, UnitId, Value};
-use fieldsim_topology::{Controller, Plant, Revision, Tag};
+use fieldsim_topology::{Controller, OnlineChange, Plant, Tag};
 use tokio::sync::oneshot;
 
 use super::LiveError;
@@ -112,28 +112,28 @@ impl Runner {
         Ok(last)
     }
 
-    pub fn load(&mut self, revision: &Revision) -> Result<SimTime, LiveError> {
+    pub fn load(&mut self, change: &OnlineChange) -> Result<SimTime, LiveError> {
         if self.inbound.loads.len() >= MAX_WAITING_LOADS {
             return Err(LiveError::Limit(format!(
                 "at most {MAX_WAITING_LOADS} programs may wait for the clock to move"
             )));
         }
         self.inbound.check_room(1 + 2 * self.inbound.forces.len())?;
-        let (unit, at) = (revision.unit, self.simulation.load(revision));
+        let (unit, at) = (change.unit, self.simulation.send_online_change(change));
         *self.inbound.waiting.entry(at).or_default() += 1;
-        self.inbound.loads.push((at, unit, revision.plant.clone()));
+        self.inbound.loads.push((at, unit, change.plant.clone()));
         // Until then, the tags that only the new program has are bad.
         if let Some(first) = self.simulation.plant().unit(unit).controller() {
             self.watchlist.qualities.relocations.entry(unit).or_insert_with(|| first.relocation());
         }
-        self.move_forces(unit, &revision.plant)?;
+        self.move_forces(unit, &change.plant)?;
         Ok(at)
     }
 
     /// A force goes with its name to another address, and ends if the name is gone.
     fn move_forces(&mut self, unit: UnitId, plant: &Plant) -> Result<(), LiveError> {
         let forces = self.inbound.forces.values().filter(|force| force.tag.unit == unit);
-        let forces = Vec::from_iter(forces.map(|force| (force.clone(), plant.successor(&force.tag))));
+        let forces = Vec::from_iter(forces.map(|force| (force.clone(), plant.slot_after_online_change(&force.tag))));
         let left = forces.iter().filter(|(force, slot)| *slot != Some(force.tag.info.slot));
         self.release(Some(left.map(|(force, _)| force.tag.id()).collect()))?;
         // Among them are those that only shared bits with a released one.

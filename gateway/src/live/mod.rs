@@ -15,7 +15,7 @@ mod watchlist;
 pub use alarms::{AlarmChange, AlarmEvent, AlarmReport, AlarmState};
 pub use board::{History, Sample};
 pub use clock::{Clock, Speed};
-pub use handle::{Edition, Live, LiveError, Reading, Running};
+pub use handle::{Live, LiveError, PlantVersion, Reading, Running};
 pub use inbound::{Applied, Force};
 pub use quality::Quality;
 pub use runner::Counters;

@@ -54,7 +54,7 @@ impl Qualities {
         let mut qualities = Self { conditions: conditions.collect(), received, forced, relocations };
         for link in &plant.links {
             if let (UnitKind::Bus(bus), Slot::System(number)) = (&plant.unit(link.from.unit).kind, link.from.slot)
-                && let Some(hears) = bus.spec.segment.freshness(SlotId(number))
+                && let Some(hears) = bus.config.segment.freshness(SlotId(number))
             {
                 let hears = TagId { slot: hears.into(), ..link.from };
                 qualities.conditions.insert(hears, Condition { value: 0, concerns: link.to.unit });

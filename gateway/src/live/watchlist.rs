@@ -214,7 +214,7 @@ impl Runner {
         let mut moves = Vec::new();
         for entry in self.watchlist.entries.iter_mut().filter(|(id, _)| id.unit == unit).flat_map(|(_, all)| all) {
             let Followed::Name(tag) = &entry.followed else { continue };
-            match plant.successor(tag) {
+            match plant.slot_after_online_change(tag) {
                 Some(slot) if slot == tag.info.slot && !entry.is_gone => {}
                 Some(slot) => moves.push((entry.track, TagId { unit, slot })),
                 None => (entry.is_gone, entry.has_moved) = (true, true),

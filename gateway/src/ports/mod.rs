@@ -62,7 +62,7 @@ impl Ports {
             }
         }
         for (id, bus) in plant.buses() {
-            let (segment, owner) = (&bus.spec.segment, format!("bus {}", bus.spec.segment.name));
+            let (segment, owner) = (&bus.config.segment, format!("bus {}", bus.config.segment.name));
             let failed = |path: &Path, error| refusal(path.display(), &owner, &error);
             let opened = match segment.port() {
                 None => None,
@@ -77,7 +77,7 @@ impl Ports {
                     Some(Opened::Device(Device::open(path, segment).map_err(|error| failed(path, error))?))
                 }
             };
-            let remotes = bus.spec.protocol.modbus().into_iter().flat_map(|plan| plan.remotes.clone());
+            let remotes = bus.config.protocol.modbus().into_iter().flat_map(|plan| plan.remotes.clone());
             ports.opened.extend(opened.into_iter().chain(remotes.map(Opened::Remote)).map(|opened| (id, opened)));
         }
         Ok(ports)

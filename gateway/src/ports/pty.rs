@@ -73,10 +73,10 @@ impl Pty {
         termios::cfmakeraw(&mut settings);
         termios::cfsetspeed(&mut settings, PARKED_SPEED)?;
         termios::tcsetattr(&pair.slave, SetArg::TCSANOW, &settings)?;
-        let (device, draft) = (nix::unistd::ttyname(&pair.slave)?, beside(link, "fieldsim-new"));
-        _ = fs::remove_file(&draft);
-        symlink(&device, &draft)?;
-        fs::rename(draft, link)?;
+        let (device, builder) = (nix::unistd::ttyname(&pair.slave)?, beside(link, "fieldsim-new"));
+        _ = fs::remove_file(&builder);
+        symlink(&device, &builder)?;
+        fs::rename(builder, link)?;
         Ok(Self { link: link.into(), device, master: pair.master.into(), session: None })
     }
 

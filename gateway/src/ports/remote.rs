@@ -31,7 +31,7 @@ struct Carrier {
 
 pub(super) async fn carry(remote: Remote, output: Receiver<PortBytes>, live: Live, bus: UnitId) {
     let Some((_, plan)) = live.plant().buses().find(|(id, _)| *id == bus) else { return };
-    let segment = &plan.spec.segment;
+    let segment = &plan.config.segment;
     let title = format!("bus {}: {} at {}", segment.name, segment.station(remote.station).name, remote.connect);
     let mut carrier = Carrier { remote, output, live, bus, title, is_down: false };
     while let Some(request) = carrier.next_request().await {

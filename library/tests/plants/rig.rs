@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use fieldsim_core::{Bundle, Diagnostics, Input, SimDuration, SimTime, Sources};
-use fieldsim_sim::{Factory, Options, Simulation};
+use fieldsim_sim::{Factory, RunOptions, Simulation};
 use fieldsim_topology::Tag;
 
 pub struct Rig {
@@ -33,7 +33,7 @@ impl Rig {
         let mut diagnostics = Diagnostics::new();
         let plant = fieldsim_topology::load(path, &mut sources, &mut diagnostics);
         assert!(diagnostics.is_empty(), "{}", diagnostics.render(&sources, false));
-        let factory = Factory::new(Arc::new(plant.unwrap()), Options::default());
+        let factory = Factory::new(Arc::new(plant.unwrap()), RunOptions::default());
         Self { simulation: Simulation::new(&factory, seed, None), prefix }
     }
 
@@ -52,7 +52,7 @@ impl Rig {
 
     pub fn get(&mut self, name: &str) -> f64 {
         let tag = self.tag(name);
-        tag.spell(&self.simulation.read(&[tag.id()]).unwrap()[0]).parse().unwrap()
+        tag.format_value(&self.simulation.read(&[tag.id()]).unwrap()[0]).parse().unwrap()
     }
 
     pub fn wait(&mut self, seconds: f64) -> &mut Self {
@@ -67,7 +67,7 @@ impl Rig {
         let (start, limit) = (self.simulation.horizon(), self.after(900.0));
         let tag = self.tag(name);
         while self.simulation.step(limit).unwrap().is_some() {
-            if tag.spell(&self.simulation.read(&[tag.id()]).unwrap()[0]).parse() == Ok(value) {
+            if tag.format_value(&self.simulation.read(&[tag.id()]).unwrap()[0]).parse() == Ok(value) {
                 let nanos = self.simulation.horizon().nanos() - start.nanos();
                 return (nanos as f64 / 1e6).round() / 1e3;
             }

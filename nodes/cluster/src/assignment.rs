@@ -5,10 +5,10 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use fieldsim_core::{name, Diagnostics, SimTime, Sources, TagId, Unit, UnitId};
+use fieldsim_core::{Diagnostics, SimTime, Sources, TagId, Unit, UnitId, name};
 use fieldsim_plc::{BuildOptions, Engine};
 use fieldsim_proto::cluster::v1::{Assignment, File, Read, Report, Round, Value};
-use fieldsim_sim::{Factory, Options};
+use fieldsim_sim::{Factory, RunOptions};
 use fieldsim_topology::Plant;
 use rustc_hash::FxHashMap;
 
@@ -18,7 +18,7 @@ use crate::outage;
 /// All of an assignment but its units and its pace of hellos.
 pub(crate) fn describe(factory: &Factory, seed: u64) -> Assignment {
     // Taken apart in full, so that a new option can't be left behind.
-    let Options { build: BuildOptions { engine, probes }, skip_idle } = factory.options();
+    let RunOptions { build: BuildOptions { engine, probes }, skip_idle } = factory.options();
     let plant = factory.plant();
     let files = plant.sources.bundle().into_iter();
     Assignment {
@@ -29,7 +29,7 @@ pub(crate) fn describe(factory: &Factory, seed: u64) -> Assignment {
         probes,
         interpret: engine == Engine::Interpreter,
         fingerprint: fingerprint(plant),
-        retained: factory.retained().iter().map(|(unit, bytes)| (unit.0, bytes.to_vec())).collect(),
+        retentive: factory.retentive().iter().map(|(unit, bytes)| (unit.0, bytes.to_vec())).collect(),
         ..Assignment::default()
     }
 }
@@ -52,7 +52,7 @@ impl Hosted {
     /// Reads nothing from the disk.
     pub fn load(assignment: Assignment) -> Result<Self, String> {
         let Assignment {
-            path, files, units, seed, skip_idle, probes, interpret, fingerprint: expected, retained, ..
+            path, files, units, seed, skip_idle, probes, interpret, fingerprint: expected, retentive, ..
         } = assignment;
         let to_path = |bytes| PathBuf::from(OsString::from_vec(bytes));
         let mut sources = Sources::from_bundle(files.into_iter().map(|file| (to_path(file.path), file.text)).collect());
@@ -64,8 +64,8 @@ impl Hosted {
         }
         let contents = name::list_briefly(units.iter().map(|&unit| plant.unit(UnitId(unit)).name.as_str()));
         let engine = if interpret { Engine::Interpreter } else { Engine::Native };
-        let factory = Factory::new(Arc::new(plant), Options { build: BuildOptions { engine, probes }, skip_idle })
-            .with_retained(retained.into_iter().map(|(unit, bytes)| (UnitId(unit), bytes.into())));
+        let factory = Factory::new(Arc::new(plant), RunOptions { build: BuildOptions { engine, probes }, skip_idle })
+            .with_retentive(retentive.into_iter().map(|(unit, bytes)| (UnitId(unit), bytes.into())));
         let units = units.into_iter().map(|unit| (unit, outage::build(&factory, UnitId(unit), seed)));
         Ok(Self { units: units.collect(), contents })
     }

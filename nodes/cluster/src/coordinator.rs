@@ -13,10 +13,10 @@ use crate::outage::{self, Keepsake, StandIn};
 use crate::placement::{self, Seat};
 use crate::roster::Holder;
 use crate::switchboard::Switchboard;
-use crate::{Access, ClusterError, Layout, Meeting, assignment};
+use crate::{Access, ClusterError, CoordinatorEndpoint, ProcessLayout, assignment};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum OnLoss {
+pub enum OnWorkerLoss {
     /// End the run, whose results would no longer follow from its files.
     Fail,
     /// Go on with the worker's units switched off, until another has taken its place.
@@ -24,12 +24,12 @@ pub enum OnLoss {
 }
 
 pub struct Settings {
-    pub layout: Layout,
-    pub on_loss: OnLoss,
+    pub layout: ProcessLayout,
+    pub on_loss: OnWorkerLoss,
     /// A worker that is silent for longer is lost.
     pub timeout: Duration,
     /// Used only if the topology names hosts.
-    pub meeting: Meeting,
+    pub meeting: CoordinatorEndpoint,
     pub access: Access,
 }
 
@@ -55,7 +55,7 @@ struct Guest {
 pub struct Cluster {
     factory: Arc<Factory>,
     seed: u64,
-    on_loss: OnLoss,
+    on_loss: OnWorkerLoss,
     desks: Vec<Desk>,
     guests: Vec<Option<Guest>>,
     now: SimTime,
@@ -81,7 +81,7 @@ impl Cluster {
         let (mut desks, mut guests) = (Vec::new(), Vec::from_iter(plant.units.iter().map(|_| None)));
         for (desk, (seat, holder)) in seats.into_iter().zip(holders).enumerate() {
             for &unit in &seat.units {
-                let keepsake = (settings.on_loss == OnLoss::PowerCut).then(|| Keepsake::new(plant.unit(unit)));
+                let keepsake = (settings.on_loss == OnWorkerLoss::PowerCut).then(|| Keepsake::new(plant.unit(unit)));
                 guests[unit.index()] = Some(Guest { desk, home: holder.incarnation, keepsake, stand_in: None });
             }
             desks.push(Desk { seat, holder: Some(holder), jobs: Vec::new() });
@@ -94,7 +94,7 @@ impl Cluster {
     fn refresh(&mut self, desk: usize) -> Result<(), SimError> {
         let (latest, Desk { seat, holder, .. }) = (self.board.roster.holder(desk), &mut self.desks[desk]);
         if latest.as_ref().map(|latest| latest.incarnation) != holder.as_ref().map(|holder| holder.incarnation) {
-            if self.on_loss == OnLoss::Fail {
+            if self.on_loss == OnWorkerLoss::Fail {
                 return Err(SimError::Worker(self.board.roster.loss(desk)));
             }
             *holder = latest;

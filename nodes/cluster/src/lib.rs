@@ -18,9 +18,9 @@ mod switchboard;
 mod worker;
 
 pub use child::{WORKER_COMMAND, serve_parent};
-pub use coordinator::{Cluster, OnLoss, Settings};
+pub use coordinator::{Cluster, OnWorkerLoss, Settings};
 pub use endpoint::{Access, Endpoint, Secret};
 pub use error::ClusterError;
 pub use node::serve_as_node;
-pub use placement::{Layout, MAX_WORKERS};
-pub use session::Meeting;
+pub use placement::{MAX_WORKERS, ProcessLayout};
+pub use session::CoordinatorEndpoint;

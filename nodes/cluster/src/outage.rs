@@ -7,11 +7,11 @@ use fieldsim_core::{Input, Output, SimDuration, SimTime, Slot, Unit, UnitId, Val
 use fieldsim_fieldbus::modbus::{Exception, FIRST_CLIENT_CHANNEL, mbap};
 use fieldsim_plc::SystemTag;
 use fieldsim_sim::Factory;
-use fieldsim_topology::{UnitKind, UnitSpec};
+use fieldsim_topology::{UnitConfig, UnitKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-const RETAINED: Slot = SystemTag::Retained.slot();
-const PROGRAM: Slot = SystemTag::Program.slot();
+const RETENTIVE: Slot = SystemTag::Retentive.slot();
+const PROGRAM: Slot = SystemTag::OnlineChange.slot();
 const RUN_AFTER_CUT: Slot = SystemTag::RunAfterCut.slot();
 
 /// Builds a unit that may have its first run at any time.
@@ -66,7 +66,7 @@ pub(crate) struct Keepsake {
     /// With their order of arrival, because addresses can overlap.
     standing: FxHashMap<Topic, (u64, Input)>,
     arrivals: u64,
-    retained: Option<Arc<[u8]>>,
+    retentive: Option<Arc<[u8]>>,
     /// A PLC's RUN/STOP switch, which it may have turned itself.
     run: Option<Value>,
     /// By channel, the requests from a bus's socket that it has yet to answer.
@@ -74,7 +74,7 @@ pub(crate) struct Keepsake {
 }
 
 impl Keepsake {
-    pub fn new(spec: &UnitSpec) -> Self {
+    pub fn new(spec: &UnitConfig) -> Self {
         let mut held = FxHashSet::default();
         let switches = match &spec.kind {
             UnitKind::Bus(bus) => {
@@ -91,7 +91,7 @@ impl Keepsake {
             held,
             standing: FxHashMap::default(),
             arrivals: 0,
-            retained: None,
+            retentive: None,
             run: None,
             requests: BTreeMap::new(),
         }
@@ -100,9 +100,9 @@ impl Keepsake {
     /// Has a PLC report its retentive memory and its switch, from its first run on and whoever else stops watching.
     pub fn prepare(&self, inbox: &mut Vec<Input>) {
         if !self.is_bus {
-            inbox.retain(|input| *input != Input::Unwatch(RETAINED));
-            if self.retained.is_none() {
-                inbox.extend([RETAINED, RUN_AFTER_CUT].map(Input::Watch));
+            inbox.retain(|input| *input != Input::Unwatch(RETENTIVE));
+            if self.retentive.is_none() {
+                inbox.extend([RETENTIVE, RUN_AFTER_CUT].map(Input::Watch));
             }
         }
     }
@@ -111,7 +111,7 @@ impl Keepsake {
     pub fn note(&mut self, inbox: Vec<Input>, outbox: &[Output]) {
         for input in inbox {
             let topic = match input {
-                Input::Write(RETAINED, _) if !self.is_bus => continue,
+                Input::Write(RETENTIVE, _) if !self.is_bus => continue,
                 Input::Write(slot, _) => Topic::Write(slot),
                 Input::Drive(slot, _) => Topic::Drive(slot),
                 Input::Force(slot, _) | Input::Release(slot) => Topic::Force(slot),
@@ -126,7 +126,7 @@ impl Keepsake {
         }
         for output in outbox {
             match output {
-                Output::Change(RETAINED, Value::Bytes(bytes)) if !self.is_bus => self.retained = Some(bytes.clone()),
+                Output::Change(RETENTIVE, Value::Bytes(bytes)) if !self.is_bus => self.retentive = Some(bytes.clone()),
                 Output::Change(RUN_AFTER_CUT, position) if !self.is_bus => self.run = Some(position.clone()),
                 Output::Change(slot, value) if self.held.contains(slot) => {
                     self.stand(Topic::Write(*slot), Input::Write(*slot, value.clone()));
@@ -156,10 +156,10 @@ impl Keepsake {
     fn switched_off(&self) -> Vec<Input> {
         let mut standing: Vec<&(u64, Input)> = self.standing.values().collect();
         standing.sort_unstable_by_key(|(arrival, _)| arrival);
-        let retained = self.retained.iter().map(|bytes| Input::Write(RETAINED, Value::Bytes(bytes.clone())));
+        let retentive = self.retentive.iter().map(|bytes| Input::Write(RETENTIVE, Value::Bytes(bytes.clone())));
         let run = self.run.iter().map(|position| Input::Write(SystemTag::Run.slot(), position.clone()));
         let off = self.switches.iter().map(|(slot, off)| Input::Force(*slot, off.clone()));
-        standing.into_iter().map(|(_, input)| input.clone()).chain(retained).chain(run).chain(off).collect()
+        standing.into_iter().map(|(_, input)| input.clone()).chain(retentive).chain(run).chain(off).collect()
     }
 
     /// The inputs that leave a new unit as the old one would be when its supply is back.

@@ -8,7 +8,7 @@ pub const MAX_WORKERS: usize = 256;
 
 /// Where PLCs run that name no host. Machines and buses that name none stay in the coordinator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Layout {
+pub enum ProcessLayout {
     /// Everything in the coordinator, even the units that name a host.
     Single,
     /// In that many workers, or one each if there are fewer PLCs.
@@ -27,8 +27,8 @@ pub(crate) struct Seat {
     pub contents: String,
 }
 
-pub(crate) fn seats(plant: &Plant, layout: Layout) -> Vec<Seat> {
-    let Layout::Workers(most) = layout else { return Vec::new() };
+pub(crate) fn seats(plant: &Plant, layout: ProcessLayout) -> Vec<Seat> {
+    let ProcessLayout::Workers(most) = layout else { return Vec::new() };
     let (mut local, mut hosts) = (Vec::new(), Vec::<(&String, Vec<UnitId>)>::new());
     for (unit, spec) in plant.iter() {
         match &spec.host {

@@ -35,7 +35,7 @@ pub(crate) enum Lease {
 
 /// How a coordinator meets its nodes.
 #[derive(Clone, Debug)]
-pub enum Meeting {
+pub enum CoordinatorEndpoint {
     Listen(Endpoint),
     /// Both connect to a zenoh router.
     Router(Endpoint),

@@ -15,7 +15,7 @@ use crate::endpoint::random_id;
 use crate::placement::Seat;
 use crate::roster::{Holder, Roster, seat_of};
 use crate::session::{self, Line, ORDER, VERSION};
-use crate::{ClusterError, Endpoint, OnLoss, Secret};
+use crate::{ClusterError, Endpoint, OnWorkerLoss, Secret};
 
 /// Silence is counted in ticks, so time in which this process was itself suspended is held against nobody.
 const TICK: Duration = Duration::from_millis(50);
@@ -79,7 +79,7 @@ pub(crate) struct Supervisor {
     pub nursery: Option<Nursery>,
     /// The session for nodes.
     pub network: Option<Session>,
-    pub on_loss: OnLoss,
+    pub on_loss: OnWorkerLoss,
     pub timeout: Duration,
     /// Every seat has been held at once.
     pub started: bool,
@@ -124,7 +124,7 @@ impl Supervisor {
                 self.lose(index, format!("it was silent for {patience:?}"));
             }
         } else if post.seat.host.is_none()
-            && (self.on_loss == OnLoss::PowerCut || (post.failed_starts == 0 && !self.started))
+            && (self.on_loss == OnWorkerLoss::PowerCut || (post.failed_starts == 0 && !self.started))
             && (post.failed_starts < QUICK_RESTARTS || post.silence > SLOW_RESTART)
         {
             post.silence = Duration::ZERO;
@@ -146,10 +146,10 @@ impl Supervisor {
         (post.child, post.tenant, post.silence) = (None, None, Duration::ZERO);
         post.failed_starts += u32::from(!was_ready);
         let loss = format!("{title} {}: {why}", if was_ready { "was lost" } else { "did not start" });
-        let hopeless = self.on_loss == OnLoss::Fail || post.failed_starts >= QUICK_RESTARTS;
+        let hopeless = self.on_loss == OnWorkerLoss::Fail || post.failed_starts >= QUICK_RESTARTS;
         if !self.started && post.seat.host.is_none() && hopeless {
             self.roster.fail(ClusterError::Failed(loss.clone()));
-        } else if self.on_loss == OnLoss::PowerCut || !self.started {
+        } else if self.on_loss == OnWorkerLoss::PowerCut || !self.started {
             tracing::warn!("{loss}");
         }
         self.roster.vacate(index, loss);
@@ -194,7 +194,7 @@ impl Supervisor {
             }
             Some(_) if hello.incarnation == post.incarnation => post.silence = Duration::ZERO,
             Some(_) => {}
-            None if self.started && self.on_loss == OnLoss::Fail => {}
+            None if self.started && self.on_loss == OnWorkerLoss::Fail => {}
             None if post.child.is_none() && post.failed_starts > 0 && post.silence < SLOW_RESTART => {}
             None => self.assign(index, hello),
         }
@@ -229,7 +229,7 @@ impl Supervisor {
             hello_period_ms: (self.timeout / 4).as_millis().clamp(10, 1000) as u32,
             ..self.assignment.clone()
         };
-        assignment.retained.retain(|unit, _| assignment.units.contains(unit));
+        assignment.retentive.retain(|unit, _| assignment.units.contains(unit));
         orders.send(&Order { run: self.run, incarnation: post.incarnation, body: Some(Body::Assignment(assignment)) });
         let orders = Arc::new(orders);
         post.tenant = Some(Tenant { worker: hello.worker, process: hello.process, orders, loaded: false });

@@ -13,7 +13,7 @@ use crate::placement::Seat;
 use crate::roster::Roster;
 use crate::session::{self, ANSWER, HELLO, Lease, RUN_TOKEN, WORKER_TOKEN};
 use crate::supervisor::{Nursery, Post, Signal, Supervisor};
-use crate::{Access, ClusterError, Endpoint, Meeting, Secret, Settings, node};
+use crate::{Access, ClusterError, CoordinatorEndpoint, Endpoint, Secret, Settings, node};
 
 /// Dropping it ends the children and frees the nodes.
 pub(crate) struct Switchboard {
@@ -60,11 +60,11 @@ impl Switchboard {
 
     fn meet_nodes(&mut self, seats: &[Seat], settings: &Settings) -> Result<Session, ClusterError> {
         let (session, endpoint) = match &settings.meeting {
-            Meeting::Listen(endpoint) => {
+            CoordinatorEndpoint::Listen(endpoint) => {
                 settings.access.check(endpoint, true)?;
                 session::listen(endpoint, &settings.access, Lease::Network)?
             }
-            Meeting::Router(endpoint) => {
+            CoordinatorEndpoint::Router(endpoint) => {
                 settings.access.check(endpoint, false)?;
                 (node::reach(endpoint, &settings.access, false)?, endpoint.clone())
             }

@@ -15,11 +15,11 @@ pub struct Area {
     pub role: Role,
     /// Where it starts in memory.
     pub offset: u32,
-    pub layout: Layout,
+    pub layout: AreaLayout,
 }
 
 #[derive(Clone, Debug)]
-pub enum Layout {
+pub enum AreaLayout {
     /// Siemens: one big-endian area, seen as bits (`M1.0`), bytes (`MB1`, `FY1`), words or double words.
     Bytes { count: u32 },
     /// IEC: `byte.bit` addresses, with each bit stored as a BOOL of its own.
@@ -50,9 +50,9 @@ impl Area {
     /// Bytes of memory that it spans.
     pub fn size(&self) -> u32 {
         match self.layout {
-            Layout::Bytes { count } => count,
-            Layout::Bits { bytes } => bytes * 8,
-            Layout::Table { count, stride, ref format, .. } => count.saturating_sub(1) * stride + format.size(),
+            AreaLayout::Bytes { count } => count,
+            AreaLayout::Bits { bytes } => bytes * 8,
+            AreaLayout::Table { count, stride, ref format, .. } => count.saturating_sub(1) * stride + format.size(),
         }
     }
 
@@ -66,7 +66,7 @@ impl Area {
             role: self.role,
         };
         Some(match &self.layout {
-            &(Layout::Bytes { count: bytes } | Layout::Bits { bytes }) if rest.contains('.') => {
+            &(AreaLayout::Bytes { count: bytes } | AreaLayout::Bits { bytes }) if rest.contains('.') => {
                 let (byte, bit) = rest.split_once('.')?;
                 let (byte, bit) = (number(byte)?, number(bit)?);
                 let name = format!("{area}{byte}.{bit}");
@@ -74,12 +74,12 @@ impl Area {
                     _ if byte >= bytes || bit > 7 => {
                         Err(format!("its bits run from {area}0.0 to {area}{}.7", bytes - 1))
                     }
-                    Layout::Bytes { .. } => Ok(found(name, byte, Format::Bit(bit as u8), DataType::Bool)),
+                    AreaLayout::Bytes { .. } => Ok(found(name, byte, Format::Bit(bit as u8), DataType::Bool)),
                     _ => Ok(found(name, byte * 8 + bit, Format::Little(Scalar::Bool), DataType::Bool)),
                 }
             }
-            Layout::Bits { .. } => return None,
-            &Layout::Bytes { count } => {
+            AreaLayout::Bits { .. } => return None,
+            &AreaLayout::Bytes { count } => {
                 let (letter, scalar, data_type) =
                     SIEMENS_WIDTHS.iter().find(|(letter, ..)| rest.starts_with(*letter))?;
                 let (byte, last) = (number(&rest[1..])?, count.checked_sub(scalar.size())?);
@@ -89,7 +89,7 @@ impl Area {
                     Err(format!("the last is {area}{letter}{last}"))
                 }
             }
-            Layout::Table { first, step, count, stride, format, data_type } => {
+            AreaLayout::Table { first, step, count, stride, format, data_type } => {
                 let wanted = number(rest)?;
                 match wanted.checked_sub(*first).filter(|past| past % step == 0 && past / step < *count) {
                     Some(past) => {
@@ -150,12 +150,12 @@ mod tests {
             layout,
         };
         let format = Format::Big(Scalar::I16);
-        let analogue = Layout::Table { first: 0, step: 2, count: 4, stride: 2, format, data_type: DataType::Int };
+        let analogue = AreaLayout::Table { first: 0, step: 2, count: 4, stride: 2, format, data_type: DataType::Int };
         AddressMap {
             areas: vec![
-                area(&["Q", "A"], 100, Layout::Bytes { count: 16 }),
+                area(&["Q", "A"], 100, AreaLayout::Bytes { count: 16 }),
                 area(&["AIW"], 200, analogue),
-                area(&["%QX"], 300, Layout::Bits { bytes: 2 }),
+                area(&["%QX"], 300, AreaLayout::Bits { bytes: 2 }),
             ],
         }
     }

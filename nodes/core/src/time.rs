@@ -105,7 +105,7 @@ pub(crate) fn scale_decimal(number: &str, unit: u64) -> Option<u64> {
 }
 
 /// Spells nanoseconds as milliseconds, with no more decimals than they need.
-pub(crate) fn spell_millis(nanos: u64) -> String {
+pub(crate) fn format_millis(nanos: u64) -> String {
     match nanos % MILLISECOND {
         0 => (nanos / MILLISECOND).to_string(),
         rest => format!("{}.{}", nanos / MILLISECOND, format!("{rest:06}").trim_end_matches('0')),
@@ -114,8 +114,8 @@ pub(crate) fn spell_millis(nanos: u64) -> String {
 
 impl SimTime {
     /// The `time_ms` column of a trace.
-    pub fn spell_millis(self) -> String {
-        spell_millis(self.0)
+    pub fn format_millis(self) -> String {
+        format_millis(self.0)
     }
 
     /// Reads the `time_ms` column of an input file.
@@ -163,7 +163,7 @@ impl FromStr for SimDuration {
 impl fmt::Display for SimDuration {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.0 < SECOND {
-            return f.pad(&format!("{}ms", spell_millis(self.0)));
+            return f.pad(&format!("{}ms", format_millis(self.0)));
         }
         let mut text = String::new();
         let mut rest = self.0;

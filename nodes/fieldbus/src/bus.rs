@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fieldsim_core::{Input, Output, SimTime, Slot, Unit, Value};
 
 use crate::repetition::Repetition;
-use crate::{Drift, Line, Segment, SlotId, StationId, Statistic, Switch, Ticks, Transmission};
+use crate::{CycleShift, Line, Segment, SlotId, StationId, Statistic, Switch, Ticks, Transmission};
 
 /// The communication processors of all stations on a bus. They learn of each other only through frames.
 ///
@@ -34,7 +34,7 @@ pub trait Protocol: Clone + Debug + Eq + Send + 'static {
     ///
     /// So that whole cycles can be skipped, what a protocol does must not depend on the time as such, and whatever it
     /// waits for must be an instant in its state.
-    fn drift(&mut self, line: &mut Line, drift: &mut Drift);
+    fn drift(&mut self, line: &mut Line, drift: &mut CycleShift);
 }
 
 #[derive(Clone, Debug)]

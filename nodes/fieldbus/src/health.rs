@@ -1,6 +1,6 @@
 //! When each station stops hearing each other one.
 
-use crate::{Drift, StationId, Ticks};
+use crate::{CycleShift, StationId, Ticks};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Deadlines {
@@ -32,7 +32,7 @@ impl Deadlines {
         self.earliest = self.earliest.min(due);
     }
 
-    pub fn drift(&mut self, drift: &mut Drift) {
+    pub fn drift(&mut self, drift: &mut CycleShift) {
         self.due.iter_mut().for_each(|due| drift.instant(due));
         self.earliest = self.due.iter().copied().min().unwrap_or(Ticks::NEVER);
     }

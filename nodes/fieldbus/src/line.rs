@@ -7,7 +7,7 @@ use fieldsim_core::{Frame, FrameFate, Notice, NoticeLevel, Output, Random, TagId
 use crate::health::Deadlines;
 use crate::medium::{Faults, Medium};
 use crate::slots::Slots;
-use crate::{Drift, OnLoss, Segment, SlotId, StationId, Statistics, Switch, Ticks, Transmission};
+use crate::{CycleShift, OnLinkLoss, Segment, SlotId, StationId, Statistics, Switch, Ticks, Transmission};
 
 /// The preamble, the Ethernet, IP and TCP headers, the checksum and the gap that go with each packet.
 const PACKET_OVERHEAD: usize = 78;
@@ -160,7 +160,7 @@ impl Line {
     pub fn lose(&mut self, receiver: StationId, sender: StationId) {
         self.deadlines.set(receiver, sender, Ticks::NEVER);
         self.slots.set(self.segment.hears(receiver, sender), Value::Bool(false));
-        if self.segment.on_loss == OnLoss::Zero {
+        if self.segment.on_loss == OnLinkLoss::Zero {
             self.clear(receiver, sender);
         }
     }
@@ -189,7 +189,7 @@ impl Line {
         self.outbox.len() + self.slots.touched.len()
     }
 
-    pub(crate) fn drift(&mut self, drift: &mut Drift) {
+    pub(crate) fn drift(&mut self, drift: &mut CycleShift) {
         drift.instant(&mut self.now);
         self.statistics.drift(drift);
         self.medium.drift(drift);

@@ -2,7 +2,7 @@
 
 use fieldsim_core::{FrameFate, Random};
 
-use crate::{Character, Drift, Parity, StationId, Ticks};
+use crate::{Character, CycleShift, Parity, StationId, Ticks};
 
 /// A frame from its first bit to its last.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -125,7 +125,7 @@ impl Medium {
         &mut self.under_way
     }
 
-    pub fn drift(&mut self, drift: &mut Drift) {
+    pub fn drift(&mut self, drift: &mut CycleShift) {
         let frames = self.under_way.iter_mut().flat_map(|frame| [&mut frame.start, &mut frame.end]);
         frames.chain(&mut self.attached).chain(&mut self.last_sensed).for_each(|instant| drift.instant(instant));
     }

@@ -7,7 +7,7 @@
 //! Such a deadline may itself recur, as a GAP timer or a slow poll does. So the same search is made one level up, among
 //! the states in which the repetitions below have ended.
 
-use crate::drift::{Drift, Quantity};
+use crate::cycle_shift::{CycleShift, Quantity};
 use crate::{Line, Protocol, Statistic, Statistics, Ticks};
 
 const LEVELS: usize = 3;
@@ -22,7 +22,7 @@ const LEAST_PERIODS: u64 = 4;
 #[derive(Clone, Debug)]
 pub(crate) struct Repetition<P> {
     levels: [Level<P>; LEVELS],
-    drift: Drift,
+    drift: CycleShift,
 }
 
 #[derive(Clone, Debug)]
@@ -63,7 +63,7 @@ impl<P> Level<P> {
 
 impl<P: Protocol> Repetition<P> {
     pub fn new() -> Self {
-        Self { levels: [const { Level::DISTURBED }; LEVELS], drift: Drift::default() }
+        Self { levels: [const { Level::DISTURBED }; LEVELS], drift: CycleShift::default() }
     }
 
     /// Something has come in or gone out.
@@ -113,7 +113,7 @@ impl<P: Protocol> Repetition<P> {
 fn without_drift<P: Protocol, T>(
     line: &mut Line,
     protocol: &mut P,
-    drift: &mut Drift,
+    drift: &mut CycleShift,
     look: impl FnOnce(&Line, &P, &mut [Quantity]) -> T,
 ) -> T {
     let unreported = (std::mem::take(&mut line.outbox), std::mem::take(&mut line.slots.touched));
@@ -129,7 +129,7 @@ fn without_drift<P: Protocol, T>(
 }
 
 impl<P: Protocol> Level<P> {
-    fn search(&mut self, line: &mut Line, protocol: &mut P, drift: &mut Drift) {
+    fn search(&mut self, line: &mut Line, protocol: &mut P, drift: &mut CycleShift) {
         let window = match self {
             Self::Repeating(_) => return,
             Self::Resting { marks: marks @ 1.., .. } => return *marks -= 1,
@@ -157,7 +157,7 @@ impl<P: Protocol> Level<P> {
 }
 
 impl<P: Protocol> Sample<P> {
-    fn orbit(&self, line: &mut Line, protocol: &mut P, drift: &mut Drift) -> Option<Orbit> {
+    fn orbit(&self, line: &mut Line, protocol: &mut P, drift: &mut CycleShift) -> Option<Orbit> {
         // Most states that differ do so here, where it costs least to look. A timer that stands still comes nearer.
         let (now, period, next_timer) = (line.now, line.now - self.now, protocol.poll_at() - line.now);
         let is_alike = line.medium.random == self.line.medium.random
@@ -201,7 +201,7 @@ impl<P: Protocol> Sample<P> {
 }
 
 impl Orbit {
-    fn skip<P: Protocol>(&mut self, periods: u64, line: &mut Line, protocol: &mut P, drift: &mut Drift) {
+    fn skip<P: Protocol>(&mut self, periods: u64, line: &mut Line, protocol: &mut P, drift: &mut CycleShift) {
         without_drift(line, protocol, drift, |_, _, quantities| {
             for pair in quantities.iter_mut().zip(&self.steps) {
                 match pair {

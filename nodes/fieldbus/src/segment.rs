@@ -57,7 +57,7 @@ pub enum Switch {
 
 /// What received tags do when their sender is no longer heard.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum OnLoss {
+pub enum OnLinkLoss {
     #[default]
     Hold,
     Zero,
@@ -107,7 +107,7 @@ pub struct Segment {
     pub character: Character,
     /// The silence after which `hears` drops.
     pub timeout: SimDuration,
-    pub on_loss: OnLoss,
+    pub on_loss: OnLinkLoss,
     pub rows: Vec<Row>,
     stations: Vec<Station>,
     port: Option<Port>,
@@ -141,7 +141,7 @@ impl Segment {
             baud,
             character: Character::EVEN,
             timeout: Self::DEFAULT_TIMEOUT,
-            on_loss: OnLoss::Hold,
+            on_loss: OnLinkLoss::Hold,
             rows: Vec::new(),
             stations,
             port,
@@ -232,7 +232,7 @@ impl Segment {
     }
 
     /// A slot for what `receiver` gets from `sender`. It goes back to `zero` when the receiver loses power, and when
-    /// it stops hearing the sender under [`OnLoss::Zero`].
+    /// it stops hearing the sender under [`OnLinkLoss::Zero`].
     pub fn add_received(&mut self, receiver: StationId, sender: StationId, zero: Value) -> SlotId {
         self.buffers.push(Buffer { initial: zero, link: Some((receiver, sender)) });
         self.buffer(self.buffers.len() - 1)

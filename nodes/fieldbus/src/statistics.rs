@@ -2,7 +2,7 @@
 
 use fieldsim_core::{DataType, Value};
 
-use crate::{Baud, Drift, Ticks};
+use crate::{Baud, CycleShift, Ticks};
 
 /// Each is a tag of the bus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -115,7 +115,7 @@ impl Statistics {
         (self.load, self.cycle)
     }
 
-    pub(crate) fn drift(&mut self, drift: &mut Drift) {
+    pub(crate) fn drift(&mut self, drift: &mut CycleShift) {
         for count in [&mut self.frames, &mut self.errors, &mut self.retries, &mut self.timeouts, &mut self.exceptions] {
             *count = drift.count(*count);
         }

@@ -6,8 +6,8 @@
 //! Internal to fieldsim: this crate has no stable interface.
 
 mod builder;
+mod carry_over;
 mod eval;
-mod handover;
 mod intrinsic;
 mod lookup;
 mod notation;
@@ -21,16 +21,16 @@ pub mod view;
 mod watchdog;
 
 pub use builder::Builder;
-pub use handover::Handover;
+pub use carry_over::CarryOver;
 pub use intrinsic::{Intrinsic, MAX_ARGUMENTS, Math};
 pub use lookup::LookupError;
 pub use notation::Notation;
 pub use op::{Addr, BinaryOp, Comparison, Environment, Function, FunctionId, Instruction, Label, Op, Reg, UnaryOp};
 pub use program::{
-    Access, Cell, Family, MAX_CALL_DEPTH, MAX_MEMORY, Probe, ProbeId, ProbeKind, Program, Reference, RetainedRange,
-    StartCause,
+    Access, ControllerFamily, HiddenState, MAX_CALL_DEPTH, MAX_MEMORY, Probe, ProbeId, ProbeKind, Program, Reference,
+    RetentiveRange, StartCause,
 };
-pub use relocation::{Relocation, Run};
+pub use relocation::{MovedRange, Relocation};
 pub use text::TextOp;
 pub use variable::{Leaf, Location, Record, RecordKind, Shape, Variable};
 pub use {eval::Trap, eval::convert};

@@ -42,7 +42,7 @@ fn describe(leaf: &Leaf, name: &str) -> TagInfo {
 }
 
 impl Program {
-    /// Resolves a symbol, a direct address, or a path such as `main.cells[2].t1.ET`, in any letter case.
+    /// Resolves a symbol, a direct address, or a path such as `main.hidden_state[2].t1.ET`, in any letter case.
     pub fn tag(&self, text: &str) -> Result<TagInfo, LookupError> {
         // Symbols and long addresses may have dots of their own.
         if let Some(variable) = find(&self.variables, text).filter(|variable| variable.as_program().is_none()) {

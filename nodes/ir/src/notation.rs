@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use fieldsim_core::Scalar;
-use fieldsim_core::calendar::{self, DAY};
+use fieldsim_core::dates::{self, DAY};
 
 const SECOND: i64 = 1_000_000_000;
 const UNITS: [(&str, i64); 7] =
@@ -70,10 +70,10 @@ impl Notation {
         }
     }
 
-    pub(crate) fn spell(self, bits: u64) -> Buffer {
+    pub(crate) fn format_value(self, bits: u64) -> Buffer {
         let (mut out, nanos) = (Buffer::new(), bits as i64);
         let (year, month, day) =
-            if matches!(self, Self::Date | Self::DateAndTime) { calendar::civil(nanos) } else { (0, 0, 0) };
+            if matches!(self, Self::Date | Self::DateAndTime) { dates::civil(nanos) } else { (0, 0, 0) };
         // The buffer has room for the longest of them.
         _ = match self {
             Self::Bool => out.write_str(if bits != 0 { "TRUE" } else { "FALSE" }),
@@ -102,10 +102,10 @@ impl Notation {
             }
             Self::Time => parse_duration(body) as u64,
             Self::Date => parse_date(body).map_or(0, |(date, _)| date) as u64,
-            Self::TimeOfDay => calendar::parse_time_of_day(body.trim_end()).unwrap_or(0) as u64,
+            Self::TimeOfDay => dates::parse_time_of_day(body.trim_end()).unwrap_or(0) as u64,
             Self::DateAndTime => {
-                let instant = parse_date(body)
-                    .and_then(|(date, time)| Some(date + calendar::parse_time_of_day(time.trim_end())?));
+                let instant =
+                    parse_date(body).and_then(|(date, time)| Some(date + dates::parse_time_of_day(time.trim_end())?));
                 instant.unwrap_or(0) as u64
             }
         }
@@ -181,7 +181,7 @@ fn parse_date(text: &str) -> Option<(i64, &str)> {
     // Counted from March, a year ends with its leap day.
     let (years, months) = if month > 2 { (year, month - 3) } else { (year - 1, month + 9) };
     let days = years * 365 + years / 4 - years / 100 + years / 400 + (153 * months + 2) / 5 + day - 719_469;
-    (calendar::civil(days * DAY) == (year, month, day)).then(|| (days * DAY, parts.next().unwrap_or_default()))
+    (dates::civil(days * DAY) == (year, month, day)).then(|| (days * DAY, parts.next().unwrap_or_default()))
 }
 
 #[cfg(test)]
@@ -200,7 +200,7 @@ mod tests {
             (Notation::TimeOfDay, "TOD#10:00:00"),
             (Notation::DateAndTime, "DT#1969-12-31-23:59:50.25"),
         ] {
-            assert_eq!(notation.spell(notation.parse(Buffer::plain(text.encode_utf16()).text())).text(), text);
+            assert_eq!(notation.format_value(notation.parse(Buffer::plain(text.encode_utf16()).text())).text(), text);
         }
     }
 

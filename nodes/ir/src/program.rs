@@ -15,7 +15,7 @@ pub const MAX_CALL_DEPTH: usize = 128;
 
 #[derive(Clone, Debug)]
 pub struct Program {
-    pub family: Family,
+    pub family: ControllerFamily,
     /// The memory after a cold start.
     pub memory: Vec<u8>,
     pub functions: Vec<Function>,
@@ -34,9 +34,9 @@ pub struct Program {
     /// Globals, program instances, symbols, and the direct addresses in use that have no other name.
     pub variables: Vec<Variable>,
     /// Memory that outlasts a start, besides the variables that are marked so.
-    pub retained: Vec<RetainedRange>,
+    pub retentive: Vec<RetentiveRange>,
     /// State that lies outside the variables, and that a changed program takes over.
-    pub cells: Vec<Cell>,
+    pub hidden_state: Vec<HiddenState>,
 
     pub probes: Vec<Probe>,
     pub references: Vec<Reference>,
@@ -47,7 +47,7 @@ pub struct Program {
 
 /// The kind of controller, which decides how its memory looks from outside.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Family {
+pub enum ControllerFamily {
     Iec,
     Step5,
     S7200,
@@ -65,7 +65,7 @@ pub enum StartCause {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct RetainedRange {
+pub struct RetentiveRange {
     /// Identifies it in a saved state, such as `FY0-FY63`.
     pub name: String,
     pub offset: u32,
@@ -73,7 +73,7 @@ pub struct RetainedRange {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Cell {
+pub struct HiddenState {
     /// Cells that share a name are told apart by their order.
     pub name: String,
     pub offset: u32,
@@ -133,7 +133,7 @@ impl Program {
         self.functions.iter().map(|function| function.body.len()).sum()
     }
 
-    pub fn new(family: Family) -> Self {
+    pub fn new(family: ControllerFamily) -> Self {
         Self {
             family,
             memory: Vec::new(),
@@ -145,8 +145,8 @@ impl Program {
             addresses: AddressMap::default(),
             located: FxHashMap::default(),
             variables: Vec::new(),
-            retained: Vec::new(),
-            cells: Vec::new(),
+            retentive: Vec::new(),
+            hidden_state: Vec::new(),
             probes: Vec::new(),
             references: Vec::new(),
             unlisted: BTreeSet::new(),

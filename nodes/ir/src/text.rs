@@ -157,7 +157,7 @@ impl TextOp {
                 first.fill(memory, other.length, |memory, index| recode(other.unit(memory, index), wide));
             }
             Self::Spell(notation) => {
-                let spelled = notation.spell(arguments[1]);
+                let spelled = notation.format_value(arguments[1]);
                 first.fill(memory, spelled.text().len(), |_, index| spelled.text().as_bytes()[index].into());
             }
             Self::Length => return Ok(first.length as u64),

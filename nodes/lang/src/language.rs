@@ -3,7 +3,7 @@
 use std::fmt;
 
 use fieldsim_core::{Diagnostic, SourceFile, name};
-use fieldsim_ir::Family;
+use fieldsim_ir::ControllerFamily;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Language {
@@ -67,13 +67,13 @@ impl Language {
         })
     }
 
-    pub fn family(self) -> Family {
+    pub fn family(self) -> ControllerFamily {
         match self {
-            Self::IecText | Self::PlcOpen | Self::Grafcet => Family::Iec,
-            Self::Step5 => Family::Step5,
-            Self::S7200 => Family::S7200,
-            Self::Cpa => Family::Cpa,
-            Self::StrOut => Family::StrOut,
+            Self::IecText | Self::PlcOpen | Self::Grafcet => ControllerFamily::Iec,
+            Self::Step5 => ControllerFamily::Step5,
+            Self::S7200 => ControllerFamily::S7200,
+            Self::Cpa => ControllerFamily::Cpa,
+            Self::StrOut => ControllerFamily::StrOut,
         }
     }
 }

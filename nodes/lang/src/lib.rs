@@ -7,7 +7,7 @@ pub mod xref;
 
 use fieldsim_core::{Diagnostic, Diagnostics, FileId, Sources, Span};
 use fieldsim_ir::view::{Content, Excerpt, View};
-use fieldsim_ir::{Family, Program};
+use fieldsim_ir::{ControllerFamily, Program};
 use fieldsim_lang_classic::{cpa, str_out};
 pub use fieldsim_lang_grafcet::translate::Translation;
 pub use fieldsim_lang_iec as iec;
@@ -49,14 +49,14 @@ pub fn compile(request: &Request, sources: &mut Sources, diagnostics: &mut Diagn
         symbols: request.symbols.clone(),
     };
     let program = match first.family() {
-        Family::Iec => iec::compile(&iec_files(request), sources, diagnostics),
-        Family::Step5 => step5::compile(&listing, request.cpu.as_deref(), sources, diagnostics),
-        Family::S7200 => s7200::compile(&listing, sources, diagnostics),
-        Family::Cpa => cpa::compile(&listing, sources, diagnostics),
-        Family::StrOut => str_out::compile(&listing, sources, diagnostics),
+        ControllerFamily::Iec => iec::compile(&iec_files(request), sources, diagnostics),
+        ControllerFamily::Step5 => step5::compile(&listing, request.cpu.as_deref(), sources, diagnostics),
+        ControllerFamily::S7200 => s7200::compile(&listing, sources, diagnostics),
+        ControllerFamily::Cpa => cpa::compile(&listing, sources, diagnostics),
+        ControllerFamily::StrOut => str_out::compile(&listing, sources, diagnostics),
     };
     let mut program = program.filter(|_| diagnostics.error_count() == errors)?;
-    if program.family != Family::Iec {
+    if program.family != ControllerFamily::Iec {
         program.views = request.files.iter().map(|&(file, language)| whole_file(sources, file, language)).collect();
     }
     diagnostics.report(program.verify())?;

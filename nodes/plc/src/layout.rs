@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 use std::ops::{ControlFlow, Range};
 
 use fieldsim_core::{DataType, Format, Role, STOPWATCH_SIZE, Scalar};
-use fieldsim_ir::{Addr, Family, Leaf, Op, Program};
+use fieldsim_ir::{Addr, ControllerFamily, Leaf, Op, Program};
 
 /// Memory that outlasts a start.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Retained {
+pub struct RetentiveValue {
     /// A variable's whole path, or the name of a range of addresses.
     pub name: String,
     /// With the name, this decides whether a saved value suits a changed program.
@@ -18,10 +18,10 @@ pub struct Retained {
     pub instant: Option<usize>,
 }
 
-impl Retained {
-    /// What the `retained` system tag holds, in order.
+impl RetentiveValue {
+    /// What the `retentive` system tag holds, in order.
     pub fn of(program: &Program) -> Vec<Self> {
-        MemoryLayout::of(program).retained
+        MemoryLayout::of(program).retentive
     }
 
     fn leaf(leaf: &Leaf) -> Self {
@@ -69,10 +69,10 @@ pub(crate) struct MemoryLayout {
     pub outputs: Ranges,
     /// All that a scan can write.
     pub changeable: Ranges,
-    pub retained: Vec<Retained>,
+    pub retentive: Vec<RetentiveValue>,
     /// The same memory in as few pieces as keep its order, for copying.
-    pub retained_runs: Vec<Range<usize>>,
-    pub retained_stopwatches: Vec<usize>,
+    pub retentive_ranges: Vec<Range<usize>>,
+    pub retentive_stopwatches: Vec<usize>,
     pub stopwatches: Vec<usize>,
 }
 
@@ -90,19 +90,19 @@ impl MemoryLayout {
         };
         let (mut inputs, mut outputs) = (areas(|role| role == Role::Input), areas(|role| role == Role::Output));
         // The IEC tables are large and mostly unused, and no pointer arithmetic leads into them.
-        let tables = Ranges::new(if program.family == Family::Iec { areas(|_| true) } else { Vec::new() });
+        let tables = Ranges::new(if program.family == ControllerFamily::Iec { areas(|_| true) } else { Vec::new() });
         let mut changeable = gaps(&tables, program.memory.len());
         changeable.extend(reached_by_code(program).filter(|range| tables.contains(range.start)));
 
-        let mut retained: Vec<Retained> = (program.retained.iter())
-            .map(|kept| Retained {
+        let mut retentive: Vec<RetentiveValue> = (program.retentive.iter())
+            .map(|kept| RetentiveValue {
                 name: kept.name.clone(),
                 type_name: "BYTES".into(),
                 range: span(kept.offset, kept.size),
                 instant: None,
             })
             .collect();
-        let (mut retained_offsets, mut stopwatches) = (BTreeSet::new(), BTreeSet::new());
+        let (mut retentive_offsets, mut stopwatches) = (BTreeSet::new(), BTreeSet::new());
         _ = program.leaves(|leaf| {
             let range = leaf.place.range();
             match leaf.role {
@@ -116,13 +116,13 @@ impl MemoryLayout {
             if leaf.place.format == Format::Stopwatch {
                 stopwatches.insert(range.start);
             }
-            if leaf.retain && retained_offsets.insert(range.start) {
-                retained.push(Retained::leaf(leaf));
+            if leaf.retain && retentive_offsets.insert(range.start) {
+                retentive.push(RetentiveValue::leaf(leaf));
             }
             ControlFlow::<()>::Continue(())
         });
-        let mut retained_runs: Vec<Range<usize>> = retained.iter().map(|kept| kept.range.clone()).collect();
-        retained_runs.dedup_by(|later, earlier| {
+        let mut retentive_ranges: Vec<Range<usize>> = retentive.iter().map(|kept| kept.range.clone()).collect();
+        retentive_ranges.dedup_by(|later, earlier| {
             let joins = later.start == earlier.end;
             earlier.end = if joins { later.end } else { earlier.end };
             joins
@@ -132,9 +132,9 @@ impl MemoryLayout {
             inputs: Ranges::new(inputs),
             outputs: Ranges::new(outputs),
             changeable: Ranges::new(changeable.into_iter().map(within_memory).collect()),
-            retained,
-            retained_runs,
-            retained_stopwatches: stopwatches.intersection(&retained_offsets).copied().collect(),
+            retentive,
+            retentive_ranges,
+            retentive_stopwatches: stopwatches.intersection(&retentive_offsets).copied().collect(),
             stopwatches: stopwatches.into_iter().collect(),
         }
     }

@@ -17,6 +17,6 @@ mod watch;
 
 pub use context::ProbeState;
 pub use executable::{BuildOptions, Engine, Executable, on_compiler_stack};
-pub use layout::Retained;
+pub use layout::RetentiveValue;
 pub use plc::{DEFAULT_SCAN, DEFAULT_WATCHDOG, Plc, Settings};
 pub use system::{Mode, SystemTag};

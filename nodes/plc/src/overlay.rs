@@ -1,7 +1,7 @@
 //! Bits that are held at a value from outside the program: the process image's inputs, and forces.
 
 use fieldsim_core::{Format, Place};
-use fieldsim_ir::Run;
+use fieldsim_ir::MovedRange;
 
 struct Held {
     offset: usize,
@@ -54,9 +54,10 @@ impl Overlay {
     }
 
     /// Lets go of the bytes that `moves` leave behind.
-    pub fn relocate(&mut self, moves: &[Run]) {
-        self.bytes
-            .retain_mut(|held| Run::follow(moves, held.offset as u32, 1).map(|to| held.offset = to as usize).is_some());
+    pub fn relocate(&mut self, moves: &[MovedRange]) {
+        self.bytes.retain_mut(|held| {
+            MovedRange::follow(moves, held.offset as u32, 1).map(|to| held.offset = to as usize).is_some()
+        });
         self.bytes.sort_unstable_by_key(|held| held.offset);
     }
 

@@ -1,12 +1,12 @@
 //! A PLC or machine as a unit: its modes, its process image and its scan.
 
-mod exchange;
+mod online_change;
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
 use fieldsim_core::{Input, Notice, NoticeLevel, Output, Place, SimDuration, SimTime, Slot, Unit, Value};
-use fieldsim_ir::{Family, StartCause, Trap};
+use fieldsim_ir::{ControllerFamily, StartCause, Trap};
 
 use crate::context::{Context, Halt, ProbeState};
 use crate::idle::{self, IdleDetector};
@@ -106,9 +106,9 @@ impl Plc {
         }
     }
 
-    /// Sets the retentive memory, from bytes as the `retained` system tag holds them.
-    pub fn restore(&mut self, retained: &[u8]) {
-        self.state.restore_retained(retained);
+    /// Sets the retentive memory, from bytes as the `retentive` system tag holds them.
+    pub fn restore(&mut self, retentive: &[u8]) {
+        self.state.restore_retentive(retentive);
     }
 
     fn take(&mut self, input: &Input) {
@@ -166,7 +166,7 @@ impl Plc {
         let switch = match (tag, input) {
             (Some(SystemTag::Power), _) => &mut self.state.power,
             (Some(SystemTag::Run), _) => &mut self.state.run,
-            (Some(SystemTag::Retained), Input::Write(_, Value::Bytes(bytes))) => return self.restore(bytes),
+            (Some(SystemTag::Retentive), Input::Write(_, Value::Bytes(bytes))) => return self.restore(bytes),
             _ => return,
         };
         match input {
@@ -210,9 +210,9 @@ impl Plc {
     fn reset(&mut self, cause: StartCause) {
         self.unpark_outputs();
         let state = &mut self.state;
-        let retained = state.retained();
+        let retentive = state.retentive();
         state.memory.copy_from_slice(&state.executable.program.memory);
-        state.restore_retained(&retained);
+        state.restore_retentive(&retentive);
         state.context.cause = cause as i64;
         state.fault = Arc::default();
         self.starting = true;
@@ -307,16 +307,16 @@ impl State {
         self.run.position || self.mode == Mode::Fault
     }
 
-    fn retained(&self) -> Vec<u8> {
+    fn retentive(&self) -> Vec<u8> {
         let mut memory = Cow::from(&self.memory);
         if let Some(parked) = &self.parked_outputs {
             unpark(&self.executable, parked, memory.to_mut());
         }
-        Vec::from_iter(self.executable.layout.retained_runs.iter().map(|run| &memory[run.clone()])).concat()
+        Vec::from_iter(self.executable.layout.retentive_ranges.iter().map(|run| &memory[run.clone()])).concat()
     }
 
-    fn restore_retained(&mut self, bytes: &[u8]) {
-        let offsets = self.executable.layout.retained_runs.iter().cloned().flatten();
+    fn restore_retentive(&mut self, bytes: &[u8]) {
+        let offsets = self.executable.layout.retentive_ranges.iter().cloned().flatten();
         offsets.zip(bytes).for_each(|(offset, &byte)| self.memory[offset] = byte);
     }
 
@@ -333,9 +333,9 @@ impl State {
                 Some(SystemTag::Running) => Value::Bool(self.mode == Mode::Run),
                 Some(SystemTag::Fault) => Value::Text(self.fault.clone()),
                 Some(SystemTag::Instructions) => Value::Uint(self.instructions),
-                Some(SystemTag::Retained) => Value::Bytes(self.retained().into()),
+                Some(SystemTag::Retentive) => Value::Bytes(self.retentive().into()),
                 Some(SystemTag::Probes) => Value::Bytes(self.context.probes.as_slice().into()),
-                Some(SystemTag::Program) | None => Value::Bool(false),
+                Some(SystemTag::OnlineChange) | None => Value::Bool(false),
             },
         }
     }
@@ -343,7 +343,7 @@ impl State {
 
 /// An IEC output is a variable like any other, and has its value again. A Siemens output image stays cleared.
 fn unpark(executable: &Executable, parked: &[u8], memory: &mut [u8]) {
-    if executable.program.family == Family::Iec {
+    if executable.program.family == ControllerFamily::Iec {
         executable.layout.outputs.iter().flatten().zip(parked).for_each(|(offset, &byte)| memory[offset] = byte);
     }
 }

@@ -21,13 +21,13 @@ pub enum SystemTag {
     Running,
     Fault,
     Instructions,
-    /// The retentive memory as one block, laid out as [`Retained::of`](crate::Retained::of) says.
+    /// The retentive memory as one block, laid out as [`RetentiveValue::of`](crate::Retained::of) says.
     /// Writing it restores that memory.
-    Retained,
+    Retentive,
     /// A [`ProbeState`](crate::ProbeState) for each probe of the program.
     Probes,
     /// Writing it loads a changed program. The engine leaves that to its owner, which has the compilers.
-    Program,
+    OnlineChange,
     /// Where the RUN/STOP switch would stand after a power cut, were it not forced.
     RunAfterCut,
 }
@@ -40,9 +40,9 @@ impl SystemTag {
         Self::Running,
         Self::Fault,
         Self::Instructions,
-        Self::Retained,
+        Self::Retentive,
         Self::Probes,
-        Self::Program,
+        Self::OnlineChange,
         Self::RunAfterCut,
     ];
 

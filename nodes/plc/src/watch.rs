@@ -37,9 +37,9 @@ impl Watches {
 
     /// The offsets of the stopwatches among them, and of those in the retentive memory if that is watched.
     pub fn stopwatches(&self, layout: &MemoryLayout) -> impl Iterator<Item = usize> {
-        let whole = || self.list.iter().any(|watch| watch.slot == SystemTag::Retained.slot());
-        let retained = layout.retained_stopwatches.iter().copied().take_while(move |_| whole());
-        retained.chain(self.list.iter().filter_map(|watch| match watch.slot {
+        let whole = || self.list.iter().any(|watch| watch.slot == SystemTag::Retentive.slot());
+        let retentive = layout.retentive_stopwatches.iter().copied().take_while(move |_| whole());
+        retentive.chain(self.list.iter().filter_map(|watch| match watch.slot {
             Slot::Memory(Place { offset, format: Format::Stopwatch })
             | Slot::Terminal(Place { offset, format: Format::Stopwatch }) => Some(offset as usize),
             _ => None,

@@ -7,16 +7,16 @@ use fieldsim_plc::{BuildOptions, Executable, Plc, Settings};
 use fieldsim_topology::{Controller, Plant, UnitKind};
 use rustc_hash::FxHashMap;
 
-use crate::reloadable::Reloadable;
+use crate::changeable_plc::ChangeablePlc;
 
 /// How units run. None of it changes a trace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Options {
+pub struct RunOptions {
     pub build: BuildOptions,
     pub skip_idle: bool,
 }
 
-impl Default for Options {
+impl Default for RunOptions {
     fn default() -> Self {
         Self { build: BuildOptions::default(), skip_idle: true }
     }
@@ -25,10 +25,10 @@ impl Default for Options {
 /// Prepares each program once, when the first unit needs it, so any number of runs can share one factory.
 pub struct Factory {
     plant: Arc<Plant>,
-    options: Options,
+    options: RunOptions,
     /// By the address of the shared program.
     executables: FxHashMap<usize, OnceLock<Arc<Executable>>>,
-    retained: FxHashMap<UnitId, Arc<[u8]>>,
+    retentive: FxHashMap<UnitId, Arc<[u8]>>,
 }
 
 fn key(controller: &Controller) -> usize {
@@ -36,19 +36,19 @@ fn key(controller: &Controller) -> usize {
 }
 
 impl Factory {
-    pub fn new(plant: Arc<Plant>, options: Options) -> Self {
+    pub fn new(plant: Arc<Plant>, options: RunOptions) -> Self {
         let controllers = plant.units.iter().filter_map(|unit| unit.controller());
         let executables = controllers.map(|controller| (key(controller), OnceLock::new())).collect();
-        Self { plant, options, executables, retained: FxHashMap::default() }
+        Self { plant, options, executables, retentive: FxHashMap::default() }
     }
 
     /// Has those units built with that retentive memory, so that it is there before anything reads or changes them.
-    pub fn with_retained(self, retained: impl IntoIterator<Item = (UnitId, Arc<[u8]>)>) -> Self {
-        Self { retained: retained.into_iter().collect(), ..self }
+    pub fn with_retentive(self, retentive: impl IntoIterator<Item = (UnitId, Arc<[u8]>)>) -> Self {
+        Self { retentive: retentive.into_iter().collect(), ..self }
     }
 
-    pub fn retained(&self) -> &FxHashMap<UnitId, Arc<[u8]>> {
-        &self.retained
+    pub fn retentive(&self) -> &FxHashMap<UnitId, Arc<[u8]>> {
+        &self.retentive
     }
 
     /// A factory for the same plant with those units' scans shifted. It shares this one's prepared programs.
@@ -59,15 +59,15 @@ impl Factory {
                 controller.phase = phase;
             }
         }
-        let (executables, retained) = (self.executables.clone(), self.retained.clone());
-        Self { plant: Arc::new(plant), options: self.options, executables, retained }
+        let (executables, retentive) = (self.executables.clone(), self.retentive.clone());
+        Self { plant: Arc::new(plant), options: self.options, executables, retentive }
     }
 
     pub fn plant(&self) -> &Arc<Plant> {
         &self.plant
     }
 
-    pub fn options(&self) -> Options {
+    pub fn options(&self) -> RunOptions {
         self.options
     }
 
@@ -91,8 +91,8 @@ impl Factory {
                     skip_idle: self.options.skip_idle,
                 };
                 let mut plc = Plc::new(self.executable(controller).clone(), settings);
-                self.retained.get(&unit).into_iter().for_each(|bytes| plc.restore(bytes));
-                Box::new(Reloadable::new(plc, self.plant.clone(), unit, self.options.build))
+                self.retentive.get(&unit).into_iter().for_each(|bytes| plc.restore(bytes));
+                Box::new(ChangeablePlc::new(plc, self.plant.clone(), unit, self.options.build))
             }
         }
     }

@@ -4,10 +4,10 @@
 
 mod agenda;
 mod calendar;
+mod changeable_plc;
 mod error;
 mod factory;
 mod recorder;
-mod reloadable;
 mod routes;
 mod seating;
 mod section;
@@ -16,7 +16,7 @@ mod timetable;
 mod workers;
 
 pub use error::SimError;
-pub use factory::{Factory, Options};
+pub use factory::{Factory, RunOptions};
 pub use recorder::{Event, Recorder};
 pub use simulation::Simulation;
 pub use timetable::COARSEST_GRID;

@@ -1,7 +1,7 @@
 //! What a round shows to the outside.
 
 use fieldsim_core::{Input, Output, SimTime, TagId, UnitId};
-use fieldsim_topology::Revision;
+use fieldsim_topology::OnlineChange;
 
 use crate::SimError;
 
@@ -18,7 +18,7 @@ pub trait Recorder: Send {
     fn admit(&mut self, _at: SimTime, _unit: UnitId, _input: &Input) {}
 
     /// Called when a unit is to run a changed program from `at` on. Gives the tags that must be watched from then on.
-    fn revise(&mut self, _at: SimTime, _revision: &Revision) -> Vec<TagId> {
+    fn note_online_change(&mut self, _at: SimTime, _revision: &OnlineChange) -> Vec<TagId> {
         Vec::new()
     }
 

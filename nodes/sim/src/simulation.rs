@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fieldsim_core::{Input, NoticeLevel, Output, SimDuration, SimTime, TagId, UnitId, Value};
 use fieldsim_plc::SystemTag;
-use fieldsim_topology::{Plant, Revision};
+use fieldsim_topology::{OnlineChange, Plant};
 use rayon::prelude::*;
 
 use crate::agenda::{Letter, Origin};
@@ -102,11 +102,16 @@ impl Simulation {
 
     /// Has a unit run a changed program from its next scan on, and gives that time. [`Simulation::plant`] stays the
     /// plant that the run began with, whose slots are still good.
-    pub fn load(&mut self, revision: &Revision) -> SimTime {
-        let (unit, at) = (revision.unit, self.next_scan(revision.unit));
-        let moved: Vec<TagId> = self.recorders.iter_mut().flat_map(|recorder| recorder.revise(at, revision)).collect();
+    pub fn send_online_change(&mut self, change: &OnlineChange) -> SimTime {
+        let (unit, at) = (change.unit, self.next_scan(change.unit));
+        let moved: Vec<TagId> =
+            self.recorders.iter_mut().flat_map(|recorder| recorder.note_online_change(at, change)).collect();
         moved.into_iter().for_each(|tag| self.watch(tag));
-        self.send(at, unit, Input::Write(SystemTag::Program.slot(), Value::Bytes(revision.patch.to_bytes().into())));
+        self.send(
+            at,
+            unit,
+            Input::Write(SystemTag::OnlineChange.slot(), Value::Bytes(change.message.to_bytes().into())),
+        );
         at
     }
 

@@ -4,7 +4,7 @@ use fieldsim_core::{Diagnostic, SimDuration, Span, name};
 use rustc_hash::FxHashMap;
 
 use crate::Condition;
-use crate::document::{Entry, Node};
+use crate::document::{Entry, TomlNode};
 use crate::fields::Fields;
 use crate::load::Loader;
 
@@ -30,7 +30,7 @@ pub struct Alarm {
 }
 
 impl Loader<'_> {
-    pub fn read_alarms(&mut self, alarms: &Node) {
+    pub fn read_alarms(&mut self, alarms: &TomlNode) {
         let entries = self.diagnostics.report(alarms.entries()).unwrap_or_default();
         if let Some(excess) = entries.get(MAX_ALARMS) {
             let message = format!("the topology has {} alarms, and the limit is {MAX_ALARMS}", entries.len());
@@ -48,9 +48,9 @@ impl Loader<'_> {
     fn alarm(&mut self, entry: &Entry) -> Option<Alarm> {
         let mut fields = self.diagnostics.report(Fields::new(format!("[alarm.{}]", entry.key), &entry.node))?;
         let condition = fields.required("condition", "\"tank.level > 10\"");
-        let text = fields.read("text", self.diagnostics, Node::text).unwrap_or(&entry.key);
+        let text = fields.read("text", self.diagnostics, TomlNode::text).unwrap_or(&entry.key);
         let severity = fields.read("severity", self.diagnostics, |node| node.choice("severity", &SEVERITIES));
-        let delay = fields.read("delay", self.diagnostics, Node::duration);
+        let delay = fields.read("delay", self.diagnostics, TomlNode::duration);
         fields.finish(self.diagnostics);
         Some(Alarm {
             name: entry.key.clone(),

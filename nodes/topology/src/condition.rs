@@ -6,7 +6,7 @@ use fieldsim_core::{DataType, Diagnostics, Input, Output, Place, SimTime, Slot, 
 use fieldsim_ir::LookupError;
 use fieldsim_plc::{BuildOptions, Engine, Executable, Plc, Settings, SystemTag};
 
-use crate::document::Node;
+use crate::document::TomlNode;
 use crate::{Plant, Tag, UnitKind};
 
 /// It runs on the scan engine, so it computes exactly as a PLC's program would.
@@ -35,7 +35,7 @@ pub struct Workspace {
 
 impl Condition {
     /// Compiles the text of a TOML value.
-    pub fn read(node: &Node, plant: &Plant, sources: &Sources, diagnostics: &mut Diagnostics) -> Option<Self> {
+    pub fn read(node: &TomlNode, plant: &Plant, sources: &Sources, diagnostics: &mut Diagnostics) -> Option<Self> {
         let text = diagnostics
             .report(node.text().map_err(|_| node.mismatch("an expression", "\"tank.level > 10\", in quotes")))?;
         // The file may have it otherwise: with escapes, with parameters, or with a cell's own names for its units.
@@ -96,7 +96,7 @@ fn leading_units(plant: &Plant, text: &str) -> Option<usize> {
         && rest.strip_prefix('.')?.starts_with(|c: char| c.is_ascii_digit());
     let kind = &plant.unit(plant.unit_named(unit).filter(|_| rest.starts_with('.') && !is_number)?).kind;
     let UnitKind::Bus(bus) = kind else { return Some(unit.len()) };
-    let parts = || bus.spec.segment.stations().iter().map(|station| station.name.as_str()).chain(["hears"]);
+    let parts = || bus.config.segment.stations().iter().map(|station| station.name.as_str()).chain(["hears"]);
     let mut end = unit.len();
     while let Some(rest) = text[end..].strip_prefix('.') {
         let leads = |part: &&str| {

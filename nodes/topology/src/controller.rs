@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use fieldsim_core::{Diagnostic, FileId, SimDuration, Span};
-use fieldsim_ir::{Family, Program};
+use fieldsim_ir::{ControllerFamily, Program};
 use fieldsim_lang::{Language, Request};
 use fieldsim_plc::{DEFAULT_SCAN, DEFAULT_WATCHDOG};
 use rustc_hash::FxHashMap;
 
-use crate::document::{Entry, Node};
+use crate::document::{Entry, TomlNode};
 use crate::fields::Fields;
 use crate::load::Loader;
-use crate::{Controller, ModbusSide};
+use crate::{Controller, ModbusServerSettings};
 
 const SHORTEST_SCAN: SimDuration = SimDuration::from_micros(1);
 const SYMBOL_EXTENSIONS: [&str; 4] = ["seq", "sym", "SEQ", "SYM"];
@@ -33,7 +33,7 @@ impl Loader<'_> {
         let phase = fields.read("phase", self.diagnostics, |node| Ok((node.duration()?, node.span)));
         let watchdog =
             fields.read("watchdog", self.diagnostics, |node| node.integer("a count of instructions", 1..=i64::MAX));
-        let modbus = ModbusSide::keys(&mut fields);
+        let modbus = ModbusServerSettings::keys(&mut fields);
         self.read_host(&mut fields);
         fields.finish(self.diagnostics);
         // A program read with the wrong language or without its symbols would only add errors.
@@ -47,7 +47,7 @@ impl Loader<'_> {
             self.diagnostics.push(error.hint("the phase is when the first scan starts; make it shorter than `scan`"));
         }
         let phase = phase.map_or(SimDuration::ZERO, |(phase, _)| phase);
-        let modbus = ModbusSide::read(modbus, &entry.key, &program, self.diagnostics)?;
+        let modbus = ModbusServerSettings::read(modbus, &entry.key, &program, self.diagnostics)?;
         let (request, watchdog) = (Arc::new(request), watchdog.unwrap_or(DEFAULT_WATCHDOG));
         Some(Controller { program, request, relocation: None, scan, phase, watchdog, modbus })
     }
@@ -66,15 +66,15 @@ impl Loader<'_> {
             scan,
             phase: SimDuration::ZERO,
             watchdog: DEFAULT_WATCHDOG,
-            modbus: ModbusSide::default(),
+            modbus: ModbusServerSettings::default(),
         })
     }
 
     fn request(
         &mut self,
-        program: &Node,
+        program: &TomlNode,
         language: Option<Language>,
-        symbols: Option<&Node>,
+        symbols: Option<&TomlNode>,
         cpu: Option<String>,
     ) -> Option<Request> {
         if program.items().is_empty() {
@@ -90,7 +90,7 @@ impl Loader<'_> {
             .collect();
         let files: Vec<(FileId, Language)> = files.into_iter().collect::<Option<_>>()?;
         let symbols = match symbols {
-            Some(node) if files[0].1.family() == Family::Iec => {
+            Some(node) if files[0].1.family() == ControllerFamily::Iec => {
                 let error =
                     Diagnostic::error(format!("a program in {} takes no symbol table", files[0].1)).at(node.span);
                 self.diagnostics
@@ -104,7 +104,7 @@ impl Loader<'_> {
 
     fn symbols_beside(&mut self, files: &[(FileId, Language)]) -> Option<Vec<FileId>> {
         let mut tables = Vec::new();
-        for &(file, _) in files.iter().filter(|(_, language)| language.family() != Family::Iec) {
+        for &(file, _) in files.iter().filter(|(_, language)| language.family() != ControllerFamily::Iec) {
             let beside = SYMBOL_EXTENSIONS.map(|extension| self.sources.file(file).path.with_extension(extension));
             if let Some(path) = beside.iter().find(|path| self.sources.exists(path)) {
                 tables.push(self.diagnostics.report(self.sources.read(path))?);
@@ -130,7 +130,7 @@ impl Loader<'_> {
     }
 }
 
-fn scan_time(node: &Node) -> Result<SimDuration, Diagnostic> {
+fn scan_time(node: &TomlNode) -> Result<SimDuration, Diagnostic> {
     Some(node.duration()?).filter(|&scan| scan >= SHORTEST_SCAN).ok_or_else(|| {
         Diagnostic::error("the scan time is too short").at(node.span).hint("use at least 1us; 10ms is usual")
     })

@@ -10,7 +10,7 @@ const SIGNS: [char; 4] = ['=', ',', '[', '{'];
 const MAX_SIGNS: usize = 2_000_000;
 
 #[derive(Clone, Debug)]
-pub struct Node {
+pub struct TomlNode {
     pub value: Item,
     pub span: Span,
 }
@@ -21,7 +21,7 @@ pub enum Item {
     Integer(i64),
     Float(f64),
     Boolean(bool),
-    List(Vec<Node>),
+    List(Vec<TomlNode>),
     /// In the order of the file.
     Table(Vec<Entry>),
 }
@@ -30,10 +30,10 @@ pub enum Item {
 pub struct Entry {
     pub key: String,
     pub key_span: Span,
-    pub node: Node,
+    pub node: TomlNode,
 }
 
-pub fn parse(file: FileId, sources: &Sources) -> Result<Node, Diagnostic> {
+pub fn parse(file: FileId, sources: &Sources) -> Result<TomlNode, Diagnostic> {
     if let Some((at, _)) = sources.file(file).text.match_indices(SIGNS).nth(MAX_SIGNS) {
         let message = format!("this file has more than the limit of {MAX_SIGNS} commas, equals signs and brackets");
         let hint = "write what repeats as cells and ranges, or as an input file";
@@ -62,7 +62,7 @@ pub fn parse(file: FileId, sources: &Sources) -> Result<Node, Diagnostic> {
     convert(&Spanned::new(0..0, DeValue::Table(table.into_inner())), file)
 }
 
-fn convert(value: &Spanned<DeValue>, file: FileId) -> Result<Node, Diagnostic> {
+fn convert(value: &Spanned<DeValue>, file: FileId) -> Result<TomlNode, Diagnostic> {
     let span = Span::new(file, value.span());
     let too_large = || Diagnostic::error("this number is too large").at(span).hint("use one that fits in 64 bits");
     let value = match value.get_ref() {
@@ -87,10 +87,10 @@ fn convert(value: &Spanned<DeValue>, file: FileId) -> Result<Node, Diagnostic> {
             Item::Table(entries)
         }
     };
-    Ok(Node { value, span })
+    Ok(TomlNode { value, span })
 }
 
-impl Node {
+impl TomlNode {
     /// The error for a value of the wrong kind. `example` is a right one.
     pub fn mismatch(&self, expected: &str, example: &str) -> Diagnostic {
         let found = match self.value {
@@ -160,7 +160,7 @@ impl Node {
     }
 
     /// The items of a list, or a lone value as a list of one.
-    pub fn items(&self) -> &[Node] {
+    pub fn items(&self) -> &[TomlNode] {
         match &self.value {
             Item::List(items) => items,
             _ => std::slice::from_ref(self),

@@ -2,7 +2,7 @@
 
 use fieldsim_core::{Diagnostic, Diagnostics, Span, name};
 
-use crate::document::{Entry, Node};
+use crate::document::{Entry, TomlNode};
 
 /// Keys match in any letter case. Ask for every key, wanted or not, before [`Fields::finish`], since the keys asked
 /// for are the ones that it knows.
@@ -16,7 +16,7 @@ pub struct Fields<'a> {
 }
 
 impl<'a> Fields<'a> {
-    pub fn new(title: impl Into<String>, node: &'a Node) -> Result<Self, Diagnostic> {
+    pub fn new(title: impl Into<String>, node: &'a TomlNode) -> Result<Self, Diagnostic> {
         Ok(Self {
             title: title.into(),
             span: node.span,
@@ -36,12 +36,12 @@ impl<'a> Fields<'a> {
         self.entries.iter().find(|entry| name::same(&entry.key, key))
     }
 
-    pub fn optional(&mut self, key: &'static str) -> Option<&'a Node> {
+    pub fn optional(&mut self, key: &'static str) -> Option<&'a TomlNode> {
         self.entry(key).map(|entry| &entry.node)
     }
 
     /// `example` is a right value, for the hint.
-    pub fn required(&mut self, key: &'static str, example: &'static str) -> Option<&'a Node> {
+    pub fn required(&mut self, key: &'static str, example: &'static str) -> Option<&'a TomlNode> {
         let node = self.optional(key);
         if node.is_none() {
             self.missing.push((key, example));
@@ -54,7 +54,7 @@ impl<'a> Fields<'a> {
         &mut self,
         key: &'static str,
         diagnostics: &mut Diagnostics,
-        read: impl FnOnce(&'a Node) -> Result<T, Diagnostic>,
+        read: impl FnOnce(&'a TomlNode) -> Result<T, Diagnostic>,
     ) -> Option<T> {
         diagnostics.report(read(self.optional(key)?))
     }

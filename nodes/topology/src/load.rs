@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::compose::overrides;
 use crate::controller::Programs;
-use crate::document::{self, Entry, Node};
+use crate::document::{self, Entry, TomlNode};
 use crate::fields::Fields;
 use crate::keys::TOPOLOGY;
 use crate::wiring::Receivers;
@@ -47,7 +47,7 @@ pub fn check(path: &Path, sources: &mut Sources, diagnostics: &mut Diagnostics) 
 /// As [`load`], for the file at `path`, which a scenario names in `plant`, with the rows of its `[override]`.
 pub fn load_with_overrides(
     path: &Path,
-    plant: &Node,
+    plant: &TomlNode,
     rows: &[Entry],
     sources: &mut Sources,
     diagnostics: &mut Diagnostics,
@@ -95,11 +95,11 @@ impl<'a> Loader<'a> {
         (self.diagnostics.error_count() == errors).then_some(self.plant)
     }
 
-    fn read_topology(&mut self, root: &Node) -> Option<()> {
+    fn read_topology(&mut self, root: &TomlNode) -> Option<()> {
         let mut fields = self.diagnostics.report(Fields::new("the topology", root))?;
         fields.format(NEWEST_FORMAT, self.diagnostics).then_some(())?;
         let [plcs, machines, buses] =
-            ["plc", "machine", "bus"].map(|key| fields.read(key, self.diagnostics, Node::entries));
+            ["plc", "machine", "bus"].map(|key| fields.read(key, self.diagnostics, TomlNode::entries));
         let [wires, constants, alarms, mimic] =
             ["wires", "constants", "alarm", "mimic"].map(|key| fields.optional(key));
         // They are gone by now, but a misspelt one deserves its hint.
@@ -183,20 +183,20 @@ impl<'a> Loader<'a> {
     }
 
     /// A path as the file that holds `node` means it. Windows separators are taken everywhere.
-    pub fn path(&self, node: &Node) -> Result<PathBuf, Diagnostic> {
+    pub fn path(&self, node: &TomlNode) -> Result<PathBuf, Diagnostic> {
         let folder = self.sources.file(node.span.file).path.parent().unwrap_or(Path::new(""));
         Ok(folder.join(node.text()?.replace('\\', "/")))
     }
 
     /// Reads the file that `node` names.
-    pub fn file(&mut self, node: &Node) -> Option<FileId> {
+    pub fn file(&mut self, node: &TomlNode) -> Option<FileId> {
         self.plant.file_names.insert(node.span);
         let file = self.path(node).and_then(|path| self.sources.read(&path).map_err(|error| error.at(node.span)));
         self.diagnostics.report(file)
     }
 }
 
-fn check_size(root: &Node, controllers: usize, buses: usize) -> Result<(), Diagnostic> {
+fn check_size(root: &TomlNode, controllers: usize, buses: usize) -> Result<(), Diagnostic> {
     let error = match controllers + buses {
         _ if controllers == 0 => Diagnostic::error("the topology has no PLC and no machine")
             .hint("add a table such as [plc.main], with program = \"main.st\""),
@@ -209,7 +209,7 @@ fn check_size(root: &Node, controllers: usize, buses: usize) -> Result<(), Diagn
     Err(error.at(root.span))
 }
 
-fn check_memory(root: &Node, plant: &Plant) -> Result<(), Diagnostic> {
+fn check_memory(root: &TomlNode, plant: &Plant) -> Result<(), Diagnostic> {
     let controllers = plant.units.iter().filter_map(|unit| unit.controller());
     match controllers.map(|controller| controller.program.memory.len() as u64).sum::<u64>().div_ceil(1 << 30) {
         0..=MAX_PLANT_GIB => Ok(()),

@@ -8,7 +8,7 @@ use fieldsim_ir::{Program, Relocation};
 use fieldsim_lang::Request;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Alarm, BusPlan, ModbusSide};
+use crate::{Alarm, BusUnit, ModbusServerSettings};
 
 /// It follows from the files alone, so every process that loads them gets the same one.
 #[derive(Clone, Default)]
@@ -19,7 +19,7 @@ pub struct Plant {
     /// Where the values were typed that named its files.
     pub file_names: FxHashSet<Span>,
     /// PLCs, then machines, then buses, each in the order of the file.
-    pub units: Vec<UnitSpec>,
+    pub units: Vec<UnitConfig>,
     pub links: Vec<Link>,
     /// Tags that are driven with one value from the start.
     pub constants: Vec<(TagId, Value)>,
@@ -30,7 +30,7 @@ pub struct Plant {
 }
 
 #[derive(Clone)]
-pub struct UnitSpec {
+pub struct UnitConfig {
     pub name: String,
     pub kind: UnitKind,
     /// The node that runs it, in a layout that has workers.
@@ -41,7 +41,7 @@ pub struct UnitSpec {
 pub enum UnitKind {
     Plc(Controller),
     Machine(Controller),
-    Bus(BusPlan),
+    Bus(BusUnit),
 }
 
 /// A scan engine and its program.
@@ -57,7 +57,7 @@ pub struct Controller {
     /// The start of its first scan; less than `scan`.
     pub phase: SimDuration,
     pub watchdog: u64,
-    pub modbus: ModbusSide,
+    pub modbus: ModbusServerSettings,
 }
 
 /// Carries the changes of one tag to another: a wire, or one side of a bus's buffer.
@@ -76,7 +76,7 @@ pub enum LinkMode {
     Once,
 }
 
-impl UnitSpec {
+impl UnitConfig {
     pub fn controller(&self) -> Option<&Controller> {
         match &self.kind {
             UnitKind::Plc(controller) | UnitKind::Machine(controller) => Some(controller),
@@ -95,7 +95,7 @@ impl UnitSpec {
 }
 
 impl Plant {
-    pub fn unit(&self, id: UnitId) -> &UnitSpec {
+    pub fn unit(&self, id: UnitId) -> &UnitConfig {
         &self.units[id.index()]
     }
 
@@ -103,11 +103,11 @@ impl Plant {
         self.by_name.get(&name::fold(wanted)).copied()
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (UnitId, &UnitSpec)> {
+    pub fn iter(&self) -> impl Iterator<Item = (UnitId, &UnitConfig)> {
         (0..).map(UnitId).zip(&self.units)
     }
 
-    pub fn buses(&self) -> impl Iterator<Item = (UnitId, &BusPlan)> {
+    pub fn buses(&self) -> impl Iterator<Item = (UnitId, &BusUnit)> {
         self.iter().filter_map(|(id, unit)| if let UnitKind::Bus(bus) = &unit.kind { Some((id, bus)) } else { None })
     }
 
@@ -118,7 +118,7 @@ impl Plant {
 
     pub(crate) fn add(&mut self, name: &str, kind: UnitKind) {
         self.by_name.insert(name::fold(name), self.next_id());
-        self.units.push(UnitSpec { name: name.into(), kind, host: None });
+        self.units.push(UnitConfig { name: name.into(), kind, host: None });
     }
 
     /// Such as `3 PLCs, 1 machine, 1 bus`.

@@ -27,8 +27,8 @@ impl Tag {
         TagId { unit: self.unit, slot: self.info.slot }
     }
 
-    pub fn spell(&self, value: &Value) -> String {
-        self.info.data_type.spell(value)
+    pub fn format_value(&self, value: &Value) -> String {
+        self.info.data_type.format_value(value)
     }
 
     /// Reads a value for this tag. The caller adds the place to the error.
@@ -46,7 +46,8 @@ impl Tag {
         // The only controls that are real numbers are a bus's `loss` and `noise`.
         match value {
             Value::Lreal(chance) if self.info.role == Role::Control && !(0.0..=1.0).contains(&chance) => {
-                let error = Diagnostic::error(format!("{} is out of range for `{}`", self.spell(&value), self.name));
+                let error =
+                    Diagnostic::error(format!("{} is out of range for `{}`", self.format_value(&value), self.name));
                 Err(error.hint("it is a chance, from 0 to 1: write 0.2 for 20 %"))
             }
             _ => Ok(value),

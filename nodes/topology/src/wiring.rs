@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use fieldsim_core::{DataType, Diagnostic, Place, Role, Slot, Span, TagId, UnitId, Value};
 
-use crate::document::{Entry, Item, Node};
+use crate::document::{Entry, Item, TomlNode};
 use crate::load::Loader;
 use crate::{Link, LinkMode, Tag};
 
@@ -40,7 +40,7 @@ impl Receivers {
 }
 
 impl Loader<'_> {
-    pub fn read_wires(&mut self, wires: &Node) {
+    pub fn read_wires(&mut self, wires: &TomlNode) {
         for row in self.diagnostics.report(wires.rows()).unwrap_or_default() {
             if let Some((receiver, sender)) = self.row(&row) {
                 // Whatever a wire leads from is a terminal, and dead while its PLC is stopped. Inputs are the field's.
@@ -54,7 +54,7 @@ impl Loader<'_> {
         }
     }
 
-    pub fn read_constants(&mut self, constants: &Node) {
+    pub fn read_constants(&mut self, constants: &TomlNode) {
         for row in self.diagnostics.report(constants.rows()).unwrap_or_default() {
             let constant = self.constant(&row);
             self.plant.constants.extend(constant);

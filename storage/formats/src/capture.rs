@@ -20,10 +20,10 @@ pub struct Capture {
 
 impl Capture {
     pub fn attach(simulation: &mut Simulation, file: OutputFile) -> Result<(), SimError> {
-        let (buses, legends): (Vec<_>, Vec<_>) =
-            simulation.plant().buses().map(|(unit, bus)| (unit, bus.spec.legend())).unzip();
+        let (buses, decoders): (Vec<_>, Vec<_>) =
+            simulation.plant().buses().map(|(unit, bus)| (unit, bus.config.decoder())).unzip();
         let name = file.name().to_owned();
-        let writer = Writer::new(file, &legends).map_err(|source| SimError::Write { name: name.clone(), source })?;
+        let writer = Writer::new(file, &decoders).map_err(|source| SimError::Write { name: name.clone(), source })?;
         buses.iter().for_each(|&bus| simulation.monitor(bus));
         simulation.add_recorder(Box::new(Self { name, writer, buses, waiting: Vec::new() }));
         Ok(())

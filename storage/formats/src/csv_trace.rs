@@ -29,7 +29,7 @@ fn quoted(cell: &str) -> Cow<'_, str> {
 
 impl TraceFormat for CsvTrace {
     fn row(&mut self, time: SimTime, _: usize, tag: &Tag, value: &Value) -> io::Result<()> {
-        let (time, value) = (time.spell_millis(), to_cell(tag.spell(value)));
+        let (time, value) = (time.format_millis(), to_cell(tag.format_value(value)));
         Ok(self.0.write_record([time.as_bytes(), quoted(&tag.name).as_bytes(), quoted(&value).as_bytes()])?)
     }
 

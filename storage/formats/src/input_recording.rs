@@ -4,14 +4,14 @@ use std::io;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use fieldsim_core::{Area, DataType, Format, Input, Layout, Place, Role, SimTime, Slot, UnitId, Value, to_cell};
+use fieldsim_core::{Area, AreaLayout, DataType, Format, Input, Place, Role, SimTime, Slot, UnitId, Value, to_cell};
 use fieldsim_topology::{Plant, Tag};
 use rustc_hash::FxHashMap;
 
 use crate::OutputFile;
 use fieldsim_sim::{Event, Recorder, SimError};
 
-pub struct Recording {
+pub struct InputRecording {
     plant: Arc<Plant>,
     name: String,
     writer: csv::Writer<OutputFile>,
@@ -21,7 +21,7 @@ pub struct Recording {
     written: io::Result<()>,
 }
 
-impl Recording {
+impl InputRecording {
     pub fn new(plant: Arc<Plant>, file: OutputFile) -> Self {
         let (name, writer) = (file.name().to_owned(), csv::Writer::from_writer(file));
         let mut recording = Self { plant, name, writer, tags: FxHashMap::default(), written: Ok(()) };
@@ -58,16 +58,17 @@ impl Recording {
     /// The `tag` and `value` cells.
     fn cells(&mut self, unit: UnitId, slot: Slot, value: Option<&Value>) -> Option<(String, String)> {
         // A value that wouldn't read back the same, such as text between blanks, is saved as raw memory instead.
-        let survives = |tag: &Tag| value.is_none_or(|value| tag.parse(tag.spell(value).trim()).as_ref() == Ok(value));
+        let survives =
+            |tag: &Tag| value.is_none_or(|value| tag.parse(tag.format_value(value).trim()).as_ref() == Ok(value));
         if let Some(tag) = self.tag(unit, slot).filter(|tag| survives(tag) || matches!(slot, Slot::System(_))) {
-            let value = value.map(|value| to_cell(tag.spell(value))).unwrap_or_default();
+            let value = value.map(|value| to_cell(tag.format_value(value))).unwrap_or_default();
             return Some((tag.name, value));
         }
         let (unit, Slot::Memory(place)) = (&self.plant.unit(unit).name, slot) else { return None };
         if let Format::Bit(bit) = place.format {
             return Some((
                 format!("{unit}@{}.{bit}", place.offset),
-                value.map(|value| DataType::Bool.spell(value)).unwrap_or_default(),
+                value.map(|value| DataType::Bool.format_value(value)).unwrap_or_default(),
             ));
         }
         let mut bytes = vec![0; place.range().len()];
@@ -83,23 +84,23 @@ impl Recording {
 
 /// The prefix keeps a spreadsheet from taking the digits for a number.
 fn hexadecimal(bytes: &[u8]) -> String {
-    format!("16#{}", DataType::Bytes.spell(&Value::Bytes(bytes.into())))
+    format!("16#{}", DataType::Bytes.format_value(&Value::Bytes(bytes.into())))
 }
 
 /// What a place would be called if it lay in that area.
 fn address(area: &Area, place: Place) -> Option<String> {
     let (name, past) = (&area.names[0], place.offset.checked_sub(area.offset).filter(|&past| past < area.size())?);
     Some(match (&area.layout, place.format) {
-        (Layout::Bytes { .. }, Format::Bit(bit)) => format!("{name}{past}.{bit}"),
-        (Layout::Bytes { .. }, format) => {
+        (AreaLayout::Bytes { .. }, Format::Bit(bit)) => format!("{name}{past}.{bit}"),
+        (AreaLayout::Bytes { .. }, format) => {
             format!("{name}{}{past}", ['B', 'W', 'D'].get(format.size().checked_ilog2()? as usize)?)
         }
-        (Layout::Bits { .. }, _) => format!("{name}{}.{}", past / 8, past % 8),
-        (Layout::Table { first, step, stride, .. }, _) => format!("{name}{}", first + past / stride * step),
+        (AreaLayout::Bits { .. }, _) => format!("{name}{}.{}", past / 8, past % 8),
+        (AreaLayout::Table { first, step, stride, .. }, _) => format!("{name}{}", first + past / stride * step),
     })
 }
 
-impl Recorder for Recording {
+impl Recorder for InputRecording {
     fn admit(&mut self, at: SimTime, unit: UnitId, input: &Input) {
         let cells = match input {
             Input::Write(slot, value) => self.cells(unit, *slot, Some(value)),
@@ -115,7 +116,7 @@ impl Recorder for Recording {
             _ => None,
         };
         if let Some((tag, value)) = cells {
-            self.row([&at.spell_millis(), &tag, &value]);
+            self.row([&at.format_millis(), &tag, &value]);
         }
     }
 

@@ -14,7 +14,7 @@ mod vcd;
 pub use capture::Capture;
 pub use csv_trace::CsvTrace;
 pub use input_file::{Stimulus, read_inputs};
-pub use input_recording::Recording;
+pub use input_recording::InputRecording;
 pub use output_file::OutputFile;
 pub use timed_rows::{TimedRow, read_rows};
 pub use trace::{Trace, TraceFormat, watched_tags};

@@ -4,7 +4,7 @@ use std::io;
 use std::ops::ControlFlow;
 
 use fieldsim_core::{Diagnostics, Format, Output, Place, Role, SimTime, Slot, TagId, UnitId, Value};
-use fieldsim_topology::{Plant, Revision, Tag};
+use fieldsim_topology::{OnlineChange, Plant, Tag};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use fieldsim_sim::{Event, Recorder, SimError, Simulation};
@@ -93,16 +93,16 @@ impl Trace {
 
 impl Recorder for Trace {
     /// A column follows its name. A unit reports all its watched tags anew with a changed program.
-    fn revise(&mut self, at: SimTime, revision: &Revision) -> Vec<TagId> {
+    fn note_online_change(&mut self, at: SimTime, change: &OnlineChange) -> Vec<TagId> {
         let (mut columns, mut moved) = (Columns::default(), Vec::new());
-        for (column, tag) in self.tags.iter_mut().enumerate().filter(|(_, tag)| tag.unit == revision.unit) {
-            let Some(slot) = revision.plant.successor(tag) else { continue };
+        for (column, tag) in self.tags.iter_mut().enumerate().filter(|(_, tag)| tag.unit == change.unit) {
+            let Some(slot) = change.plant.slot_after_online_change(tag) else { continue };
             if std::mem::replace(&mut tag.info.slot, slot) != slot {
                 moved.push(tag.id());
             }
             columns.entry(tag.id()).or_default().push(column);
         }
-        self.revised.push((at, revision.unit, columns));
+        self.revised.push((at, change.unit, columns));
         moved
     }
 

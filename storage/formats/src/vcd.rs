@@ -76,8 +76,8 @@ impl TraceFormat for VcdTrace {
                 self.writer.change_vector(id, (0..width).rev().map(|bit| (value.bits() >> bit & 1 == 1).into()))
             }
             // Through its spelling, so that a REAL keeps its short form and a TIME is in milliseconds.
-            (id, Signal::Real) => self.writer.change_real(id, tag.spell(value).parse().unwrap_or(f64::NAN)),
-            (id, Signal::Text) => self.writer.change_string(id, &word(&tag.spell(value))),
+            (id, Signal::Real) => self.writer.change_real(id, tag.format_value(value).parse().unwrap_or(f64::NAN)),
+            (id, Signal::Text) => self.writer.change_string(id, &word(&tag.format_value(value))),
         }
     }
 

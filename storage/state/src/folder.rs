@@ -52,10 +52,11 @@ impl Folder {
 
     /// Whatever happens meanwhile, even to the host's power, the file is afterwards the old one or the new one.
     pub fn replace(&self, name: &str, contents: &[u8]) -> io::Result<()> {
-        let draft = self.path_of(DRAFT);
-        let written = File::create(&draft).and_then(|mut file| file.write_all(contents).and_then(|()| file.sync_all()));
-        written.inspect_err(|_| _ = fs::remove_file(&draft))?;
-        fs::rename(draft, self.path_of(name))?;
+        let builder = self.path_of(DRAFT);
+        let written =
+            File::create(&builder).and_then(|mut file| file.write_all(contents).and_then(|()| file.sync_all()));
+        written.inspect_err(|_| _ = fs::remove_file(&builder))?;
+        fs::rename(builder, self.path_of(name))?;
         File::open(&self.path)?.sync_all()
     }
 }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use fieldsim_core::{Diagnostic, SimTime, TagId, UnitId, name};
 use fieldsim_sim::{Event, Recorder, SimError, Simulation};
-use fieldsim_topology::{Plant, Revision};
+use fieldsim_topology::{OnlineChange, Plant};
 
 use super::folder::{BEFORE_CHANGE, Folder, STATE};
 use super::format::{self, Flaw};
@@ -18,14 +18,14 @@ use super::memory::{self, Changes, Memory};
 const SAVE_PERIOD: Duration = Duration::from_millis(250);
 
 /// A locked state folder, and what it held for this plant. Nothing has been written to it yet.
-pub struct State {
+pub struct SavedState {
     folder: Folder,
     memories: Vec<Memory>,
     /// The old file, if some of it is about to be dropped.
     superseded: Option<Vec<u8>>,
 }
 
-impl State {
+impl SavedState {
     pub fn open(path: &Path, plant: &Plant) -> Result<Self, Diagnostic> {
         let (folder, mut memories) = (Folder::open(path)?, memory::initial(plant));
         let name = folder.path_of(STATE).display().to_string();
@@ -51,7 +51,7 @@ impl State {
     }
 
     /// What the units are to be built with.
-    pub fn retained(&self) -> impl Iterator<Item = (UnitId, Arc<[u8]>)> {
+    pub fn retentive(&self) -> impl Iterator<Item = (UnitId, Arc<[u8]>)> {
         self.memories.iter().map(|memory| (memory.unit, memory.bytes.clone()))
     }
 
@@ -178,14 +178,14 @@ impl Keeper {
 }
 
 impl Recorder for Keeper {
-    fn revise(&mut self, at: SimTime, revision: &Revision) -> Vec<TagId> {
-        let (unit, latest) = (revision.unit, lock(&self.latest));
-        let memory = memory::initial(&revision.plant).into_iter().find(|memory| memory.unit == unit);
+    fn note_online_change(&mut self, at: SimTime, change: &OnlineChange) -> Vec<TagId> {
+        let (unit, latest) = (change.unit, lock(&self.latest));
+        let memory = memory::initial(&change.plant).into_iter().find(|memory| memory.unit == unit);
         let before = match self.revised.iter().rfind(|revised| revised.unit == unit) {
             Some(revised) => revised.memory.as_ref(),
             None => latest.memories.iter().find(|memory| memory.unit == unit),
         };
-        let lost = before.map(|before| before.lost_in(revision, memory.as_ref())).unwrap_or_default();
+        let lost = before.map(|before| before.lost_in(change, memory.as_ref())).unwrap_or_default();
         self.revised.push(Revised { at, unit, memory, lost });
         Vec::new()
     }

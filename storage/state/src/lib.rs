@@ -7,4 +7,4 @@ mod format;
 mod keeper;
 mod memory;
 
-pub use keeper::State;
+pub use keeper::SavedState;

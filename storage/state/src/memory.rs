@@ -3,25 +3,25 @@
 use std::sync::Arc;
 
 use fieldsim_core::{NoticeLevel, Output, SimDuration, SimTime, Slot, UnitId, Value, name};
-use fieldsim_plc::{Retained, SystemTag};
-use fieldsim_topology::{Plant, Revision};
+use fieldsim_plc::{RetentiveValue, SystemTag};
+use fieldsim_topology::{OnlineChange, Plant};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::format::{self, Entry, Writer};
 
-const RETAINED: Slot = SystemTag::Retained.slot();
+const RETENTIVE: Slot = SystemTag::Retentive.slot();
 const RUNNING: Slot = SystemTag::Running.slot();
 /// The tags whose changes [`Memory::follow`] must be told.
-pub(super) const FOLLOWED: [Slot; 2] = [RUNNING, RETAINED];
+pub(super) const FOLLOWED: [Slot; 2] = [RUNNING, RETENTIVE];
 
 /// One unit's retentive memory at one instant.
 #[derive(Clone)]
 pub(super) struct Memory {
     pub unit: UnitId,
     name: Arc<str>,
-    parts: Arc<[Retained]>,
+    parts: Arc<[RetentiveValue]>,
     scan: SimDuration,
-    /// As the `retained` system tag holds them.
+    /// As the `retentive` system tag holds them.
     pub bytes: Arc<[u8]>,
     /// The start of the scan that comes after these bytes, or the time at which the unit halted.
     next_scan: SimTime,
@@ -45,7 +45,7 @@ pub(super) fn initial(plant: &Plant) -> Vec<Memory> {
         let controller = spec.controller()?;
         let program = &controller.program;
         let (parts, bytes) = layouts.entry(Arc::as_ptr(program)).or_insert_with(|| {
-            let parts = Arc::<[Retained]>::from(Retained::of(program));
+            let parts = Arc::<[RetentiveValue]>::from(RetentiveValue::of(program));
             let bytes: Arc<[u8]> = parts.iter().flat_map(|part| &program.memory[part.range.clone()]).copied().collect();
             (parts, bytes)
         });
@@ -114,11 +114,11 @@ pub(super) fn save_over(memories: &[Memory], earlier: &[u8]) -> String {
 
 impl Memory {
     /// The tags whose values are no longer kept once a revision has put `next` in its place.
-    pub fn lost_in(&self, revision: &Revision, next: Option<&Self>) -> Vec<String> {
+    pub fn lost_in(&self, change: &OnlineChange, next: Option<&Self>) -> Vec<String> {
         let parts = next.into_iter().flat_map(|next| next.parts.iter());
-        let heirs: FxHashMap<String, &Retained> = parts.map(|part| (name::fold(&part.name), part)).collect();
-        let is_lost = |part: &&Retained| {
-            heirs.get(&name::fold(&part.name)).is_none_or(|heir| !revision.carries(&part.range, &heir.range))
+        let heirs: FxHashMap<String, &RetentiveValue> = parts.map(|part| (name::fold(&part.name), part)).collect();
+        let is_lost = |part: &&RetentiveValue| {
+            heirs.get(&name::fold(&part.name)).is_none_or(|heir| !change.carries(&part.range, &heir.range))
         };
         self.parts.iter().filter(is_lost).map(|part| format!("{}.{}", self.name, part.name)).collect()
     }
@@ -133,7 +133,7 @@ impl Memory {
     /// unit is halted doesn't count for its timers.
     pub fn follow(&mut self, now: SimTime, output: &Output) -> bool {
         match output {
-            Output::Change(RETAINED, Value::Bytes(bytes)) if bytes.len() == self.bytes.len() => {
+            Output::Change(RETENTIVE, Value::Bytes(bytes)) if bytes.len() == self.bytes.len() => {
                 self.bytes = bytes.clone()
             }
             Output::Change(RUNNING, Value::Bool(true)) => self.is_running = true,
@@ -150,7 +150,7 @@ impl Memory {
         true
     }
 
-    fn split(&self) -> impl Iterator<Item = (&Retained, &[u8])> {
+    fn split(&self) -> impl Iterator<Item = (&RetentiveValue, &[u8])> {
         let mut rest = &self.bytes[..];
         self.parts.iter().map_while(move |part| Some((part, rest.split_off(..part.range.len())?)))
     }

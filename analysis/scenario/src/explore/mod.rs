@@ -11,7 +11,7 @@ use std::str::FromStr;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use fieldsim_core::Diagnostic;
-use fieldsim_sim::{Factory, Options};
+use fieldsim_sim::{Factory, RunOptions};
 pub use rewrite::rewrite;
 pub(crate) use search::Search;
 
@@ -60,7 +60,7 @@ pub struct Effort {
     pub seeds: u64,
     pub shard: Shard,
     pub jobs: Option<NonZero<usize>>,
-    pub options: Options,
+    pub options: RunOptions,
 }
 
 pub enum Progress {

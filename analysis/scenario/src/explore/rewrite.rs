@@ -23,7 +23,7 @@ pub fn rewrite(scenario: &Scenario, found: &Counterexample, destination: &Path) 
     for fault in &found.faults {
         _ = match fault {
             Fault::Hold { at, length, tag, value } => {
-                let value = if let Value::Bool(value) = value { value.to_string() } else { tag.spell(value) };
+                let value = if let Value::Bool(value) = value { value.to_string() } else { tag.format_value(value) };
                 writeln!(
                     text,
                     "[[fault]]\nat = \"{at}\"\nfor = \"{length}\"\nforce = {{ {} = {value} }}\n",

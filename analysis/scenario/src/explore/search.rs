@@ -2,7 +2,7 @@
 
 use fieldsim_core::{Diagnostic, Diagnostics, SimDuration, Span, UnitId, name};
 use fieldsim_topology::Plant;
-use fieldsim_topology::document::Node;
+use fieldsim_topology::document::TomlNode;
 use fieldsim_topology::fields::Fields;
 
 /// Faults start and end on whole milliseconds, so that a counterexample reads well.
@@ -49,7 +49,7 @@ impl Default for Search {
 }
 
 impl Search {
-    pub fn read(node: &Node, plant: &Plant, diagnostics: &mut Diagnostics) -> Option<Self> {
+    pub fn read(node: &TomlNode, plant: &Plant, diagnostics: &mut Diagnostics) -> Option<Self> {
         let mut fields = diagnostics.report(Fields::new("[explore]", node))?;
         let defaults = Self::default();
         let kinds = fields
@@ -70,7 +70,7 @@ impl Search {
     }
 }
 
-fn target(node: &Node, plant: &Plant) -> Result<UnitId, Diagnostic> {
+fn target(node: &TomlNode, plant: &Plant) -> Result<UnitId, Diagnostic> {
     let wanted = node.text()?;
     plant.unit_named(wanted).ok_or_else(|| {
         let hint = name::hint(wanted, plant.units.iter().map(|unit| &unit.name));
@@ -78,7 +78,7 @@ fn target(node: &Node, plant: &Plant) -> Result<UnitId, Diagnostic> {
     })
 }
 
-fn length(node: &Node) -> Result<SimDuration, Diagnostic> {
+fn length(node: &TomlNode) -> Result<SimDuration, Diagnostic> {
     Some(node.duration()?)
         .filter(|&length| length >= GRAIN)
         .ok_or_else(|| Diagnostic::error("this leaves no time for a fault").at(node.span).hint("give at least 1ms"))

@@ -1,11 +1,12 @@
 use fieldsim_plc::BuildOptions;
 use fieldsim_scenario::Coverage;
-use fieldsim_sim::Options;
+use fieldsim_sim::RunOptions;
 
 use crate::sound;
 
 fn coverage(steps: &str) -> Coverage {
-    let options = Options { build: BuildOptions { probes: true, ..BuildOptions::default() }, ..Options::default() };
+    let options =
+        RunOptions { build: BuildOptions { probes: true, ..BuildOptions::default() }, ..RunOptions::default() };
     fieldsim_scenario::test(&sound(&format!("step = [{steps}]"), &[]), options).coverage
 }
 

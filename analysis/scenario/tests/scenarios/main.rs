@@ -11,7 +11,7 @@ use std::path::Path;
 use fieldsim_core::{Bundle, Sources};
 use fieldsim_scenario::explore::{self, Counterexample, Effort, Finding, Shard};
 use fieldsim_scenario::{Scenario, TestResult};
-use fieldsim_sim::Options;
+use fieldsim_sim::RunOptions;
 
 /// A lamp that comes on 2 s after its switch, and a quotient.
 const LAMP: &str = "PROGRAM lamp
@@ -38,11 +38,11 @@ fn sound(scenario: &str, files: &[(&str, &str)]) -> Scenario {
 
 #[track_caller]
 fn test(scenario: &str) -> TestResult {
-    fieldsim_scenario::test(&sound(scenario, &[]), Options::default())
+    fieldsim_scenario::test(&sound(scenario, &[]), RunOptions::default())
 }
 
 fn search(scenario: &Scenario, seeds: u64, jobs: usize) -> Finding {
-    let effort = Effort { seeds, shard: Shard::ALL, jobs: jobs.try_into().ok(), options: Options::default() };
+    let effort = Effort { seeds, shard: Shard::ALL, jobs: jobs.try_into().ok(), options: RunOptions::default() };
     explore::explore(scenario, effort, |_| {}).unwrap()
 }
 

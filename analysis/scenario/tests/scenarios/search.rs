@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use fieldsim_core::{SimDuration, SimTime, Sources};
 use fieldsim_scenario::explore::{self, Finding};
 use fieldsim_scenario::{Fault, Scenario};
-use fieldsim_sim::Options;
+use fieldsim_sim::RunOptions;
 
 use crate::{counterexample, search, sound};
 
@@ -21,7 +21,7 @@ fn open(path: &Path) -> Scenario {
 #[test]
 fn the_flawed_hand_over_passes_its_scenario_and_one_short_fault_breaks_it() {
     let scenario = open(&example("handover.test.toml"));
-    assert_eq!(fieldsim_scenario::test(&scenario, Options::default()).failure, None);
+    assert_eq!(fieldsim_scenario::test(&scenario, RunOptions::default()).failure, None);
     let found = counterexample(&scenario, 2);
     let [Fault::Hold { length, .. }] = found.faults[..] else { panic!("{:?}", found.faults) };
     assert!(length <= SimDuration::from_millis(250), "hiding a 200 ms pulse needs no {length}");
@@ -33,7 +33,7 @@ fn a_counterexample_written_to_another_folder_fails_as_an_ordinary_scenario() {
     let (scenario, folder) = (open(&example("handover.test.toml")), tempfile::tempdir().unwrap());
     let (found, path) = (counterexample(&scenario, 2), folder.path().join("found.test.toml"));
     std::fs::write(&path, explore::rewrite(&scenario, &found, &path)).unwrap();
-    let failure = fieldsim_scenario::test(&open(&path), Options::default()).failure.unwrap();
+    let failure = fieldsim_scenario::test(&open(&path), RunOptions::default()).failure.unwrap();
     assert_eq!(failure.lines().next(), found.explanation.lines().next());
 }
 
@@ -103,7 +103,7 @@ fn a_counterexample_is_a_sound_scenario_however_its_paths_and_faults_were_writte
         let text = explore::rewrite(&scenario, &counterexample(&scenario, 1), &copy);
         assert_eq!(text.matches("[[fault]]").count(), own_faults + 1, "{text}");
         std::fs::write(&copy, text).unwrap();
-        let failure = fieldsim_scenario::test(&open(&copy), Options::default()).failure.unwrap();
+        let failure = fieldsim_scenario::test(&open(&copy), RunOptions::default()).failure.unwrap();
         assert!(failure.contains("`a.sys.power` stopped holding"), "{failure}");
     }
 }

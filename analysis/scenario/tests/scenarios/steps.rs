@@ -1,4 +1,4 @@
-use fieldsim_sim::Options;
+use fieldsim_sim::RunOptions;
 
 use crate::{sound, test};
 
@@ -97,7 +97,7 @@ fn a_shifted_phase_or_an_overridden_scan_time_moves_the_scans() {
 fn a_lone_program_serves_as_the_plant_and_can_be_overridden_too() {
     let text = "plant = 'lamp.st'\noverride.plc.plc.scan = '300ms'
         step = [{ set = { 'plc.switch' = 1 } }, { expect = 'plc.lamp', within = '1min' }]";
-    let result = fieldsim_scenario::test(&sound("", &[("a.test.toml", text)]), Options::default());
+    let result = fieldsim_scenario::test(&sound("", &[("a.test.toml", text)]), RunOptions::default());
     assert_eq!((result.failure, result.simulated.to_string()), (None, "2.1s".into()));
 }
 
@@ -107,7 +107,7 @@ fn an_overridden_wire_replaces_the_plants() {
     let steps = format!("step = [{SWITCH_ON}, {{ expect = 'b.lamp', within = '1min' }}]");
     let lit_after = |more: &str| {
         let scenario = sound(&format!("{steps}\n{more}"), &[("plant.toml", plant)]);
-        fieldsim_scenario::test(&scenario, Options::default()).simulated.to_string()
+        fieldsim_scenario::test(&scenario, RunOptions::default()).simulated.to_string()
     };
     assert_eq!(lit_after(""), "4.01s");
     assert_eq!(lit_after("[override.wires]\n'b.switch' = 'a.switch'"), "2.01s");
@@ -119,7 +119,7 @@ fn on_fast_and_slow(steps: &str) -> Option<String> {
         scans := scans + 1; IF i THEN seen := seen + 1; END_IF; END_PROGRAM";
     let plant = "plc.p.program = 'c.st'\nmachine.m = { program = 'c.st', scan = '500ms' }";
     let scenario = sound(&format!("step = [{steps}]"), &[("plant.toml", plant), ("c.st", program)]);
-    fieldsim_scenario::test(&scenario, Options::default()).failure.map(|why| why.lines().next().unwrap().into())
+    fieldsim_scenario::test(&scenario, RunOptions::default()).failure.map(|why| why.lines().next().unwrap().into())
 }
 
 #[test]
@@ -198,7 +198,7 @@ fn the_end_of_a_fault_on_a_word_leaves_a_bit_of_it_forced() {
     let text = "fault = [{ at = '1s', for = '1s', force = { 'a.IW0' = 0 } }]
         step = [{ force = { 'a.I0.0' = true }, wait = '1.5s', expect = 'NOT a.Q0.0' }, { wait = '1s', expect = 'a.Q0.0' }]";
     let files = [("plant.toml", "plc.a.program = 'p.s5'"), ("p.s5", "A I 0.0\n= Q 0.0\nBE")];
-    assert_eq!(fieldsim_scenario::test(&sound(text, &files), Options::default()).failure, None);
+    assert_eq!(fieldsim_scenario::test(&sound(text, &files), RunOptions::default()).failure, None);
 }
 
 #[test]
@@ -220,7 +220,7 @@ fn an_invariant_waits_for_the_first_scan_of_each_unit_that_it_names() {
     let files = [("plant.toml", plant), ("on.st", "PROGRAM p VAR on, off : BOOL; END_VAR on := TRUE; END_PROGRAM")];
     let verdict = |always: &str| {
         let scenario = sound(&format!("always = ['{always}']\nstep = [{{ wait = '1s' }}]"), &files);
-        fieldsim_scenario::test(&scenario, Options::default()).failure
+        fieldsim_scenario::test(&scenario, RunOptions::default()).failure
     };
     assert_eq!(verdict("x.on AND y.on"), None);
     assert!(verdict("y.off").unwrap().starts_with("at 5ms"));

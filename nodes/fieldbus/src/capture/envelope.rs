@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use fieldsim_core::{Frame, FrameFate};
 use pcap_file::DataLink;
 
-use crate::words::Dialect;
+use crate::decode::FrameFormat;
 
 const SERVER_PORT: u16 = 502;
 const CLIENT_PORT: u16 = 49152;
@@ -28,12 +28,12 @@ mod tag {
     pub const TCP_PORTS: u32 = 2;
 }
 
-pub(super) fn link(dialect: Dialect) -> DataLink {
-    if dialect == Dialect::ModbusTcp { DataLink::RAW } else { DataLink::WIRESHARK_UPPER_PDU }
+pub(super) fn link(frame_format: FrameFormat) -> DataLink {
+    if frame_format == FrameFormat::ModbusTcp { DataLink::RAW } else { DataLink::WIRESHARK_UPPER_PDU }
 }
 
 pub(super) struct Envelope {
-    dialect: Dialect,
+    frame_format: FrameFormat,
     network: [u8; 3],
     /// The bytes so far from one host to another, as its client or as its server.
     sent: BTreeMap<(u8, u8, bool), u32>,
@@ -41,21 +41,21 @@ pub(super) struct Envelope {
 
 impl Envelope {
     /// `number` is the bus's position in the capture.
-    pub fn new(dialect: Dialect, number: usize) -> Self {
-        Self { dialect, network: [10, (number >> 8) as u8, number as u8], sent: BTreeMap::new() }
+    pub fn new(frame_format: FrameFormat, number: usize) -> Self {
+        Self { frame_format, network: [10, (number >> 8) as u8, number as u8], sent: BTreeMap::new() }
     }
 
     /// Fills the empty `packet`.
     pub fn wrap(&mut self, frame: &Frame, packet: &mut Vec<u8>) {
         let ports = if frame.is_reply { [SERVER_PORT, CLIENT_PORT] } else { [CLIENT_PORT, SERVER_PORT] };
-        let tags: &[(u16, &[u8])] = match (self.dialect, frame.fate) {
-            (Dialect::ModbusTcp, _) => return self.wrap_in_tcp(frame, ports, packet),
-            (Dialect::Profibus, _) => &[(tag::DISSECTOR, b"data"), (tag::PROTOCOL_COLUMN, b"PROFIBUS")],
+        let tags: &[(u16, &[u8])] = match (self.frame_format, frame.fate) {
+            (FrameFormat::ModbusTcp, _) => return self.wrap_in_tcp(frame, ports, packet),
+            (FrameFormat::Profibus, _) => &[(tag::DISSECTOR, b"data"), (tag::PROTOCOL_COLUMN, b"PROFIBUS")],
             // No station would take these for Modbus either.
-            (Dialect::ModbusRtu, FrameFate::Damaged | FrameFate::Collided) => {
+            (FrameFormat::ModbusRtu, FrameFate::Damaged | FrameFate::Collided) => {
                 &[(tag::DISSECTOR, b"data"), (tag::PROTOCOL_COLUMN, b"Garbled")]
             }
-            (Dialect::ModbusRtu, FrameFate::Intact | FrameFate::Lost) => &[
+            (FrameFormat::ModbusRtu, FrameFate::Intact | FrameFate::Lost) => &[
                 (tag::DISSECTOR, b"mbrtu"),
                 (tag::PORT_TYPE, &tag::TCP_PORTS.to_be_bytes()),
                 (tag::SOURCE_PORT, &u32::from(ports[0]).to_be_bytes()),
@@ -106,8 +106,8 @@ fn checksum(start: u32, bytes: &[u8]) -> [u8; 2] {
 }
 
 /// The frame's own bytes.
-pub(super) fn unwrap(dialect: Dialect, mut packet: &[u8]) -> Option<&[u8]> {
-    if dialect == Dialect::ModbusTcp {
+pub(super) fn unwrap(frame_format: FrameFormat, mut packet: &[u8]) -> Option<&[u8]> {
+    if frame_format == FrameFormat::ModbusTcp {
         return packet.get(IP_SIZE + TCP_SIZE..);
     }
     loop {

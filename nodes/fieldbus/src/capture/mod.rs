@@ -22,12 +22,14 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::words::{Dialect, Legend};
+    use crate::decode::{Decoder, FrameFormat};
 
-    fn legends() -> [Legend; 3] {
-        [("line", Dialect::ModbusRtu), ("net", Dialect::ModbusTcp), ("dp[2]", Dialect::Profibus)].map(
-            |(bus, dialect)| Legend {
-                bus: bus.into(), dialect, stations: vec![(1, "cañón".into()), (9, "b".into())]
+    fn decoders() -> [Decoder; 3] {
+        [("line", FrameFormat::ModbusRtu), ("net", FrameFormat::ModbusTcp), ("dp[2]", FrameFormat::Profibus)].map(
+            |(bus, frame_format)| Decoder {
+                bus: bus.into(),
+                frame_format,
+                stations: vec![(1, "cañón".into()), (9, "b".into())],
             },
         )
     }
@@ -46,15 +48,15 @@ mod tests {
 
     fn write(frames: &[(usize, Frame)]) -> Vec<u8> {
         let mut file = Vec::new();
-        let mut writer = Writer::new(&mut file, &legends()).unwrap();
+        let mut writer = Writer::new(&mut file, &decoders()).unwrap();
         frames.iter().for_each(|(bus, frame)| writer.write(*bus, frame).unwrap());
         file
     }
 
-    fn read(file: &[u8]) -> Result<Vec<(Legend, Frame)>, ReadError> {
+    fn read(file: &[u8]) -> Result<Vec<(Decoder, Frame)>, ReadError> {
         let (mut reader, mut frames) = (Reader::new(file)?, Vec::new());
-        while let Some((legend, frame)) = reader.next_frame()? {
-            frames.push((legend.clone(), frame));
+        while let Some((decoder, frame)) = reader.next_frame()? {
+            frames.push((decoder.clone(), frame));
         }
         Ok(frames)
     }
@@ -64,7 +66,7 @@ mod tests {
 
         #[test]
         fn frames_read_back_as_they_were_written(frames in prop::collection::vec(frame(), 0..8)) {
-            let expected: Vec<_> = frames.iter().map(|(bus, frame)| (legends()[*bus].clone(), frame.clone())).collect();
+            let expected: Vec<_> = frames.iter().map(|(bus, frame)| (decoders()[*bus].clone(), frame.clone())).collect();
             prop_assert_eq!(read(&write(&frames)).unwrap(), expected);
         }
 

@@ -10,7 +10,7 @@ use pcap_file::pcapng::blocks::interface_description::{InterfaceDescriptionBlock
 use pcap_file::pcapng::{Block, PcapNgReader};
 
 use super::{DESCRIPTION, RESOLUTION, envelope, remark};
-use crate::words::{Dialect, Legend};
+use crate::decode::{Decoder, FrameFormat};
 
 /// A number is that of the frames before the trouble.
 #[derive(Debug)]
@@ -47,30 +47,30 @@ impl fmt::Display for ReadError {
 pub struct Reader<R: Read> {
     file: PcapNgReader<R>,
     /// By interface; none for one that is not a bus.
-    legends: Vec<Option<Legend>>,
+    decoders: Vec<Option<Decoder>>,
     frames: u64,
 }
 
 impl<R: Read> Reader<R> {
     pub fn new(file: R) -> Result<Self, ReadError> {
         match PcapNgReader::new(file).map_err(|error| ReadError::new(error, 0)) {
-            Ok(file) => Ok(Self { file, legends: Vec::new(), frames: 0 }),
+            Ok(file) => Ok(Self { file, decoders: Vec::new(), frames: 0 }),
             Err(error @ ReadError::Io(_)) => Err(error),
             Err(_) => Err(ReadError::NotPcapng),
         }
     }
 
-    pub fn next_frame(&mut self) -> Result<Option<(&Legend, Frame)>, ReadError> {
+    pub fn next_frame(&mut self) -> Result<Option<(&Decoder, Frame)>, ReadError> {
         let before = self.frames;
         while let Some(block) = self.file.next_block() {
             match block.map_err(|error| ReadError::new(error, before))? {
-                Block::SectionHeader(_) => self.legends.clear(),
-                Block::InterfaceDescription(interface) => self.legends.push(legend(&interface)),
+                Block::SectionHeader(_) => self.decoders.clear(),
+                Block::InterfaceDescription(interface) => self.decoders.push(decoder(&interface)),
                 Block::EnhancedPacket(packet) => {
-                    let legend = self.legends.get(packet.interface_id as usize).ok_or(ReadError::Damaged(before))?;
-                    let legend = legend.as_ref().ok_or(ReadError::Foreign(before))?;
+                    let decoder = self.decoders.get(packet.interface_id as usize).ok_or(ReadError::Damaged(before))?;
+                    let decoder = decoder.as_ref().ok_or(ReadError::Foreign(before))?;
                     self.frames += 1;
-                    return Ok(Some((legend, frame(legend, &packet).ok_or(ReadError::Damaged(before))?)));
+                    return Ok(Some((decoder, frame(decoder, &packet).ok_or(ReadError::Damaged(before))?)));
                 }
                 Block::Packet(_) | Block::SimplePacket(_) => return Err(ReadError::Foreign(before)),
                 _ => {}
@@ -80,12 +80,14 @@ impl<R: Read> Reader<R> {
     }
 }
 
-fn legend(interface: &InterfaceDescriptionBlock) -> Option<Legend> {
-    let (mut bus, mut dialect, mut stations) = (None, None, Vec::new());
+fn decoder(interface: &InterfaceDescriptionBlock) -> Option<Decoder> {
+    let (mut bus, mut frame_format, mut stations) = (None, None, Vec::new());
     for option in &interface.options {
         match option {
             InterfaceDescriptionOption::IfName(name) => bus = Some(name.to_string()),
-            InterfaceDescriptionOption::IfDescription(text) => dialect = Dialect::of(text.strip_prefix(DESCRIPTION)?),
+            InterfaceDescriptionOption::IfDescription(text) => {
+                frame_format = FrameFormat::named(text.strip_prefix(DESCRIPTION)?)
+            }
             InterfaceDescriptionOption::Comment(text) => {
                 stations.extend(text.rsplit_once(" = ").and_then(|(name, it)| Some((it.parse().ok()?, name.into()))));
             }
@@ -93,12 +95,12 @@ fn legend(interface: &InterfaceDescriptionBlock) -> Option<Legend> {
         }
     }
     interface.options.contains(&InterfaceDescriptionOption::IfTsResol(RESOLUTION)).then_some(())?;
-    Some(Legend { bus: bus?, dialect: dialect?, stations })
+    Some(Decoder { bus: bus?, frame_format: frame_format?, stations })
 }
 
-fn frame(legend: &Legend, packet: &EnhancedPacketBlock) -> Option<Frame> {
+fn frame(decoder: &Decoder, packet: &EnhancedPacketBlock) -> Option<Frame> {
     (packet.data.len() == packet.original_len as usize).then_some(())?;
-    let (bytes, end) = (envelope::unwrap(legend.dialect, &packet.data)?, packet.timestamp.as_nanos() as u64);
+    let (bytes, end) = (envelope::unwrap(decoder.frame_format, &packet.data)?, packet.timestamp.as_nanos() as u64);
     // Users may have added comments of their own.
     packet.options.iter().find_map(|option| match option {
         EnhancedPacketOption::Comment(text) => remark::read(text, SimTime::from_nanos(end), bytes),

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use fieldsim_core::{Frame, FrameFate, SimTime};
 
-use crate::words::fate_word;
+use crate::decode::fate_word;
 
 const OUTSIDE: &str = "outside";
 

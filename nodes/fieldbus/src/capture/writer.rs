@@ -11,7 +11,7 @@ use pcap_file::{Endianness, PcapError};
 
 use super::envelope::{self, Envelope};
 use super::{DESCRIPTION, RESOLUTION, remark};
-use crate::words::Legend;
+use crate::decode::Decoder;
 
 pub struct Writer<W: Write> {
     file: PcapNgWriter<W>,
@@ -25,21 +25,21 @@ fn plain(error: PcapError) -> io::Error {
 }
 
 impl<W: Write> Writer<W> {
-    pub fn new(file: W, buses: &[Legend]) -> io::Result<Self> {
+    pub fn new(file: W, buses: &[Decoder]) -> io::Result<Self> {
         // Not the host's own order, so that all hosts write the same bytes.
         let mut file = PcapNgWriter::with_endianness(file, Endianness::Little).map_err(plain)?;
-        for Legend { bus, dialect, stations } in buses {
+        for Decoder { bus, frame_format, stations } in buses {
             let mut options = vec![
                 InterfaceDescriptionOption::IfName(bus.into()),
-                InterfaceDescriptionOption::IfDescription(format!("{DESCRIPTION}{}", dialect.kind()).into()),
+                InterfaceDescriptionOption::IfDescription(format!("{DESCRIPTION}{}", frame_format.kind()).into()),
                 InterfaceDescriptionOption::IfTsResol(RESOLUTION),
             ];
             let comments = stations.iter().map(|(address, name)| format!("{name} = {address}").into());
             options.extend(comments.map(InterfaceDescriptionOption::Comment));
-            let interface = InterfaceDescriptionBlock { linktype: envelope::link(*dialect), snaplen: 0, options };
+            let interface = InterfaceDescriptionBlock { linktype: envelope::link(*frame_format), snaplen: 0, options };
             file.write_pcapng_block(interface).map_err(plain)?;
         }
-        let envelopes = buses.iter().enumerate().map(|(number, bus)| Envelope::new(bus.dialect, number)).collect();
+        let envelopes = buses.iter().enumerate().map(|(number, bus)| Envelope::new(bus.frame_format, number)).collect();
         Ok(Self { file, envelopes, packet: Vec::new(), remark: String::new() })
     }
 

@@ -5,11 +5,11 @@
 use fieldsim_core::NoticeLevel;
 
 use super::block::{self, status};
+use super::config::Step;
 use super::exchange::{STATUS_SIZE, flag};
-use super::plan::Step;
 use super::rtu::BROADCAST;
-use super::{Exception, Plan, Reply, Request, Table, Transport};
-use crate::{Drift, Line, Segment, StationId, Ticks};
+use super::{Config, Exception, Reply, Request, Table, Transport};
+use crate::{CycleShift, Line, Segment, StationId, Ticks};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Master {
@@ -69,7 +69,7 @@ struct Peer {
 }
 
 impl Master {
-    pub fn new(plan: &Plan, segment: &Segment, station: StationId) -> Self {
+    pub fn new(plan: &Config, segment: &Segment, station: StationId) -> Self {
         let count = if plan.settings.transport == Transport::Rtu { 1 } else { segment.stations().len() };
         let mut lanes = vec![Lane::default(); count];
         for step in plan.steps(segment) {
@@ -90,7 +90,7 @@ impl Master {
         }
     }
 
-    pub fn drift(&mut self, drift: &mut Drift) {
+    pub fn drift(&mut self, drift: &mut CycleShift) {
         self.lanes.iter_mut().for_each(|lane| drift.instant(&mut lane.next_cycle));
         self.polls.iter_mut().for_each(|(due, _)| drift.instant(due));
     }
@@ -105,7 +105,7 @@ impl Master {
     }
 
     /// The request to send now, or else when to ask again unless buffers change first.
-    pub fn poll_request(&mut self, plan: &Plan, line: &mut Line, lane: usize) -> Result<Transaction, Ticks> {
+    pub fn poll_request(&mut self, plan: &Config, line: &mut Line, lane: usize) -> Result<Transaction, Ticks> {
         if let Some(again) = self.lanes[lane].current {
             line.statistics.retries += 1;
             return Ok(again);
@@ -132,7 +132,7 @@ impl Master {
         lane.steps.iter().map(|&step| self.due(line, step)).min().unwrap_or(Ticks::NEVER).max(lane.next_cycle)
     }
 
-    fn start_cycle(&mut self, plan: &Plan, line: &mut Line, lane: usize) {
+    fn start_cycle(&mut self, plan: &Config, line: &mut Line, lane: usize) {
         let state = &mut self.lanes[lane];
         (state.position, state.has_cycled) = (0, true);
         state.next_cycle = line.now() + line.segment.baud.ticks(plan.settings.interval);
@@ -145,7 +145,7 @@ impl Master {
         }
     }
 
-    fn next_step(&mut self, plan: &Plan, line: &mut Line, lane: usize) -> Option<Transaction> {
+    fn next_step(&mut self, plan: &Config, line: &mut Line, lane: usize) -> Option<Transaction> {
         loop {
             let Some(&step) = self.lanes[lane].steps.get(self.lanes[lane].position) else {
                 if self.next_cycle(line, lane) > line.now() {
@@ -164,7 +164,7 @@ impl Master {
         }
     }
 
-    fn encode(&mut self, plan: &Plan, line: &Line, lane: usize, step: Step) {
+    fn encode(&mut self, plan: &Config, line: &Line, lane: usize, step: Step) {
         let (exchange, pdu, data) = (&plan.exchange, &mut self.lanes[lane].pdu, &mut self.scratch);
         pdu.clear();
         match step {
@@ -201,7 +201,7 @@ impl Master {
         }
     }
 
-    fn next_block(&mut self, plan: &Plan, line: &mut Line, lane: usize) -> Option<Transaction> {
+    fn next_block(&mut self, plan: &Config, line: &mut Line, lane: usize) -> Option<Transaction> {
         let (count, first) = (plan.mailboxes.len(), self.lanes[lane].next_mailbox);
         for position in (first..first + count).map(|position| position % count) {
             let mailbox = &plan.mailboxes[position];
@@ -228,7 +228,7 @@ impl Master {
         None
     }
 
-    fn tell_block(&mut self, plan: &Plan, line: &mut Line, job: Job, status: u16, data: Option<(u8, &[u8])>) {
+    fn tell_block(&mut self, plan: &Config, line: &mut Line, job: Job, status: u16, data: Option<(u8, &[u8])>) {
         if let Job::Block { mailbox, ticket } = job
             && self.taken[mailbox] == Some(ticket)
         {
@@ -239,14 +239,14 @@ impl Master {
     }
 
     /// A broadcast has left, and that is all there is to it.
-    pub fn handle_broadcast_end(&mut self, plan: &Plan, line: &mut Line, lane: usize) {
+    pub fn handle_broadcast_end(&mut self, plan: &Config, line: &mut Line, lane: usize) {
         if let Some(transaction) = self.lanes[lane].current.take() {
             self.tell_block(plan, line, transaction.job, status::DONE, None);
         }
     }
 
     /// No usable reply came.
-    pub fn handle_failure(&mut self, plan: &Plan, line: &mut Line, lane: usize) {
+    pub fn handle_failure(&mut self, plan: &Config, line: &mut Line, lane: usize) {
         let Some(transaction) = &mut self.lanes[lane].current else { return };
         let (Transaction { slave, job, attempts, .. }, is_step) =
             (*transaction, matches!(transaction.job, Job::Step(_)));
@@ -274,7 +274,7 @@ impl Master {
     }
 
     /// Takes the PDU that the right slave sent. Says whether it fits the request; if not, nothing has happened.
-    pub fn handle_reply(&mut self, plan: &Plan, line: &mut Line, lane: usize, pdu: &[u8]) -> bool {
+    pub fn handle_reply(&mut self, plan: &Config, line: &mut Line, lane: usize, pdu: &[u8]) -> bool {
         let state = &mut self.lanes[lane];
         let fits = |reply: &Reply| Request::decode(&state.pdu).is_ok_and(|request| request.is_answered_by(reply));
         let Some(reply) = Reply::decode(pdu).filter(fits) else { return false };
@@ -303,7 +303,7 @@ impl Master {
 
     fn take_poll(
         &mut self,
-        plan: &Plan,
+        plan: &Config,
         line: &mut Line,
         (position, slave): (usize, StationId),
         data: &[u8],
@@ -324,7 +324,7 @@ impl Master {
         }
     }
 
-    fn take_global(&mut self, plan: &Plan, line: &mut Line, (frame, slave): (usize, StationId), data: &[u8]) {
+    fn take_global(&mut self, plan: &Config, line: &mut Line, (frame, slave): (usize, StationId), data: &[u8]) {
         let (exchange, peer) = (&plan.exchange, &mut self.peers[slave.index()]);
         let (areas, (header, data)) = (&exchange.reads[slave.index()], data.split_at(STATUS_SIZE));
         peer.valid = (frame == 0 || peer.valid) && header[1] & 1 != 0;

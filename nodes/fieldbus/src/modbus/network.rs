@@ -7,8 +7,8 @@ use fieldsim_core::SimDuration;
 use super::master::{Master, Transaction};
 use super::mbap::{self, Header};
 use super::slave::Slave;
-use super::{Exception, Plan, Transport};
-use crate::{Drift, Line, Protocol, Segment, StationId, Switch, Ticks, Transmission};
+use super::{Config, Exception, Transport};
+use crate::{CycleShift, Line, Protocol, Segment, StationId, Switch, Ticks, Transmission};
 
 /// The channels from here on are outside clients. Those below are the stations of outside slaves.
 pub const FIRST_CLIENT_CHANNEL: u32 = 256;
@@ -17,7 +17,7 @@ const RETRANSMISSION: SimDuration = SimDuration::from_millis(200);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Network {
-    plan: Arc<Plan>,
+    plan: Arc<Config>,
     /// None while it has no power, or is outside.
     master: Option<Master>,
     /// For each station, the master's connection to it. Its index is also the master's lane.
@@ -63,7 +63,7 @@ impl Connection {
         self.lost.as_ref().map_or(self.timer, |(due, _)| self.timer.min(*due))
     }
 
-    fn drift(&mut self, drift: &mut Drift) {
+    fn drift(&mut self, drift: &mut CycleShift) {
         self.number = drift.count(self.number.into()) as u8;
         for transaction in self.waiting.iter_mut().map(|it| &mut it.transaction).chain([&mut self.transaction]) {
             *transaction = drift.count((*transaction).into()) as u16;
@@ -77,7 +77,7 @@ impl Connection {
 }
 
 /// The numbers of its connection and its transaction count on from cycle to cycle.
-fn drift_numbers(packet: &mut Transmission, drift: &mut Drift) {
+fn drift_numbers(packet: &mut Transmission, drift: &mut CycleShift) {
     if packet.connection < FIRST_CLIENT_CHANNEL {
         packet.connection = (drift.count(packet.connection.into()) as u8).into();
         if let Some(transaction) = packet.bytes.first_chunk_mut() {
@@ -86,7 +86,7 @@ fn drift_numbers(packet: &mut Transmission, drift: &mut Drift) {
     }
 }
 
-fn send(plan: &Plan, line: &mut Line, ends: (StationId, StationId), connection: u32, bytes: &[u8], is_reply: bool) {
+fn send(plan: &Config, line: &mut Line, ends: (StationId, StationId), connection: u32, bytes: &[u8], is_reply: bool) {
     let Transport::Tcp { mut latency, jitter } = plan.settings.transport else { return };
     if jitter > SimDuration::ZERO {
         latency = latency + SimDuration::from_nanos(line.random().below(jitter.nanos() + 1));
@@ -108,7 +108,7 @@ fn refuse(line: &mut Line, channel: u32, frame: &[u8], exception: Exception) {
 }
 
 impl Network {
-    pub fn new(plan: &Arc<Plan>, segment: &Segment) -> Self {
+    pub fn new(plan: &Arc<Config>, segment: &Segment) -> Self {
         Self {
             plan: plan.clone(),
             master: None,
@@ -266,7 +266,7 @@ impl Protocol for Network {
         }
     }
 
-    fn drift(&mut self, line: &mut Line, drift: &mut Drift) {
+    fn drift(&mut self, line: &mut Line, drift: &mut CycleShift) {
         self.scratch.clear();
         line.medium.under_way().iter_mut().for_each(|packet| drift_numbers(packet, drift));
         self.connections.iter_mut().for_each(|connection| connection.drift(drift));

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use fieldsim_core::SimDuration;
 
-use super::Plan;
+use super::Config;
 use super::master::Master;
 use super::rtu::{self, BROADCAST, Delimiter};
 use super::slave::Slave;
-use crate::{Drift, Line, Protocol, SERIAL_CHANNEL, Segment, StationId, Switch, Ticks, Transmission};
+use crate::{CycleShift, Line, Protocol, SERIAL_CHANNEL, Segment, StationId, Switch, Ticks, Transmission};
 
 /// Frames from the port that may wait for the line. Past that the oldest is dropped, since its sender has given up.
 const MAX_WAITING: usize = 16;
@@ -19,7 +19,7 @@ const LONGEST_PIECE: usize = 32;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Serial {
-    plan: Arc<Plan>,
+    plan: Arc<Config>,
     silence: Ticks,
     /// None while it has no power, or is outside.
     master: Option<Master>,
@@ -49,7 +49,7 @@ enum Phase {
 }
 
 impl Serial {
-    pub fn new(plan: &Arc<Plan>, segment: &Segment) -> Self {
+    pub fn new(plan: &Arc<Config>, segment: &Segment) -> Self {
         Self {
             plan: plan.clone(),
             silence: rtu::silence(segment),
@@ -251,7 +251,7 @@ impl Protocol for Serial {
         }
     }
 
-    fn drift(&mut self, _line: &mut Line, drift: &mut Drift) {
+    fn drift(&mut self, _line: &mut Line, drift: &mut CycleShift) {
         let reply = self.reply_due.iter_mut().map(|(due, _)| due);
         reply
             .chain([&mut self.timer, &mut self.port_timer, &mut self.pause_timer])

@@ -3,8 +3,8 @@
 use fieldsim_core::{Slot, TagId};
 
 use super::exchange::{Area, flag};
-use super::{Exception, OwnWrites, Plan, Request, Table};
-use crate::{Drift, Line, StationId, Ticks};
+use super::{Config, Exception, OwnWrites, Request, Table};
+use crate::{CycleShift, Line, StationId, Ticks};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Slave {
@@ -17,12 +17,12 @@ impl Slave {
         Self { station, own_writes: OwnWrites::default() }
     }
 
-    pub fn drift(&mut self, drift: &mut Drift) {
+    pub fn drift(&mut self, drift: &mut CycleShift) {
         self.own_writes.stamps().for_each(|stamp| drift.instant(stamp));
     }
 
     /// Appends the reply to a PDU that came from `client`.
-    pub fn serve(&mut self, plan: &Plan, line: &mut Line, client: StationId, pdu: &[u8], reply: &mut Vec<u8>) {
+    pub fn serve(&mut self, plan: &Config, line: &mut Line, client: StationId, pdu: &[u8], reply: &mut Vec<u8>) {
         if let Err(exception) =
             Request::decode(pdu).and_then(|request| self.execute(plan, line, client, &request, reply))
         {
@@ -32,7 +32,7 @@ impl Slave {
     }
 
     /// Only writes may be broadcast, and nothing is said even if they fail.
-    pub fn take_broadcast(&mut self, plan: &Plan, line: &mut Line, client: StationId, pdu: &[u8]) {
+    pub fn take_broadcast(&mut self, plan: &Config, line: &mut Line, client: StationId, pdu: &[u8]) {
         if let Ok(request) = Request::decode(pdu)
             && request.reads().is_none()
         {
@@ -42,7 +42,7 @@ impl Slave {
 
     fn execute(
         &mut self,
-        plan: &Plan,
+        plan: &Config,
         line: &mut Line,
         client: StationId,
         request: &Request,
@@ -73,7 +73,7 @@ impl Slave {
     }
 
     /// The master gives up a slave's other frames when one fails, so the last says that all have arrived.
-    fn receive(&self, plan: &Plan, line: &mut Line, area: &Area, data: &[u8]) {
+    fn receive(&self, plan: &Config, line: &mut Line, area: &Area, data: &[u8]) {
         let exchange = &plan.exchange;
         let (flags, data) = data.split_at(exchange.flags_size);
         let is_new = |station| flags[flag(station).0] & flag(station).1 != 0;
@@ -92,7 +92,7 @@ impl Slave {
 
     fn serve_map(
         &mut self,
-        plan: &Plan,
+        plan: &Config,
         line: &mut Line,
         request: &Request,
         reply: &mut Vec<u8>,

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use super::frame::{BROADCAST, MAX_ADDRESS, MAX_DATA, Message, outcome, service};
 use super::link::{Answer, Request};
-use super::{GLOBAL_SAP, MasterPlan};
+use super::{GLOBAL_SAP, MasterConfig};
 use crate::Line;
 
 const SEND: u8 = 0;
@@ -32,18 +32,18 @@ pub(super) struct Blocks {
 }
 
 impl Blocks {
-    pub fn new(own: &MasterPlan) -> Self {
+    pub fn new(own: &MasterConfig) -> Self {
         Self { taken: vec![None; own.mailboxes.len()], sending: None, next: 0, open: 0, waiting: VecDeque::new() }
     }
 
     /// The ticket of a request of that operation that is not yet taken.
-    fn fresh(&self, own: &MasterPlan, line: &Line, mailbox: usize, operation: u8) -> Option<u64> {
+    fn fresh(&self, own: &MasterConfig, line: &Line, mailbox: usize, operation: u8) -> Option<u64> {
         let ticket = own.mailboxes[mailbox].ticket(line).filter(|&ticket| self.taken[mailbox] != Some(ticket))?;
         (own.mailboxes[mailbox].request(line).first() == Some(&operation)).then_some(ticket)
     }
 
     #[inline]
-    pub fn poll_request(&mut self, own: &MasterPlan, line: &mut Line, data: &mut Vec<u8>) -> Option<Request> {
+    pub fn poll_request(&mut self, own: &MasterConfig, line: &mut Line, data: &mut Vec<u8>) -> Option<Request> {
         let count = own.mailboxes.len();
         for position in (self.next..self.next + count).map(|position| position % count) {
             let Some(ticket) = self.fresh(own, line, position, SEND) else { continue };
@@ -63,7 +63,7 @@ impl Blocks {
         None
     }
 
-    pub fn handle_answer(&mut self, own: &MasterPlan, line: &mut Line, answer: Answer) {
+    pub fn handle_answer(&mut self, own: &MasterConfig, line: &mut Line, answer: Answer) {
         let status = match answer {
             Answer::Reply(reply) if reply.control.is_refusal() => reply.control.function().into(),
             Answer::Ack | Answer::Reply(_) => 0,
@@ -75,7 +75,7 @@ impl Blocks {
     }
 
     /// Gives the outcome for its sender.
-    pub fn handle_message(&mut self, own: &MasterPlan, line: &mut Line, message: &Message) -> u8 {
+    pub fn handle_message(&mut self, own: &MasterConfig, line: &mut Line, message: &Message) -> u8 {
         let Some(sap) = message.dsap.filter(|&sap| self.open >> sap & 1 != 0 && message.data.len() <= MAX_DATA) else {
             return outcome::SAP_INACTIVE;
         };
@@ -88,7 +88,7 @@ impl Blocks {
     }
 
     /// Gives each block that waits to receive the oldest message at its SAP.
-    pub fn hand_out(&mut self, own: &MasterPlan, line: &mut Line) {
+    pub fn hand_out(&mut self, own: &MasterConfig, line: &mut Line) {
         for (position, mailbox) in own.mailboxes.iter().enumerate() {
             let Some(ticket) = self.fresh(own, line, position, RECEIVE) else { continue };
             let answer = match mailbox.request(line).get(2) {

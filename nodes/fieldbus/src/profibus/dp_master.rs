@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::dp::{self, Diagnosis, SetPrm, command, request, sap, status};
 use super::frame::{BROADCAST, outcome, service};
 use super::link::{Answer, Request};
-use super::{MasterPlan, Plan, SlavePlan, Watchdog};
+use super::{Config, MasterConfig, SlaveConfig, Watchdog};
 use crate::{Line, Ticks};
 
 /// The request that a slave gets next.
@@ -38,12 +38,12 @@ const GLOBAL_CONTROL: Request =
     Request { to: BROADCAST, service: service::SDN_HIGH, saps: Some((sap::GLOBAL_CONTROL, sap::MASTER)) };
 
 #[inline]
-fn is_clear(own: &MasterPlan, line: &Line) -> bool {
+fn is_clear(own: &MasterConfig, line: &Line) -> bool {
     !line.is_running(own.station) || own.commands.is_some_and(|commands| line.get(commands.clear).is_true())
 }
 
 impl DpMaster {
-    pub fn new(plan: &Plan, own: &MasterPlan, line: &Line) -> Self {
+    pub fn new(plan: &Config, own: &MasterConfig, line: &Line) -> Self {
         Self {
             stages: vec![Stage::Search; own.slaves.len()],
             min_interval: line.segment.baud.ticks(plan.min_interval(own)),
@@ -55,7 +55,7 @@ impl DpMaster {
         }
     }
 
-    pub fn note_commands(&mut self, own: &MasterPlan, line: &Line) {
+    pub fn note_commands(&mut self, own: &MasterConfig, line: &Line) {
         let Some(tags) = own.commands else { return };
         let bits = [
             (tags.sync, command::SYNC),
@@ -81,7 +81,7 @@ impl DpMaster {
 
     /// Says whether a cycle begins. None does before the slowest slave can take it.
     #[inline]
-    pub fn start_cycle(&mut self, own: &MasterPlan, line: &Line) -> bool {
+    pub fn start_cycle(&mut self, own: &MasterConfig, line: &Line) -> bool {
         let begins = own.commands.is_some() && self.cycle_due <= line.now();
         if begins {
             (self.cycle_due, self.due) = (line.now() + self.min_interval, self.asked.pop_front());
@@ -90,7 +90,7 @@ impl DpMaster {
     }
 
     #[inline]
-    pub fn poll_mode(&mut self, own: &MasterPlan, line: &Line, data: &mut Vec<u8>) -> Option<Request> {
+    pub fn poll_mode(&mut self, own: &MasterConfig, line: &Line, data: &mut Vec<u8>) -> Option<Request> {
         let clear = is_clear(own, line);
         (self.announced.replace(clear) != Some(clear)).then(|| {
             data.extend([if clear { command::CLEAR } else { 0 }, 0]);
@@ -106,7 +106,14 @@ impl DpMaster {
     }
 
     #[inline]
-    pub fn request(&self, plan: &Plan, own: &MasterPlan, line: &Line, position: usize, data: &mut Vec<u8>) -> Request {
+    pub fn request(
+        &self,
+        plan: &Config,
+        own: &MasterConfig,
+        line: &Line,
+        position: usize,
+        data: &mut Vec<u8>,
+    ) -> Request {
         let slave = &plan.slaves[own.slaves[position]];
         let dsap = match self.stages[position] {
             Stage::DataExchange => {
@@ -131,7 +138,14 @@ impl DpMaster {
     }
 
     #[inline]
-    pub fn handle_answer(&mut self, plan: &Plan, own: &MasterPlan, line: &mut Line, position: usize, answer: Answer) {
+    pub fn handle_answer(
+        &mut self,
+        plan: &Config,
+        own: &MasterConfig,
+        line: &mut Line,
+        position: usize,
+        answer: Answer,
+    ) {
         let slave = &plan.slaves[own.slaves[position]];
         let (data, wants_diagnosis) = match answer {
             Answer::Ack => (&[][..], false),
@@ -162,7 +176,7 @@ impl DpMaster {
     }
 }
 
-fn parameters<'a>(plan: &Plan, slave: &'a SlavePlan, line: &Line) -> SetPrm<'a> {
+fn parameters<'a>(plan: &Config, slave: &'a SlaveConfig, line: &Line) -> SetPrm<'a> {
     let watchdog = match slave.watchdog {
         Watchdog::Off => None,
         Watchdog::Timeout => Some(line.segment.timeout),

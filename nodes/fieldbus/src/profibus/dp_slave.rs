@@ -5,7 +5,7 @@ use fieldsim_core::{NoticeLevel, Value};
 use super::dp::{self, Diagnosis, SetPrm, command, request, sap, status};
 use super::frame::{BROADCAST, Message, StationType, Telegram, outcome, service};
 use super::link::Responder;
-use super::{Plan, SlavePlan};
+use super::{Config, SlaveConfig};
 use crate::{Line, StationId, Ticks};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +54,7 @@ enum Reply {
 }
 
 impl DpSlave {
-    pub fn new(plan: &Plan, own: &SlavePlan) -> Self {
+    pub fn new(plan: &Config, own: &SlaveConfig) -> Self {
         Self {
             state: State::WaitPrm,
             session: Session::default(),
@@ -69,20 +69,20 @@ impl DpSlave {
     }
 
     /// Back to WAIT_PRM, with safe outputs.
-    pub fn leave(&mut self, own: &SlavePlan, line: &mut Line) {
+    pub fn leave(&mut self, own: &SlaveConfig, line: &mut Line) {
         (self.state, self.session, self.timer) = (State::WaitPrm, Session::default(), Ticks::NEVER);
         self.make_safe(own, line);
         line.set(own.exchanging, Value::Bool(false));
         line.lose(own.station, own.master);
     }
 
-    fn make_safe(&mut self, own: &SlavePlan, line: &mut Line) {
+    fn make_safe(&mut self, own: &SlaveConfig, line: &mut Line) {
         self.outputs.fill(0);
         own.outputs.deliver(line, &self.outputs);
     }
 
     /// A master tries again and again, so the same complaint is made only once.
-    fn reject(&mut self, own: &SlavePlan, line: &mut Line, fault: u16, complaint: String) {
+    fn reject(&mut self, own: &SlaveConfig, line: &mut Line, fault: u16, complaint: String) {
         self.leave(own, line);
         self.fault = fault;
         if complaint != self.complaint {
@@ -95,7 +95,7 @@ impl DpSlave {
     #[inline]
     pub fn serve(
         &mut self,
-        (plan, own): (&Plan, &SlavePlan),
+        (plan, own): (&Config, &SlaveConfig),
         line: &mut Line,
         sender: StationId,
         request: &Message,
@@ -122,7 +122,13 @@ impl DpSlave {
     }
 
     #[inline]
-    fn execute(&mut self, (plan, own): (&Plan, &SlavePlan), line: &mut Line, sender: StationId, it: &Message) -> Reply {
+    fn execute(
+        &mut self,
+        (plan, own): (&Config, &SlaveConfig),
+        line: &mut Line,
+        sender: StationId,
+        it: &Message,
+    ) -> Reply {
         let (is_master, is_exchanging) = (self.session.master == Some(it.from), self.state == State::DataExch);
         match it.dsap {
             _ if it.control.function() == service::FDL_STATUS => return Reply::Status(outcome::OK),
@@ -145,7 +151,7 @@ impl DpSlave {
     }
 
     #[inline]
-    fn encode(&mut self, own: &SlavePlan, line: &Line, request: &Message, reply: Reply) {
+    fn encode(&mut self, own: &SlaveConfig, line: &Line, request: &Message, reply: Reply) {
         let diagnosis;
         let (outcome, data) = match reply {
             Reply::Ack => return Telegram::Ack.encode(&mut self.responder.reply),
@@ -168,7 +174,7 @@ impl DpSlave {
     }
 
     /// While its program doesn't run, it has no valid inputs and says so with Stat_Diag.
-    fn diagnosis(&self, own: &SlavePlan, line: &Line) -> Diagnosis {
+    fn diagnosis(&self, own: &SlaveConfig, line: &Line) -> Diagnosis {
         let bits = [
             (self.state != State::DataExch, status::NOT_READY),
             (self.state == State::WaitPrm, status::PRM_REQ),
@@ -181,7 +187,7 @@ impl DpSlave {
         Diagnosis { status, master: self.session.master, ident: own.device.ident }
     }
 
-    fn set_prm(&mut self, plan: &Plan, own: &SlavePlan, line: &mut Line, message: &Message) {
+    fn set_prm(&mut self, plan: &Config, own: &SlaveConfig, line: &mut Line, message: &Message) {
         let Some(prm) = SetPrm::decode(message.data) else {
             let complaint = format!("reports Prm_Fault: Set_Prm has {} bytes, and needs 7", message.data.len());
             return self.reject(own, line, status::PRM_FAULT, complaint);
@@ -218,7 +224,7 @@ impl DpSlave {
         self.reject(own, line, fault, complaint);
     }
 
-    fn chk_cfg(&mut self, own: &SlavePlan, line: &mut Line, config: &[u8]) {
+    fn chk_cfg(&mut self, own: &SlaveConfig, line: &mut Line, config: &[u8]) {
         if let Some(difference) = dp::difference(config, &own.device.config) {
             let complaint = format!("reports Cfg_Fault: in the configuration, {difference}");
             return self.reject(own, line, status::CFG_FAULT, complaint);
@@ -228,14 +234,14 @@ impl DpSlave {
     }
 
     #[inline]
-    fn sample(&mut self, own: &SlavePlan, line: &Line) {
+    fn sample(&mut self, own: &SlaveConfig, line: &Line) {
         if line.is_running(own.station) && !self.session.is_frozen {
             own.inputs.encode(line, &mut self.inputs);
         }
     }
 
     #[inline]
-    fn exchange(&mut self, own: &SlavePlan, line: &mut Line, sender: StationId, data: &[u8]) -> Reply {
+    fn exchange(&mut self, own: &SlaveConfig, line: &mut Line, sender: StationId, data: &[u8]) -> Reply {
         let (sent, size) = (data.len(), self.outputs.len());
         if sent != size && !(sent == 0 && own.device.fail_safe) {
             let complaint = format!("leaves data exchange: its master sent {sent} bytes of outputs, and it has {size}");
@@ -257,7 +263,7 @@ impl DpSlave {
     }
 
     /// It ignores a mode that its parameters didn't ask for.
-    fn obey(&mut self, own: &SlavePlan, line: &mut Line, command: u8) {
+    fn obey(&mut self, own: &SlaveConfig, line: &mut Line, command: u8) {
         let (has, requests) = (|bit| command & bit != 0, self.session.requests);
         self.session.is_clear = has(command::CLEAR);
         if self.session.is_clear {

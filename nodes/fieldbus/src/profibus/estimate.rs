@@ -3,7 +3,7 @@
 use fieldsim_core::SimDuration;
 
 use super::frame::{MAX_DATA, TOKEN_SIZE, size};
-use super::{MAX_TTR, MIN_TTR, MasterPlan, Plan};
+use super::{Config, MAX_TTR, MIN_TTR, MasterConfig};
 use crate::{Baud, Character, Estimate, Segment, Ticks};
 
 /// By default, a master that returns is looked for about this often.
@@ -14,7 +14,7 @@ const fn bits(bytes: usize) -> u64 {
     Character::EVEN.bits() * bytes as u64
 }
 
-impl Plan {
+impl Config {
     fn token_pass(&self) -> u64 {
         bits(TOKEN_SIZE) + self.parameters.tid1
     }
@@ -25,7 +25,7 @@ impl Plan {
     }
 
     /// What a master sends with every token, and its pass.
-    fn cyclic(&self, master: &MasterPlan) -> u64 {
+    fn cyclic(&self, master: &MasterConfig) -> u64 {
         let exchanges = master.slaves.iter().map(|&slave| {
             let (outputs, inputs) = (self.slaves[slave].outputs.size(), self.slaves[slave].inputs.size());
             let reply = if inputs == 0 { 1 } else { size(inputs) };
@@ -36,7 +36,7 @@ impl Plan {
     }
 
     /// What it may send besides: a GAP poll, Global_Control, and the longest message of a block.
-    fn occasional(&self, master: &MasterPlan) -> u64 {
+    fn occasional(&self, master: &MasterConfig) -> u64 {
         let control = u64::from(master.commands.is_some()) * (bits(size(SAPS + 2)) + self.parameters.tid2);
         let block = u64::from(!master.mailboxes.is_empty()) * (bits(size(SAPS + MAX_DATA)) + self.parameters.tsl);
         self.gap_poll() + control + block
@@ -49,7 +49,7 @@ impl Plan {
     }
 
     /// A master may send while less than TTR has passed since its previous token, which is a whole rotation ago.
-    fn rotation_and_hold(&self, visit: impl Fn(&MasterPlan) -> u64) -> u64 {
+    fn rotation_and_hold(&self, visit: impl Fn(&MasterConfig) -> u64) -> u64 {
         self.masters.iter().map(&visit).sum::<u64>() + self.masters.iter().map(&visit).max().unwrap_or(0)
     }
 

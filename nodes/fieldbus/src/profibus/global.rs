@@ -2,7 +2,7 @@
 
 use fieldsim_core::SimDuration;
 
-use super::{Kind, MasterPlan};
+use super::{Kind, MasterConfig};
 use crate::global::{Grain, Packet, Row, pack};
 use crate::{Line, StationId};
 
@@ -65,7 +65,7 @@ impl Broadcasts {
 #[inline]
 pub(super) fn receive(
     line: &mut Line,
-    (receiver, sender): (StationId, &MasterPlan),
+    (receiver, sender): (StationId, &MasterConfig),
     (number, data): (u8, &[u8]),
     expected: &mut Option<u8>,
 ) {

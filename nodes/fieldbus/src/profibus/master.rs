@@ -7,8 +7,8 @@ use super::link::{Answer, Initiator, Request, Responder};
 use super::port::Guest;
 use super::ring::{Gap, Pace, Ring};
 use super::schedule::Schedule;
-use super::{MasterPlan, Plan};
-use crate::{Drift, Line, StationId, Ticks, Transmission};
+use super::{Config, MasterConfig};
+use crate::{CycleShift, Line, StationId, Ticks, Transmission};
 
 /// How often a token is sent before its receiver is dropped from the ring.
 const PASS_ATTEMPTS: u8 = 3;
@@ -72,7 +72,7 @@ enum Visit {
 }
 
 impl Master {
-    pub fn new(plan: &Plan, own: &MasterPlan, line: &Line) -> Self {
+    pub fn new(plan: &Config, own: &MasterConfig, line: &Line) -> Self {
         Self {
             station: own.station,
             address: own.address,
@@ -91,7 +91,7 @@ impl Master {
         }
     }
 
-    pub fn drift(&mut self, drift: &mut Drift) {
+    pub fn drift(&mut self, drift: &mut CycleShift) {
         let instants = [&mut self.timer, &mut self.gap.due, &mut self.token_time, &mut self.hold_end];
         instants.into_iter().for_each(|instant| drift.instant(instant));
         self.schedule.drift(drift);
@@ -103,11 +103,11 @@ impl Master {
     }
 
     #[inline]
-    fn listen(&mut self, plan: &Plan, now: Ticks) {
+    fn listen(&mut self, plan: &Config, now: Ticks) {
         (self.state, self.timer) = (State::Idle, now + plan.parameters.token_timeout(self.address));
     }
 
-    pub fn handle_timer(&mut self, plan: &Plan, own: &MasterPlan, line: &mut Line, guest: &mut Guest) {
+    pub fn handle_timer(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line, guest: &mut Guest) {
         // Whatever has begun is heard out, and followed by the idle time.
         let free = line.busy_until(self.station)
             + match self.state {
@@ -143,13 +143,13 @@ impl Master {
     }
 
     #[inline]
-    fn take_token(&mut self, plan: &Plan, now: Ticks) {
+    fn take_token(&mut self, plan: &Config, now: Ticks) {
         self.hold_end = self.token_time + Ticks::bits(plan.parameters.ttr);
         (self.token_time, self.visit) = (now, Visit::Begun);
         self.enter(State::UseToken, now, plan.parameters.tid1);
     }
 
-    fn use_token(&mut self, plan: &Plan, own: &MasterPlan, line: &mut Line, guest: &mut Guest) {
+    fn use_token(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line, guest: &mut Guest) {
         if self.gap.pace == Pace::AtOnce && self.poll_gap(plan, own, line) {
             return;
         }
@@ -182,7 +182,7 @@ impl Master {
         self.pass_token(plan, line, 1);
     }
 
-    fn send(&mut self, plan: &Plan, own: &MasterPlan, line: &mut Line, Request { to, service, saps }: Request) {
+    fn send(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line, Request { to, service, saps }: Request) {
         let is_sdn = Control::request(service).is_sdn();
         let control = if is_sdn { Control::request(service) } else { self.initiator.control(service, to) };
         let (dsap, ssap) = saps.unzip();
@@ -200,7 +200,7 @@ impl Master {
     }
 
     /// One attempt got no usable reply.
-    fn fail(&mut self, plan: &Plan, own: &MasterPlan, line: &mut Line) {
+    fn fail(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line) {
         match &mut self.pending {
             Some(Pending { retries: retries @ 1.., .. }) => *retries -= 1,
             Some(Pending { to, .. }) => {
@@ -213,7 +213,7 @@ impl Master {
     }
 
     /// Says whether it has sent an FDL status request.
-    fn poll_gap(&mut self, plan: &Plan, own: &MasterPlan, line: &mut Line) -> bool {
+    fn poll_gap(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line) -> bool {
         let (now, hsa) = (line.now(), plan.parameters.hsa);
         if now < self.gap.due {
             return false;
@@ -236,7 +236,7 @@ impl Master {
         true
     }
 
-    fn pass_token(&mut self, plan: &Plan, line: &mut Line, attempts: u8) {
+    fn pass_token(&mut self, plan: &Config, line: &mut Line, attempts: u8) {
         let successor = self.ring.successor();
         let end = line.transmit(self.station, &frame::token(successor, self.address), false);
         self.enter(State::CheckTokenPass { attempts }, end, plan.parameters.tsl);
@@ -244,7 +244,7 @@ impl Master {
 
     /// A sender reads its own tokens back. If one has collided there are two, and it gives up its own.
     #[inline]
-    pub fn handle_own_frame(&mut self, plan: &Plan, line: &mut Line, frame: &Transmission) {
+    pub fn handle_own_frame(&mut self, plan: &Config, line: &mut Line, frame: &Transmission) {
         let is_token = !frame.is_reply && frame.bytes.len() == frame::TOKEN_SIZE;
         match self.state {
             _ if !is_token => {}
@@ -263,7 +263,7 @@ impl Master {
     #[inline]
     pub fn handle_frame(
         &mut self,
-        (plan, own): (&Plan, &MasterPlan),
+        (plan, own): (&Config, &MasterConfig),
         line: &mut Line,
         frame: &Transmission,
         telegram: Option<&Telegram>,
@@ -299,7 +299,7 @@ impl Master {
     /// Says whether the token is gone: its successor has it, or some other master acts as if it had one too.
     fn handle_frame_with_token(
         &mut self,
-        (plan, own): (&Plan, &MasterPlan),
+        (plan, own): (&Config, &MasterConfig),
         line: &mut Line,
         frame: &Transmission,
         telegram: Option<&Telegram>,
@@ -343,7 +343,7 @@ impl Master {
         false
     }
 
-    fn finish(&mut self, plan: &Plan, own: &MasterPlan, line: &mut Line, responder: u8, answer: Answer) {
+    fn finish(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line, responder: u8, answer: Answer) {
         self.pending = None;
         self.initiator.answered(responder);
         if let Answer::Reply(reply) = answer
@@ -359,7 +359,7 @@ impl Master {
     }
 
     #[inline]
-    fn serve(&mut self, plan: &Plan, own: &MasterPlan, line: &mut Line, request: &Message) -> bool {
+    fn serve(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line, request: &Message) -> bool {
         if request.control.is_sdn() {
             self.schedule.handle_message(plan, own, line, request);
             return false;

@@ -5,6 +5,7 @@
 //! masters, each `dp_slave` and the outside `port` on one line.
 
 mod block;
+mod config;
 pub mod dp;
 mod dp_master;
 mod dp_slave;
@@ -16,16 +17,15 @@ mod link;
 mod master;
 mod network;
 mod parameters;
-mod plan;
 mod port;
 mod ring;
 mod schedule;
 
+pub use config::{Commands, Config, Device, Kind, MasterConfig, SlaveConfig, Watchdog};
 pub use global::{Broadcasts, MAX_PACKETS, TooLarge};
 pub use image::Image;
 pub use network::Network;
 pub use parameters::{MAX_TTR, MIN_TTR, MPI_BAUD, Parameters, RATES, Rate, Settings};
-pub use plan::{Commands, Device, Kind, MasterPlan, Plan, SlavePlan, Watchdog};
 
 /// The SAP that global data is broadcast to. The source SAP numbers the packet.
 pub const GLOBAL_SAP: u8 = 40;

@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use fieldsim_core::Value;
 
-use super::Plan;
+use super::Config;
+use super::config::Role;
 use super::dp_slave::DpSlave;
 use super::frame::{BROADCAST, Telegram};
 use super::master::Master;
-use super::plan::Role;
 use super::port::Guest;
-use crate::{Drift, Line, Protocol, SERIAL_CHANNEL, StationId, Switch, Ticks, Transmission};
+use crate::{CycleShift, Line, Protocol, SERIAL_CHANNEL, StationId, Switch, Ticks, Transmission};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Network {
-    plan: Arc<Plan>,
+    plan: Arc<Config>,
     /// As in the plan; none while it has no power.
     masters: Vec<Option<Master>>,
     slaves: Vec<DpSlave>,
@@ -28,7 +28,7 @@ pub struct Network {
 }
 
 impl Network {
-    pub fn new(plan: &Arc<Plan>) -> Self {
+    pub fn new(plan: &Arc<Config>) -> Self {
         Self {
             plan: plan.clone(),
             masters: vec![None; plan.masters.len()],
@@ -149,7 +149,7 @@ impl Protocol for Network {
         }
     }
 
-    fn drift(&mut self, _line: &mut Line, drift: &mut Drift) {
+    fn drift(&mut self, _line: &mut Line, drift: &mut CycleShift) {
         let reply = self.reply_due.iter_mut().map(|(due, _)| due);
         let watchdogs = self.slaves.iter_mut().map(|slave| &mut slave.timer);
         reply.chain(watchdogs).chain([&mut self.guest.timer]).for_each(|instant| drift.instant(instant));

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use super::Plan;
+use super::Config;
 use super::frame::{self, Telegram};
 use crate::{Line, Ticks};
 
@@ -29,7 +29,7 @@ impl Guest {
 
     /// Operating systems don't keep the idle times, so a telegram is known by its length and checksum, and whatever
     /// comes before it is dropped. A token has no checksum, so it counts only where nothing comes before it.
-    pub fn handle_bytes(&mut self, plan: &Plan, line: &mut Line, bytes: &[u8]) {
+    pub fn handle_bytes(&mut self, plan: &Config, line: &mut Line, bytes: &[u8]) {
         self.held.extend_from_slice(bytes);
         let (mut taken, mut start) = (0, 0);
         while start < self.held.len() {
@@ -58,7 +58,7 @@ impl Guest {
     }
 
     /// `reply_due` is when a reply will start, or zero.
-    pub fn handle_timer(&mut self, plan: &Plan, line: &mut Line, reply_due: Ticks) {
+    pub fn handle_timer(&mut self, plan: &Config, line: &mut Line, reply_due: Ticks) {
         let Some(port) = line.segment.port_station() else { return self.timer = Ticks::NEVER };
         // A ring that works is never silent for longer than the slot time.
         let idle = plan.parameters.tid1 + if plan.masters.is_empty() { 0 } else { plan.parameters.tsl };
@@ -70,7 +70,7 @@ impl Guest {
 
     /// Starts the oldest telegram, if there is one, and says when it will end.
     #[inline]
-    pub fn send(&mut self, plan: &Plan, line: &mut Line) -> Option<Ticks> {
+    pub fn send(&mut self, plan: &Config, line: &mut Line) -> Option<Ticks> {
         let (telegram, port) = (self.waiting.pop_front()?, line.segment.port_station()?);
         // Without a ring, a cycle runs from one request for the first slave to the next.
         if let (Some(Telegram::Message(request)), [], [first, ..]) =

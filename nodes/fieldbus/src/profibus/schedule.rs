@@ -3,12 +3,12 @@
 //! If the hold time ends first, it goes on from there with the next token.
 
 use super::block::Blocks;
+use super::config::Role;
 use super::dp_master::DpMaster;
 use super::frame::{BROADCAST, Message, outcome, service};
 use super::link::{Answer, Request};
-use super::plan::Role;
-use super::{GLOBAL_SAP, MasterPlan, Plan, global};
-use crate::{Drift, Line, Ticks};
+use super::{Config, GLOBAL_SAP, MasterConfig, global};
+use crate::{CycleShift, Line, Ticks};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Step {
@@ -38,7 +38,7 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(plan: &Plan, own: &MasterPlan, line: &Line) -> Self {
+    pub fn new(plan: &Config, own: &MasterConfig, line: &Line) -> Self {
         Self {
             next: Step::Mode,
             current: Step::End,
@@ -50,7 +50,7 @@ impl Schedule {
         }
     }
 
-    pub fn drift(&mut self, drift: &mut Drift) {
+    pub fn drift(&mut self, drift: &mut CycleShift) {
         drift.instant(&mut self.send_due);
         drift.instant(&mut self.dp.cycle_due);
     }
@@ -61,7 +61,7 @@ impl Schedule {
     }
 
     /// None once it has been through all steps; the next call starts again.
-    pub fn poll_request(&mut self, plan: &Plan, own: &MasterPlan, line: &mut Line) -> Option<Request> {
+    pub fn poll_request(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line) -> Option<Request> {
         loop {
             let (step, data) = (self.next, &mut self.scratch);
             data.clear();
@@ -87,7 +87,7 @@ impl Schedule {
 
     /// Only a running program sends, so its peers never get its cleared outputs.
     #[inline]
-    fn poll_packet(&mut self, own: &MasterPlan, line: &Line, number: usize) -> Option<Request> {
+    fn poll_packet(&mut self, own: &MasterConfig, line: &Line, number: usize) -> Option<Request> {
         let packet = own.global.packets().get(number).filter(|_| line.is_running(own.station))?;
         let interval = line.segment.baud.ticks(own.global.interval);
         if number == 0 && interval > Ticks::ZERO {
@@ -100,7 +100,7 @@ impl Schedule {
     }
 
     #[inline]
-    pub fn handle_answer(&mut self, plan: &Plan, own: &MasterPlan, line: &mut Line, answer: Answer) {
+    pub fn handle_answer(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line, answer: Answer) {
         match self.current {
             Step::Slave(n) => self.dp.handle_answer(plan, own, line, n, answer),
             Step::Block => self.blocks.handle_answer(own, line, answer),
@@ -110,7 +110,7 @@ impl Schedule {
 
     /// Takes an SDA or SDN from another master, and gives the outcome.
     #[inline]
-    pub fn handle_message(&mut self, plan: &Plan, own: &MasterPlan, line: &mut Line, message: &Message) -> u8 {
+    pub fn handle_message(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line, message: &Message) -> u8 {
         let Role::Master(position) = plan.role(message.from) else { return outcome::SAP_INACTIVE };
         let sender = &plan.masters[position];
         if let (Some(GLOBAL_SAP), Some(number)) = (message.dsap, message.ssap) {
@@ -124,13 +124,13 @@ impl Schedule {
         outcome
     }
 
-    pub fn handle_buffers(&mut self, own: &MasterPlan, line: &mut Line) {
+    pub fn handle_buffers(&mut self, own: &MasterConfig, line: &mut Line) {
         self.dp.note_commands(own, line);
         self.blocks.hand_out(own, line);
     }
 
     /// The program has stopped or started, and its blocks with it.
-    pub fn handle_mode_change(&mut self, own: &MasterPlan, line: &Line) {
+    pub fn handle_mode_change(&mut self, own: &MasterConfig, line: &Line) {
         (self.blocks, self.send_due) = (Blocks::new(own), line.now());
     }
 

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use fieldsim_core::{DataType, Frame, Input, Output, SimDuration, SimTime, Unit, Value};
 use fieldsim_fieldbus::global::Row;
-use fieldsim_fieldbus::modbus::{Exchange, Plan, Settings, Transport};
+use fieldsim_fieldbus::modbus::{Config, Exchange, Settings, Transport};
 use fieldsim_fieldbus::{
-    Baud, BusSpec, Encoding, ProtocolSpec, Segment, SlotId, Station, StationId, Statistic, Switch,
+    Baud, BusConfig, Encoding, ProtocolConfig, Segment, SlotId, Station, StationId, Statistic, Switch,
 };
 
 pub const MASTER: StationId = StationId(0);
@@ -28,8 +28,8 @@ pub fn add_row(segment: &mut Segment, sender: StationId, receiver: StationId, da
     row
 }
 
-pub fn plan(segment: &Segment, transport: Transport) -> Plan {
-    Plan {
+pub fn plan(segment: &Segment, transport: Transport) -> Config {
+    Config {
         settings: Settings::new(segment, transport, SimDuration::ZERO),
         master: Some(MASTER),
         exchange: Exchange::new(segment, Some(MASTER), true).unwrap(),
@@ -41,7 +41,7 @@ pub fn plan(segment: &Segment, transport: Transport) -> Plan {
 }
 
 pub struct Bench {
-    pub spec: BusSpec,
+    pub config: BusConfig,
     pub now: SimTime,
     pub outputs: Vec<(SimTime, Output)>,
     unit: Box<dyn Unit>,
@@ -53,17 +53,17 @@ impl Bench {
         Self::with_plan(plan(&segment, transport), segment, 1)
     }
 
-    pub fn with_plan(plan: Plan, segment: Segment, seed: u64) -> Self {
-        Self::start(ProtocolSpec::Modbus(Arc::new(plan)), segment, seed)
+    pub fn with_plan(plan: Config, segment: Segment, seed: u64) -> Self {
+        Self::start(ProtocolConfig::Modbus(Arc::new(plan)), segment, seed)
     }
 
-    pub fn start(protocol: ProtocolSpec, segment: Segment, seed: u64) -> Self {
+    pub fn start(protocol: ProtocolConfig, segment: Segment, seed: u64) -> Self {
         Self::with_inbox(protocol, segment, (seed, true), vec![Input::Monitor(true)])
     }
 
     /// All stations run from time zero.
     pub fn with_inbox(
-        protocol: ProtocolSpec,
+        protocol: ProtocolConfig,
         segment: Segment,
         (seed, skip): (u64, bool),
         mut inbox: Vec<Input>,
@@ -74,9 +74,14 @@ impl Bench {
             inbox.extend([on(Switch::Power), on(Switch::Running)]);
             inbox.extend(segment.ids().map(|other| Input::Watch(segment.hears(station, other).into())));
         }
-        let spec = BusSpec { segment: Arc::new(segment), protocol };
-        let mut bench =
-            Self { unit: spec.start(seed, skip), spec, now: SimTime::ZERO, outputs: Vec::new(), wake: SimTime::ZERO };
+        let config = BusConfig { segment: Arc::new(segment), protocol };
+        let mut bench = Self {
+            unit: config.start(seed, skip),
+            config,
+            now: SimTime::ZERO,
+            outputs: Vec::new(),
+            wake: SimTime::ZERO,
+        };
         bench.send(&inbox);
         bench
     }
@@ -114,7 +119,7 @@ impl Bench {
     }
 
     pub fn switch(&mut self, station: StationId, switch: Switch, on: bool) {
-        self.set(self.spec.segment.switch(station, switch), Value::Bool(on));
+        self.set(self.config.segment.switch(station, switch), Value::Bool(on));
     }
 
     pub fn get(&mut self, slot: SlotId) -> Value {
@@ -126,7 +131,7 @@ impl Bench {
     }
 
     pub fn hears(&mut self, station: StationId, other: StationId) -> bool {
-        self.get(self.spec.segment.hears(station, other)).is_true()
+        self.get(self.config.segment.hears(station, other)).is_true()
     }
 
     /// All but the report of its first value.

@@ -3,13 +3,13 @@
 use fieldsim_core::{DataType, FrameFate, Input, SimDuration, Value};
 use fieldsim_fieldbus::global::Row;
 use fieldsim_fieldbus::modbus::Transport;
-use fieldsim_fieldbus::{OnLoss, SlotId, Statistic, Switch};
+use fieldsim_fieldbus::{OnLinkLoss, SlotId, Statistic, Switch};
 use proptest::prelude::*;
 
 use crate::bench::{A, B, Bench, MASTER, TCP, add_row, plan, segment};
 
 /// A sends 5 to B, which has it.
-fn settled(transport: Transport, on_loss: OnLoss) -> (Bench, Row) {
+fn settled(transport: Transport, on_loss: OnLinkLoss) -> (Bench, Row) {
     let mut segment = segment(19_200, 3);
     segment.on_loss = on_loss;
     let row = add_row(&mut segment, A, B, DataType::Int);
@@ -28,7 +28,7 @@ fn all_hear_each_other(bench: &mut Bench) -> bool {
 #[test]
 fn when_a_peer_goes_silent_its_receiver_can_tell_and_values_hold_or_zero_by_choice() {
     for transport in [Transport::Rtu, TCP] {
-        for (on_loss, left) in [(OnLoss::Hold, 5), (OnLoss::Zero, 0)] {
+        for (on_loss, left) in [(OnLinkLoss::Hold, 5), (OnLinkLoss::Zero, 0)] {
             for (switch, fault) in [(Switch::Cut, true), (Switch::Power, false), (Switch::Running, false)] {
                 let (mut bench, row) = settled(transport, on_loss);
                 assert!(all_hear_each_other(&mut bench));
@@ -44,7 +44,7 @@ fn when_a_peer_goes_silent_its_receiver_can_tell_and_values_hold_or_zero_by_choi
                 bench.wait(500);
                 assert!(all_hear_each_other(&mut bench));
                 assert_eq!(bench.get(row.target), Value::Int(6));
-                assert_eq!(bench.changes(bench.spec.segment.hears(B, MASTER)).len(), 1, "B never lost the master");
+                assert_eq!(bench.changes(bench.config.segment.hears(B, MASTER)).len(), 1, "B never lost the master");
             }
         }
     }
@@ -52,19 +52,19 @@ fn when_a_peer_goes_silent_its_receiver_can_tell_and_values_hold_or_zero_by_choi
 
 #[test]
 fn hears_drops_one_timeout_after_the_last_data() {
-    let (mut bench, _) = settled(Transport::Rtu, OnLoss::Hold);
+    let (mut bench, _) = settled(Transport::Rtu, OnLinkLoss::Hold);
     bench.switch(MASTER, Switch::Cut, true);
     bench.wait(1000);
     let to_b = |frame: &&&fieldsim_core::Frame| frame.bytes.starts_with(&[3, 16]) && !frame.is_reply;
     let last = bench.frames().iter().filter(to_b).rfind(|frame| frame.fate == FrameFate::Intact).unwrap().end;
     let drop = (last + SimDuration::from_millis(500), Value::Bool(false));
-    assert_eq!(bench.changes(bench.spec.segment.hears(B, A))[1..], [drop]);
+    assert_eq!(bench.changes(bench.config.segment.hears(B, A))[1..], [drop]);
 }
 
 #[test]
 fn a_station_without_power_forgets_at_once_and_never_gets_stale_data_again() {
     for transport in [Transport::Rtu, TCP] {
-        let (mut bench, row) = settled(transport, OnLoss::Hold);
+        let (mut bench, row) = settled(transport, OnLinkLoss::Hold);
         bench.switch(B, Switch::Power, false);
         assert_eq!((bench.get(row.target), bench.hears(B, A)), (Value::Int(0), false));
         bench.switch(A, Switch::Cut, true);
@@ -72,13 +72,13 @@ fn a_station_without_power_forgets_at_once_and_never_gets_stale_data_again() {
         bench.switch(B, Switch::Power, true);
         bench.wait(2000);
         assert!(bench.hears(B, MASTER));
-        assert_eq!((bench.get(row.target), bench.changes(bench.spec.segment.hears(B, A)).len()), (Value::Int(0), 2));
+        assert_eq!((bench.get(row.target), bench.changes(bench.config.segment.hears(B, A)).len()), (Value::Int(0), 2));
     }
 }
 
 #[test]
 fn a_master_in_stop_still_relays() {
-    let (mut bench, row) = settled(Transport::Rtu, OnLoss::Zero);
+    let (mut bench, row) = settled(Transport::Rtu, OnLinkLoss::Zero);
     bench.switch(MASTER, Switch::Running, false);
     bench.set(row.source, Value::Int(6));
     bench.wait(1000);
@@ -97,7 +97,7 @@ fn a_silent_slave_is_retried_then_tried_once_a_cycle_and_the_next_slave_is_answe
 
 #[test]
 fn tcp_sends_a_lost_packet_again_before_the_master_notices() {
-    let (mut bench, _) = settled(TCP, OnLoss::Hold);
+    let (mut bench, _) = settled(TCP, OnLinkLoss::Hold);
     bench.set(SlotId::LOSS, Value::Lreal(1.0));
     bench.wait(50);
     bench.set(SlotId::LOSS, Value::Lreal(0.0));
@@ -109,8 +109,8 @@ fn tcp_sends_a_lost_packet_again_before_the_master_notices() {
 
 #[test]
 fn a_forced_cut_outlasts_writes_until_it_is_released() {
-    let (mut bench, _) = settled(Transport::Rtu, OnLoss::Hold);
-    let cut = bench.spec.segment.switch(A, Switch::Cut).into();
+    let (mut bench, _) = settled(Transport::Rtu, OnLinkLoss::Hold);
+    let cut = bench.config.segment.switch(A, Switch::Cut).into();
     bench.send(&[Input::Force(cut, Value::Bool(true)), Input::Write(cut, Value::Bool(false))]);
     bench.wait(1000);
     assert!(!bench.hears(B, A));

@@ -36,7 +36,10 @@ fn the_cycle_equals_the_arithmetic_and_does_not_drift() {
         bench.wait(100_000);
         let cycle = nanos(baud, 72, 8);
         assert_eq!([Statistic::Cycle, Statistic::MaxCycle].map(|it| bench.statistic(it)), [cycle; 2]);
-        assert_eq!(bench.spec.protocol.estimate(&bench.spec.segment).unwrap().cycle, SimDuration::from_nanos(cycle));
+        assert_eq!(
+            bench.config.protocol.estimate(&bench.config.segment).unwrap().cycle,
+            SimDuration::from_nanos(cycle)
+        );
         assert_eq!(bench.frames()[800].start.nanos(), nanos(baud, 7200, 801));
         let load = bench.get(Segment::statistic(Statistic::Load)).as_f64().unwrap();
         assert!((load - 100.0 * nanos(baud, 72, 0) as f64 / cycle as f64).abs() < 0.06, "{load}");

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use fieldsim_core::{DataType, Frame, FrameFate, Output, SimDuration, SimTime};
 use fieldsim_fieldbus::global::Row;
 use fieldsim_fieldbus::profibus::frame::{Message, Telegram};
-use fieldsim_fieldbus::profibus::{Broadcasts, Device, Kind, MasterPlan, Plan, Rate, Settings, SlavePlan};
-use fieldsim_fieldbus::{Baud, Port, ProtocolSpec, Segment, Station, StationId};
+use fieldsim_fieldbus::profibus::{Broadcasts, Config, Device, Kind, MasterConfig, Rate, Settings, SlaveConfig};
+use fieldsim_fieldbus::{Baud, Port, ProtocolConfig, Segment, Station, StationId};
 
 use crate::bench::{Bench, add_row};
 
@@ -14,7 +14,7 @@ pub struct Sketch {
     pub segment: Segment,
     pub kind: Kind,
     pub settings: Settings,
-    pub slaves: Vec<SlavePlan>,
+    pub slaves: Vec<SlaveConfig>,
     pub heartbeat: bool,
     pub interval: SimDuration,
 }
@@ -39,7 +39,7 @@ impl Sketch {
     pub fn slave(&mut self, station: u16, master: u16) -> (Row, Row) {
         let device =
             Device { ident: 0x4224, config: vec![0x21, 0x11], can_sync: true, can_freeze: true, ..Device::default() };
-        let mut slave = SlavePlan::new(&mut self.segment, StationId(station), StationId(master), device);
+        let mut slave = SlaveConfig::new(&mut self.segment, StationId(station), StationId(master), device);
         let (output, input) = (self.row(master, station, DataType::Word), self.row(station, master, DataType::Word));
         slave.outputs.push(output.encoding, Some(output.source), vec![output.target]);
         slave.inputs.push(input.encoding, Some(input.source), vec![input.target]);
@@ -47,19 +47,19 @@ impl Sketch {
         (output, input)
     }
 
-    pub fn finish(mut self) -> (ProtocolSpec, Segment) {
+    pub fn finish(mut self) -> (ProtocolConfig, Segment) {
         let is_master = |station: StationId| self.slaves.iter().all(|slave| slave.station != station);
         let master = |station| {
             let rows = self.segment.rows.iter().filter(|row| row.sender == station && is_master(row.receiver));
             let mut global =
                 Broadcasts::new(self.kind, station, &Vec::from_iter(rows.copied()), self.heartbeat).unwrap();
             global.interval = self.interval;
-            MasterPlan::new(&self.segment, station, global, Vec::new())
+            MasterConfig::new(&self.segment, station, global, Vec::new())
         };
         let masters = self.segment.declared().filter(|&station| is_master(station)).map(master).collect();
         let rate = Rate::of(self.segment.baud).unwrap();
-        let plan = Plan::new(&mut self.segment, (self.kind, rate), &self.settings, masters, self.slaves);
-        (ProtocolSpec::Profibus(Arc::new(plan)), self.segment)
+        let plan = Config::new(&mut self.segment, (self.kind, rate), &self.settings, masters, self.slaves);
+        (ProtocolConfig::Profibus(Arc::new(plan)), self.segment)
     }
 
     pub fn start(self) -> Bench {
@@ -73,8 +73,8 @@ impl Sketch {
 }
 
 impl Bench {
-    pub fn profibus(&self) -> Arc<Plan> {
-        self.spec.protocol.profibus().unwrap().clone()
+    pub fn profibus(&self) -> Arc<Config> {
+        self.config.protocol.profibus().unwrap().clone()
     }
 
     /// The frames that were on the line from that time on.
@@ -83,8 +83,8 @@ impl Bench {
     }
 
     pub fn words_since(&self, time: SimTime) -> Vec<String> {
-        let legend = self.spec.legend();
-        self.frames_since(time).into_iter().map(|frame| legend.describe(frame)).collect()
+        let decoder = self.config.decoder();
+        self.frames_since(time).into_iter().map(|frame| decoder.describe(frame)).collect()
     }
 
     /// Each as its sender and its receiver.
@@ -109,12 +109,12 @@ impl Bench {
 
     /// So many bit times in nanoseconds, rounded up.
     pub fn nanos(&self, bits: u64) -> u64 {
-        (bits * 1_000_000_000).div_ceil(self.spec.segment.baud.0.into())
+        (bits * 1_000_000_000).div_ceil(self.config.segment.baud.0.into())
     }
 
     /// The bit times from the end of one frame to the start of another.
     pub fn bits_between(&self, first: &Frame, second: &Frame) -> u64 {
         let nanos = second.start.nanos() - first.end.nanos();
-        (nanos * u64::from(self.spec.segment.baud.0) + 500_000_000) / 1_000_000_000
+        (nanos * u64::from(self.config.segment.baud.0) + 500_000_000) / 1_000_000_000
     }
 }

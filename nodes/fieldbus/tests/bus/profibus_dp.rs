@@ -76,7 +76,7 @@ fn a_cycle_takes_what_the_arithmetic_says_to_the_bit_time() {
         let mut expected = [bits, bits + 66 + tsl, bits + control];
         expected.sort_unstable();
         assert_eq!(cycles, expected, "{baud}");
-        assert_eq!(bench.spec.protocol.estimate(&bench.spec.segment).unwrap().cycle.nanos(), bench.nanos(bits));
+        assert_eq!(bench.config.protocol.estimate(&bench.config.segment).unwrap().cycle.nanos(), bench.nanos(bits));
         assert!(expected.map(|bits| bench.nanos(bits)).contains(&bench.statistic(Statistic::Cycle)));
     }
 }
@@ -159,7 +159,7 @@ fn clear_and_a_masters_stop_make_outputs_safe_while_inputs_go_on() {
     for fail_safe in [false, true] {
         let (mut bench, output, input) = pair(|sketch| sketch.slaves[0].device.fail_safe = fail_safe);
         let clear = bench.profibus().masters[0].commands.unwrap().clear;
-        let running = bench.spec.segment.switch(MASTER, Switch::Running);
+        let running = bench.config.segment.switch(MASTER, Switch::Running);
         for (number, (tag, clears)) in (1..).zip([(clear, true), (running, false)]) {
             let since = bench.now;
             bench.set(tag, Value::Bool(clears));

@@ -2,10 +2,10 @@
 
 use fieldsim_core::{DataType, Frame, FrameFate, SimTime, Value};
 use fieldsim_fieldbus::StationId;
+use fieldsim_fieldbus::decode::{Decoder, FrameFormat};
 use fieldsim_fieldbus::profibus::dp::{Diagnosis, SetPrm, sap};
 use fieldsim_fieldbus::profibus::frame::Telegram;
-use fieldsim_fieldbus::profibus::{Device, SlavePlan};
-use fieldsim_fieldbus::words::{Dialect, Legend};
+use fieldsim_fieldbus::profibus::{Device, SlaveConfig};
 
 use crate::profibus_bench::Sketch;
 use crate::profibus_dp::{ask, port};
@@ -45,10 +45,11 @@ fn every_profibus_frame_decodes_and_encodes_back() {
 #[ignore = "needs the table of reference frames"]
 fn every_frame_of_every_protocol_is_put_into_words() {
     for (protocol, description, bytes) in references() {
-        let legend = Legend { bus: "bus".into(), dialect: Dialect::of(&protocol).unwrap(), stations: Vec::new() };
+        let decoder =
+            Decoder { bus: "bus".into(), frame_format: FrameFormat::named(&protocol).unwrap(), stations: Vec::new() };
         let (start, is_reply, fate) = (SimTime::ZERO, description.ends_with(": reply"), FrameFate::Intact);
         let frame = Frame { start, end: start, sender: None, receiver: None, is_reply, bytes: bytes.into(), fate };
-        let words = legend.describe(&frame);
+        let words = decoder.describe(&frame);
         assert!(!words.contains("unreadable"), "{description}: {words}");
         for name in ["Set_Prm", "Chk_Cfg", "Slave_Diag", "Global_Control", "Data_Exchange", "token", "Unsync", "Freeze"]
         {
@@ -65,7 +66,7 @@ fn a_slave_answers_the_reference_masters_requests_as_the_reference_slaves_did() 
     let mut sketch = Sketch::with_port(1_500_000, &[8], port());
     let config = vec![0x00, 0x20, 0x20, 0x10, 0x10];
     let device = Device { ident: 0x4224, config, can_sync: true, can_freeze: true, ..Device::default() };
-    let mut slave = SlavePlan::new(&mut sketch.segment, StationId(0), StationId(1), device);
+    let mut slave = SlaveConfig::new(&mut sketch.segment, StationId(0), StationId(1), device);
     let input = sketch.row(0, 1, DataType::Word);
     slave.inputs.push(input.encoding, Some(input.source), Vec::new());
     sketch.slaves.push(slave);

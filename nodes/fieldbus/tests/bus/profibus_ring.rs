@@ -14,7 +14,7 @@ fn with_heartbeat(baud: u32, addresses: &[u8]) -> Sketch {
 }
 
 fn all_hear_all(bench: &mut Bench) -> bool {
-    let stations = bench.spec.segment.ids();
+    let stations = bench.config.segment.ids();
     stations.clone().all(|one| stations.clone().all(|other| one == other || bench.hears(one, other)))
 }
 
@@ -54,10 +54,10 @@ fn a_ring_forms_within_two_seconds_at_9600_baud() {
         bench.wait(2_000);
         assert!(
             bench
-                .spec
+                .config
                 .segment
                 .ids()
-                .all(|it| it.0 == 0 || !bench.changes(bench.spec.segment.hears(StationId(0), it)).is_empty())
+                .all(|it| it.0 == 0 || !bench.changes(bench.config.segment.hears(StationId(0), it)).is_empty())
         );
         let formed = bench.now;
         bench.wait(2_000);
@@ -76,7 +76,7 @@ fn a_rotation_takes_what_the_arithmetic_says_to_the_bit_time() {
         bench.wait(20_000_000 / u64::from(baud) + 5);
         let bits = 3 * (33 + tid1) + (11 * (9 + 2 + 2) + tid2) + (11 * (9 + 2 + 8) + tid2);
         assert_eq!(bench.statistic(Statistic::Cycle), bench.nanos(bits), "{baud}");
-        assert_eq!(bench.spec.protocol.estimate(&bench.spec.segment).unwrap().cycle.nanos(), bench.nanos(bits));
+        assert_eq!(bench.config.protocol.estimate(&bench.config.segment).unwrap().cycle.nanos(), bench.nanos(bits));
     }
 }
 
@@ -170,7 +170,7 @@ impl Fault {
     }
 
     pub fn mend_all(bench: &mut Bench) {
-        for station in bench.spec.segment.declared() {
+        for station in bench.config.segment.declared() {
             [(Switch::Cut, false), (Switch::Power, true), (Switch::Running, true)]
                 .into_iter()
                 .for_each(|(switch, on)| bench.switch(station, switch, on));

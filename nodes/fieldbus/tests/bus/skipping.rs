@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fieldsim_core::{DataType, Input, SimDuration, Value};
 use fieldsim_fieldbus::modbus::{Items, Poll, Transport};
 use fieldsim_fieldbus::profibus::{Kind, Watchdog};
-use fieldsim_fieldbus::{Encoding, OnLoss, ProtocolSpec, Segment, Statistic, WordOrder};
+use fieldsim_fieldbus::{Encoding, OnLinkLoss, ProtocolConfig, Segment, Statistic, WordOrder};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -15,7 +15,7 @@ use crate::profibus_ring::Fault;
 
 const KINDS: usize = 10;
 
-fn modbus(transport: Transport, poll_every: Option<u64>) -> (ProtocolSpec, Segment) {
+fn modbus(transport: Transport, poll_every: Option<u64>) -> (ProtocolConfig, Segment) {
     let mut segment = bench::segment(if transport == Transport::Rtu { 115_200 } else { 100_000_000 }, 4);
     for (sender, receiver) in [(MASTER, A), (A, B), (B, MASTER)] {
         add_row(&mut segment, sender, receiver, DataType::Word);
@@ -27,11 +27,11 @@ fn modbus(transport: Transport, poll_every: Option<u64>) -> (ProtocolSpec, Segme
         let (write, every, order) = (Items::default(), SimDuration::from_millis(millis), WordOrder::Abcd);
         Poll { slave: Some(A), function: 3, read, write, every, order }
     }));
-    (ProtocolSpec::Modbus(Arc::new(plan)), segment)
+    (ProtocolConfig::Modbus(Arc::new(plan)), segment)
 }
 
 /// `slaves` of the four stations are DP slaves of the first.
-fn profibus(addresses: [u8; 4], slaves: u16, adjust: impl FnOnce(&mut Sketch)) -> (ProtocolSpec, Segment) {
+fn profibus(addresses: [u8; 4], slaves: u16, adjust: impl FnOnce(&mut Sketch)) -> (ProtocolConfig, Segment) {
     let (mut sketch, masters) = (Sketch::new(187_500, &addresses), 4 - slaves);
     sketch.heartbeat = masters > 1;
     (1..masters).for_each(|master| _ = [sketch.row(master, 0, DataType::Word), sketch.row(0, master, DataType::Word)]);
@@ -40,7 +40,7 @@ fn profibus(addresses: [u8; 4], slaves: u16, adjust: impl FnOnce(&mut Sketch)) -
     sketch.finish()
 }
 
-fn bus(kind: usize) -> (ProtocolSpec, Segment) {
+fn bus(kind: usize) -> (ProtocolConfig, Segment) {
     match kind {
         0 => modbus(Transport::Rtu, None),
         1 => modbus(Transport::Rtu, Some(700)),
@@ -79,7 +79,7 @@ fn action() -> impl Strategy<Value = Action> {
 fn every_tag(bench: &mut Bench) -> Vec<(String, Value)> {
     bench.send(&[]);
     let slot = |slot| if let fieldsim_core::Slot::System(it) = slot { fieldsim_fieldbus::SlotId(it) } else { panic!() };
-    bench.spec.segment.tags().into_iter().map(|tag| (tag.name, bench.get(slot(tag.slot)))).collect()
+    bench.config.segment.tags().into_iter().map(|tag| (tag.name, bench.get(slot(tag.slot)))).collect()
 }
 
 proptest! {
@@ -94,14 +94,14 @@ proptest! {
         let [skipping, playing] = [true, false].map(|skip| {
             let (protocol, mut segment) = bus(kind);
             segment.timeout = SimDuration::from_millis(timeout);
-            segment.on_loss = if zero { OnLoss::Zero } else { OnLoss::Hold };
+            segment.on_loss = if zero { OnLinkLoss::Zero } else { OnLinkLoss::Hold };
             let (mut bench, mut readings) = (Bench::with_inbox(protocol, segment, (seed, skip), Vec::new()), Vec::new());
             for (action, millis) in &script {
                 bench.approach(*millis);
                 match *action {
                     Action::Fault(fault) => fault.apply(&mut bench),
                     Action::MendAll => Fault::mend_all(&mut bench),
-                    Action::Send(row, value) => bench.set(row.get(&bench.spec.segment.rows).source, Value::Uint(value.into())),
+                    Action::Send(row, value) => bench.set(row.get(&bench.config.segment.rows).source, Value::Uint(value.into())),
                     Action::Monitor(on) => bench.send(&[Input::Monitor(on)]),
                     Action::Watch(it, true) => bench.send(&[Input::Watch(Segment::statistic(it).into())]),
                     Action::Watch(it, false) => bench.send(&[Input::Unwatch(Segment::statistic(it).into())]),

@@ -1,9 +1,9 @@
 //! A program under construction: its address areas, probes and references, and the names of its tags.
 
-use fieldsim_core::{Address, Area, DataType, Format, Layout, Role, Span, name};
+use fieldsim_core::{Address, Area, AreaLayout, DataType, Format, Role, Span, name};
 use fieldsim_ir::{
-    Access, Addr, Builder, Cell, Family, Location, ProbeId, ProbeKind, Program, Reference, Reg, RetainedRange, Shape,
-    Variable,
+    Access, Addr, Builder, ControllerFamily, HiddenState, Location, ProbeId, ProbeKind, Program, Reference, Reg,
+    RetentiveRange, Shape, Variable,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -38,7 +38,7 @@ impl Cells {
 }
 
 impl Image {
-    pub fn new(family: Family) -> Self {
+    pub fn new(family: ControllerFamily) -> Self {
         Self { program: Program::new(family), probes: FxHashMap::default() }
     }
 
@@ -56,19 +56,19 @@ impl Image {
     /// As [`Image::keep`], for the time at which something is next due.
     pub fn keep_instant(&mut self, name: impl Into<String>) -> Addr {
         let offset = self.reserve(8);
-        self.program.cells.push(Cell { name: name.into(), offset, size: 8, is_instant: true });
+        self.program.hidden_state.push(HiddenState { name: name.into(), offset, size: 8, is_instant: true });
         Addr::fixed(offset)
     }
 
     pub fn mark_kept(&mut self, name: impl Into<String>, offset: u32, size: u32) {
-        self.program.cells.push(Cell { name: name.into(), offset, size, is_instant: false });
+        self.program.hidden_state.push(HiddenState { name: name.into(), offset, size, is_instant: false });
     }
 
     pub fn reserve_cells(&mut self, first: u32, count: u32, stride: u32) -> Cells {
         Cells { offset: self.reserve(count * stride), first, count, stride }
     }
 
-    pub fn name_area(&mut self, names: &[&str], role: Role, offset: u32, layout: Layout) {
+    pub fn name_area(&mut self, names: &[&str], role: Role, offset: u32, layout: AreaLayout) {
         let names = names.iter().map(|name| name.to_string()).collect();
         self.program.addresses.areas.push(Area { names, role, offset, layout });
     }
@@ -76,7 +76,7 @@ impl Image {
     /// Reserves and names an area that is seen as bits, bytes and words.
     pub fn bytes(&mut self, names: &[&str], role: Role, count: u32) -> u32 {
         let offset = self.reserve(count);
-        self.name_area(names, role, offset, Layout::Bytes { count });
+        self.name_area(names, role, offset, AreaLayout::Bytes { count });
         offset
     }
 
@@ -84,7 +84,12 @@ impl Image {
     pub fn name_cells(&mut self, names: &[&str], role: Role, cells: Cells, field: u32, kind: (Format, DataType)) {
         let (Cells { offset, first, count, stride }, (format, data_type)) = (cells, kind);
         self.mark_kept(names[0], offset, count * stride);
-        self.name_area(names, role, offset + field, Layout::Table { first, step: 1, count, stride, format, data_type });
+        self.name_area(
+            names,
+            role,
+            offset + field,
+            AreaLayout::Table { first, step: 1, count, stride, format, data_type },
+        );
     }
 
     /// Reserves a BOOL for each relay of a bank.
@@ -95,7 +100,7 @@ impl Image {
     }
 
     pub fn retain(&mut self, name: impl Into<String>, offset: u32, size: u32) {
-        self.program.retained.push(RetainedRange { name: name.into(), offset, size });
+        self.program.retentive.push(RetentiveRange { name: name.into(), offset, size });
     }
 
     /// A probe at the statement that `code` is at.

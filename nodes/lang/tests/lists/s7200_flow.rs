@@ -1,6 +1,6 @@
 //! S7-200: jumps, loops, sequences, routines, the forms of a file, and mistakes.
 
-use fieldsim_ir::Family;
+use fieldsim_ir::ControllerFamily;
 use proptest::prelude::*;
 
 use crate::s7;
@@ -138,13 +138,13 @@ fn a_symbol_may_be_quoted_look_like_an_address_or_stand_for_a_constant() {
 #[test]
 fn an_awl_file_is_told_apart_by_its_content() {
     let family = |text| s7(text).bench().program().family;
-    assert_eq!(family("NETWORK 1|LD E0.0|U E0.1|= A0.0"), Family::S7200);
+    assert_eq!(family("NETWORK 1|LD E0.0|U E0.1|= A0.0"), ControllerFamily::S7200);
     assert_eq!(
         family("DATA_BLOCK|VB0 1|2|3|4|5|END_DATA_BLOCK|ORGANIZATION_BLOCK MAIN:OB1|LD I0.0|= Q0.0"),
-        Family::S7200
+        ControllerFamily::S7200
     );
-    assert_eq!(family("NETZWERK 1|U E0.0|U E0.1|= A0.0|BE"), Family::Step5);
-    assert_eq!(family("LD T 1|T FW 0|LD C 1|T FW 2|BE"), Family::Step5);
+    assert_eq!(family("NETZWERK 1|U E0.0|U E0.1|= A0.0|BE"), ControllerFamily::Step5);
+    assert_eq!(family("LD T 1|T FW 0|LD C 1|T FW 2|BE"), ControllerFamily::Step5);
 }
 
 #[test]

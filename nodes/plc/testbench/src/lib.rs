@@ -106,7 +106,7 @@ impl Bench {
             value,
             "{name} at {now} differs in native code with idle scans left out"
         );
-        tag.data_type.spell(&value)
+        tag.data_type.format_value(&value)
     }
 
     /// The message of the last fault or stop.

@@ -2,8 +2,8 @@
 
 use fieldsim_core::{DataType, Format, Random, STOPWATCH_SIZE, Scalar, Sources, Span};
 use fieldsim_ir::{
-    Addr, BinaryOp, Builder, Comparison, Environment, Family, Function, FunctionId, Intrinsic, Location, Math, Op,
-    ProbeKind, Program, Reg, Shape, UnaryOp, Variable,
+    Addr, BinaryOp, Builder, Comparison, ControllerFamily, Environment, Function, FunctionId, Intrinsic, Location,
+    Math, Op, ProbeKind, Program, Reg, Shape, UnaryOp, Variable,
 };
 
 /// Numbers and bits of any type share the bytes below this. Whole-byte BOOLs and two stopwatches follow.
@@ -28,7 +28,7 @@ pub fn generate(seed: u64) -> (Program, Sources) {
     let mut random = Random::new(seed, "program");
     let mut sources = Sources::new();
     let span = Span::new(sources.add("random", "\n".repeat(LINES)), 0..0);
-    let mut program = Program::new(Family::Step5);
+    let mut program = Program::new(ControllerFamily::Step5);
     program.memory = (0..MEMORY).map(|offset| if offset < MIXED { random.next_u64() as u8 } else { 0 }).collect();
     for number in 0..2 {
         let shape = Shape::Leaf { format: Format::Stopwatch, data_type: DataType::Time };

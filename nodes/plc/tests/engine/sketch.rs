@@ -1,7 +1,7 @@
 //! Builds small programs for the tests.
 
 use fieldsim_core::{DataType, Format, Place, Role, Scalar, Sources, Span};
-use fieldsim_ir::{BinaryOp, Builder, Family, Location, Program, Shape, Variable};
+use fieldsim_ir::{BinaryOp, Builder, ControllerFamily, Location, Program, Shape, Variable};
 use fieldsim_testbench::Bench;
 
 pub struct Sketch {
@@ -15,7 +15,11 @@ impl Sketch {
     pub fn new() -> Self {
         let mut sources = Sources::new();
         let file = sources.add("sketch.st", "one\ntwo\n");
-        Self { program: Program::new(Family::Iec), code: Builder::new("scan", Span::new(file, 4..7)), sources }
+        Self {
+            program: Program::new(ControllerFamily::Iec),
+            code: Builder::new("scan", Span::new(file, 4..7)),
+            sources,
+        }
     }
 
     pub fn declare(&mut self, name: &str, data_type: DataType, format: Format, role: Role) -> Place {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use fieldsim_core::{Bundle, Diagnostics, SimDuration, SimTime, Sources};
 use fieldsim_formats::{CsvTrace, OutputFile, Trace};
-use fieldsim_sim::{Factory, Options, Simulation};
+use fieldsim_sim::{Factory, RunOptions, Simulation};
 
 const PROGRAMS: [(&str, &str); 3] = [
     (
@@ -37,7 +37,8 @@ fn run(topology: &str, inputs: &str, duration: &str, watch: &[&str], skip_idle: 
     let tags = fieldsim_formats::watched_tags(&plant, &patterns, &mut diagnostics);
     assert!(!diagnostics.has_errors(), "{}", diagnostics.render(&sources, false));
 
-    let mut simulation = Simulation::new(&Factory::new(plant, Options { skip_idle, ..Options::default() }), 0, None);
+    let mut simulation =
+        Simulation::new(&Factory::new(plant, RunOptions { skip_idle, ..RunOptions::default() }), 0, None);
     stimuli.into_iter().for_each(|stimulus| simulation.send(stimulus.at, stimulus.unit, stimulus.input));
     let format = CsvTrace::new(OutputFile::create(&trace_path).unwrap()).unwrap();
     Trace::attach(&mut simulation, tags, "trace".into(), Box::new(format)).unwrap();

@@ -6,7 +6,7 @@ use fieldsim_core::{DataType, Format, Place, Slot, TagId, Value, name};
 use fieldsim_fieldbus::{Mailbox, StationId};
 use fieldsim_ir::{Location, Record, Shape};
 
-use super::draft::Draft;
+use super::builder::BusBuilder;
 use crate::LinkMode;
 use crate::load::Loader;
 
@@ -16,12 +16,12 @@ const MEMBERS: [&str; 6] = ["__ticket", "__port", "__request", "__answer", "__an
 /// `blocks` are the names of the block types, and `number` is how many earlier buses serve them at that station.
 pub(super) fn link(
     loader: &mut Loader,
-    draft: &mut Draft,
+    builder: &mut BusBuilder,
     station: StationId,
     blocks: &[&str],
     number: u64,
 ) -> Vec<Mailbox> {
-    let Some(unit) = draft.units[station.index()] else { return Vec::new() };
+    let Some(unit) = builder.units[station.index()] else { return Vec::new() };
     // A global instance is met again under each VAR_EXTERNAL.
     let mut instances = BTreeMap::new();
     if let Some(controller) = loader.plant.unit(unit).controller() {
@@ -37,10 +37,10 @@ pub(super) fn link(
         if number > 0 {
             loader.plant.links.retain(|link| link.to != tag(ports));
         }
-        let count = draft.segment.add_buffer(Value::Uint(number + 1));
-        loader.link(draft.tag(count), tag(ports), LinkMode::Held);
-        let [ticket, port] = [ticket, port].map(|slot| draft.source(loader, unit, slot, Value::Uint(0)));
-        let request = draft.source(loader, unit, request, DataType::Bytes.zero());
+        let count = builder.segment.add_buffer(Value::Uint(number + 1));
+        loader.link(builder.tag(count), tag(ports), LinkMode::Held);
+        let [ticket, port] = [ticket, port].map(|slot| builder.source(loader, unit, slot, Value::Uint(0)));
+        let request = builder.source(loader, unit, request, DataType::Bytes.zero());
         mailboxes.push(Mailbox {
             station,
             number,

@@ -1,24 +1,24 @@
 //! The `[bus.NAME]` tables. Each kind has a reader of its own, built from the parts that all kinds share.
 
-mod draft;
-mod foreign;
+mod builder;
 mod mailbox;
 mod modbus;
-mod plan;
+mod other_kinds_keys;
 mod port;
 mod profibus;
 mod stations;
+mod unit;
 
 use fieldsim_core::{Diagnostic, name};
-pub use modbus::ModbusSide;
-pub use plan::BusPlan;
+pub use modbus::ModbusServerSettings;
+pub use unit::BusUnit;
 
 use crate::document::Entry;
 use crate::fields::Fields;
 use crate::load::Loader;
 
 /// Reads the rest of a bus's table, whose `kind` is known.
-type Reader = fn(&mut Loader, &Entry, Fields) -> Option<BusPlan>;
+type Reader = fn(&mut Loader, &Entry, Fields) -> Option<BusUnit>;
 
 const KINDS: [(&str, Reader); 4] = [
     ("modbus-rtu", modbus::read_rtu),
@@ -28,7 +28,7 @@ const KINDS: [(&str, Reader); 4] = [
 ];
 
 /// Reads one bus and adds its links. Its id is `loader.plant.next_id()`.
-pub(crate) fn read(loader: &mut Loader, entry: &Entry) -> Option<BusPlan> {
+pub(crate) fn read(loader: &mut Loader, entry: &Entry) -> Option<BusUnit> {
     let title = format!("[bus.{}]", entry.key);
     let mut fields = loader.diagnostics.report(Fields::new(&title, &entry.node))?;
     loader.read_host(&mut fields);
@@ -40,5 +40,5 @@ pub(crate) fn read(loader: &mut Loader, entry: &Entry) -> Option<BusPlan> {
         ))),
     };
     let (kind, reader) = loader.diagnostics.report(kind)?;
-    foreign::check(&mut fields, kind, loader.diagnostics).then(|| reader(loader, entry, fields))?
+    other_kinds_keys::check(&mut fields, kind, loader.diagnostics).then(|| reader(loader, entry, fields))?
 }

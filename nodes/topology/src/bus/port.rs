@@ -3,29 +3,31 @@
 use fieldsim_core::Diagnostic;
 use fieldsim_fieldbus::Port;
 
-use crate::document::{Item, Node};
+use crate::document::{Item, TomlNode};
 use crate::load::Loader;
 
 /// `pty:PATH`, or the path of a serial device.
-pub(super) fn serial(loader: &Loader, node: &Node) -> Result<Port, Diagnostic> {
+pub(super) fn serial(loader: &Loader, node: &TomlNode) -> Result<Port, Diagnostic> {
     let text = node.text()?;
     let (path, is_pty) = text.strip_prefix("pty:").map_or((text, false), |path| (path, true));
     if path.trim().is_empty() || !is_pty && socket(node).is_ok() {
         let hint = "write \"pty:line.tty\" for a pseudo-terminal, or a device such as \"/dev/ttyUSB0\"";
         return Err(Diagnostic::error(format!("`{text}` is not a serial port")).at(node.span).hint(hint));
     }
-    let path = loader.path(&Node { value: Item::Text(path.into()), span: node.span })?;
+    let path = loader.path(&TomlNode { value: Item::Text(path.into()), span: node.span })?;
     let port = if is_pty { Port::Pty(path) } else { Port::Device(path) };
-    match loader.plant.buses().find(|(_, other)| other.spec.segment.port() == Some(&port)) {
-        Some((_, other)) => Err(Diagnostic::error(format!("bus `{}` already has this port", other.spec.segment.name))
-            .at(node.span)
-            .hint("give each bus a port of its own")),
+    match loader.plant.buses().find(|(_, other)| other.config.segment.port() == Some(&port)) {
+        Some((_, other)) => {
+            Err(Diagnostic::error(format!("bus `{}` already has this port", other.config.segment.name))
+                .at(node.span)
+                .hint("give each bus a port of its own"))
+        }
         None => Ok(port),
     }
 }
 
 /// `HOST:PORT`, with or without `tcp:` before it.
-pub(super) fn socket(node: &Node) -> Result<String, Diagnostic> {
+pub(super) fn socket(node: &TomlNode) -> Result<String, Diagnostic> {
     const EXAMPLE: &str = "\"127.0.0.1:5020\"";
     let text = node.text().map_err(|_| node.mismatch("a host and a port", EXAMPLE))?.trim();
     let address = text.strip_prefix("tcp://").or(text.strip_prefix("tcp:")).unwrap_or(text);

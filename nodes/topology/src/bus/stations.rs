@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use fieldsim_core::{Diagnostic, Span, UnitId, name};
 use fieldsim_fieldbus::Station;
 
-use crate::document::{Entry, Node};
+use crate::document::{Entry, TomlNode};
 use crate::load::Loader;
 
 pub(super) struct Member {
@@ -21,7 +21,7 @@ pub(super) struct Stations {
 }
 
 impl Stations {
-    pub fn read(loader: &mut Loader, node: &Node, addresses: RangeInclusive<i64>) -> Option<Self> {
+    pub fn read(loader: &mut Loader, node: &TomlNode, addresses: RangeInclusive<i64>) -> Option<Self> {
         let mismatch = |_| node.mismatch("the stations with their addresses", "{ washer = 1, filler = 2 }");
         let entries = loader.diagnostics.report(node.entries().map_err(mismatch))?;
         if entries.is_empty() {
@@ -40,7 +40,13 @@ impl Stations {
     }
 
     /// `unit` is none for a station that is outside.
-    pub fn add(&mut self, name: String, span: Span, unit: Option<UnitId>, address: &Node) -> Result<(), Diagnostic> {
+    pub fn add(
+        &mut self,
+        name: String,
+        span: Span,
+        unit: Option<UnitId>,
+        address: &TomlNode,
+    ) -> Result<(), Diagnostic> {
         let number: u8 = address.integer("a station address", self.addresses.clone())?;
         if let Some(first) = self.members.iter().find(|first| name::same(&first.station.name, &name)) {
             let error = Diagnostic::error(format!("`{name}` is on this bus twice")).at(span);

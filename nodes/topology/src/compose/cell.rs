@@ -4,13 +4,18 @@ use fieldsim_core::{Diagnostic, name};
 
 use super::parameters::Parameters;
 use super::{Composer, Origin, rename};
-use crate::document::{Entry, Item, Node};
+use crate::document::{Entry, Item, TomlNode};
 use crate::fields::Fields;
 use crate::load::MAX_UNITS;
 
 impl Composer<'_, '_> {
     /// The tree of each cell that one table makes. `parameters` are those of the topology that holds the table.
-    pub(super) fn cells(&mut self, entry: &Entry, parameters: &Parameters, templates: &[Entry]) -> Option<Vec<Node>> {
+    pub(super) fn cells(
+        &mut self,
+        entry: &Entry,
+        parameters: &Parameters,
+        templates: &[Entry],
+    ) -> Option<Vec<TomlNode>> {
         let title = format!("[cell.{}]", entry.key);
         let mut fields = self.report(Fields::new(&title, &entry.node))?;
         let [template, file, count, arguments] =
@@ -22,7 +27,7 @@ impl Composer<'_, '_> {
         }
         let count = count.map(|node| parameters.fill(node)?.integer::<i64>("a number of cells", 0..=MAX_UNITS as i64));
         let count = self.report(count.transpose())?;
-        let arguments = self.report(arguments.map_or(Ok(&[][..]), Node::entries))?;
+        let arguments = self.report(arguments.map_or(Ok(&[][..]), TomlNode::entries))?;
 
         let (origin, span, body, visible) = match (template, file) {
             (Some(node), None) => {
@@ -44,7 +49,7 @@ impl Composer<'_, '_> {
             let instance = |index: i64| {
                 let cell = count.map_or(entry.key.clone(), |_| format!("{}{index}", entry.key));
                 let own = [("cell", Item::Text(cell.clone())), ("index", Item::Integer(index))]
-                    .map(|(key, value)| (key, Node { value, span: entry.key_span }));
+                    .map(|(key, value)| (key, TomlNode { value, span: entry.key_span }));
                 let given = composer.report(parameters.for_cell(own, arguments))?;
                 let expanded = composer.expand(&body, &given, visible)?;
                 composer.report(check_arguments(arguments, &expanded.declared))?;
@@ -55,7 +60,7 @@ impl Composer<'_, '_> {
     }
 }
 
-fn find_template<'a>(node: &Node, templates: &'a [Entry]) -> Result<&'a Entry, Diagnostic> {
+fn find_template<'a>(node: &TomlNode, templates: &'a [Entry]) -> Result<&'a Entry, Diagnostic> {
     let wanted = node.text()?;
     templates.iter().find(|template| name::same(&template.key, wanted)).ok_or_else(|| {
         Diagnostic::error(format!("there is no template `{wanted}`"))

@@ -4,7 +4,7 @@ use fieldsim_core::{Diagnostic, name};
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use crate::document::{Entry, Item, Node};
+use crate::document::{Entry, Item, TomlNode};
 use crate::keys::{Shape, TOPOLOGY};
 
 /// What one of the trees has at some path. `own` marks the tree whose values override the others'.
@@ -15,7 +15,7 @@ struct Part {
 }
 
 /// Units keep the order of `parts`, with `own` at `position`.
-pub(super) fn merge(own: Node, mut parts: Vec<Node>, position: usize) -> Result<Node, Diagnostic> {
+pub(super) fn merge(own: TomlNode, mut parts: Vec<TomlNode>, position: usize) -> Result<TomlNode, Diagnostic> {
     let span = own.span;
     parts.insert(position, own);
     let parts = parts.into_iter().enumerate().map(|(source, node)| Part {
@@ -23,7 +23,7 @@ pub(super) fn merge(own: Node, mut parts: Vec<Node>, position: usize) -> Result<
         source,
         own: source == position,
     });
-    Ok(Node { span, ..join(parts.collect(), TOPOLOGY)?.node })
+    Ok(TomlNode { span, ..join(parts.collect(), TOPOLOGY)?.node })
 }
 
 fn join(mut parts: Vec<Part>, shape: Shape) -> Result<Entry, Diagnostic> {
@@ -37,7 +37,7 @@ fn join(mut parts: Vec<Part>, shape: Shape) -> Result<Entry, Diagnostic> {
             None => Ok(kept.entry),
         };
     }
-    let Entry { key, key_span, node: Node { span, .. } } = &parts[0].entry;
+    let Entry { key, key_span, node: TomlNode { span, .. } } = &parts[0].entry;
     let (key, key_span, span) = (key.clone(), *key_span, *span);
     let value = match shape {
         // A file that is included along two routes counts once. Other rows are all kept, so that a tag with two
@@ -55,7 +55,7 @@ fn join(mut parts: Vec<Part>, shape: Shape) -> Result<Entry, Diagnostic> {
         }
         _ => Item::Table(join_tables(parts, shape)?),
     };
-    Ok(Entry { key, key_span, node: Node { value, span } })
+    Ok(Entry { key, key_span, node: TomlNode { value, span } })
 }
 
 fn join_tables(parts: Vec<Part>, shape: Shape) -> Result<Vec<Entry>, Diagnostic> {
@@ -74,12 +74,12 @@ fn join_tables(parts: Vec<Part>, shape: Shape) -> Result<Vec<Entry>, Diagnostic>
     groups.into_iter().map(|(key, group)| join(group, shape.of(&key))).chain(twice.into_iter().map(Ok)).collect()
 }
 
-fn into_entries(node: Node) -> Vec<Entry> {
+fn into_entries(node: TomlNode) -> Vec<Entry> {
     if let Item::Table(entries) = node.value { entries } else { Vec::new() }
 }
 
 /// Whether both come from the same text, and say the same.
-fn is_same(a: &Node, b: &Node) -> bool {
+fn is_same(a: &TomlNode, b: &TomlNode) -> bool {
     a.span == b.span && format!("{:?}", a.value) == format!("{:?}", b.value)
 }
 
@@ -91,7 +91,7 @@ fn conflict(second: &Entry, first: &Entry) -> Diagnostic {
 }
 
 /// Removes the key that `path` names, such as `bus.line.master`, from each of the trees that has it.
-pub(super) fn omit(trees: &mut [Node], path: &Node) -> Result<(), Diagnostic> {
+pub(super) fn omit(trees: &mut [TomlNode], path: &TomlNode) -> Result<(), Diagnostic> {
     let text = path.text()?;
     let wanted = name::fold(&text.replace('"', ""));
     if trees.iter_mut().map(|tree| remove(tree, &wanted)).filter(|&removed| removed).count() > 0 {
@@ -102,7 +102,7 @@ pub(super) fn omit(trees: &mut [Node], path: &Node) -> Result<(), Diagnostic> {
         .hint("name a key by its whole path, such as \"bus.line.master\" or \"wires.washer.I0.0\""))
 }
 
-fn remove(node: &mut Node, path: &str) -> bool {
+fn remove(node: &mut TomlNode, path: &str) -> bool {
     let Item::Table(entries) = &mut node.value else { return false };
     if let Some(position) = entries.iter().position(|entry| name::fold(&entry.key) == path) {
         entries.remove(position);

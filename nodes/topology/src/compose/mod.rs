@@ -15,7 +15,7 @@ use std::path::{Component, Path, PathBuf};
 use fieldsim_core::{Diagnostic, Diagnostics, FileId, Span, name};
 
 use self::parameters::Parameters;
-use crate::document::{self, Entry, Item, Node};
+use crate::document::{self, Entry, Item, TomlNode};
 use crate::fields::Fields;
 use crate::keys::TOPOLOGY;
 use crate::load::{Loader, NEWEST_FORMAT};
@@ -42,12 +42,12 @@ enum Origin {
 
 /// A topology that has been expanded, and what those who include it can use.
 struct Expanded {
-    tree: Node,
+    tree: TomlNode,
     templates: Vec<Entry>,
     declared: Vec<String>,
 }
 
-pub(crate) fn compose(loader: &mut Loader, root: Node) -> Option<Node> {
+pub(crate) fn compose(loader: &mut Loader, root: TomlNode) -> Option<TomlNode> {
     let origin = Origin::File(plain(&loader.sources.file(root.span.file).path));
     let mut composer = Composer { loader, open: vec![origin], nodes: 0 };
     Some(composer.expand(&root, &Parameters::default(), &[])?.tree)
@@ -59,12 +59,12 @@ impl Composer<'_, '_> {
     }
 
     /// `given` are parameters from outside, and `outer` the templates that a template can see besides its own.
-    fn expand(&mut self, body: &Node, given: &Parameters, outer: &[Entry]) -> Option<Expanded> {
+    fn expand(&mut self, body: &TomlNode, given: &Parameters, outer: &[Entry]) -> Option<Expanded> {
         let mut fields = self.report(Fields::new("the topology", body))?;
         fields.format(NEWEST_FORMAT, self.loader.diagnostics).then_some(())?;
         let entries = self.report(body.entries())?;
         let all = |key: &'static str| entries.iter().filter(move |it| name::same(&it.key, key)).map(|it| &it.node);
-        let tables = |key| all(key).map(Node::entries).collect::<Result<Vec<_>, _>>().map(|tables| tables.concat());
+        let tables = |key| all(key).map(TomlNode::entries).collect::<Result<Vec<_>, _>>().map(|tables| tables.concat());
 
         let defaults = self.report(tables("parameters"))?;
         let mut declared: Vec<String> = defaults.iter().map(|entry| entry.key.clone()).collect();
@@ -73,7 +73,7 @@ impl Composer<'_, '_> {
         let cells = self.report(tables("cell"))?;
 
         let (mut parts, mut sound) = (Vec::new(), true);
-        for node in all("include").flat_map(Node::items) {
+        for node in all("include").flat_map(TomlNode::items) {
             let included = self.report(parameters.fill(node)).and_then(|node| self.file(&node, &parameters));
             sound &= included.is_some();
             if let Some(included) = included {
@@ -97,7 +97,7 @@ impl Composer<'_, '_> {
         }
         let own = self.own_part(body, &parameters);
         sound.then_some(())?;
-        for path in all("omit").flat_map(Node::items) {
+        for path in all("omit").flat_map(TomlNode::items) {
             let omitted = parameters.fill(path).and_then(|path| merge::omit(&mut parts, &path));
             sound &= self.report(omitted).is_some();
         }
@@ -106,11 +106,11 @@ impl Composer<'_, '_> {
     }
 
     /// What `body` says itself, with its parameters filled in and its ranges written out.
-    fn own_part(&mut self, body: &Node, parameters: &Parameters) -> Option<Node> {
+    fn own_part(&mut self, body: &TomlNode, parameters: &Parameters) -> Option<TomlNode> {
         let is_root = self.open.len() == 1;
         let is_kept = |key: &str| !KEYS.iter().any(|it| name::same(it, key)) && (is_root || !name::same(key, "format"));
         let entries = self.report(body.entries())?.iter().filter(|entry| is_kept(&entry.key)).cloned().collect();
-        let mut own = Node { value: Item::Table(entries), span: body.span };
+        let mut own = TomlNode { value: Item::Table(entries), span: body.span };
         let mut problems = Vec::new();
         parameters.fill_tree(&mut own, &mut problems);
         if problems.is_empty() {
@@ -132,12 +132,12 @@ impl Composer<'_, '_> {
     }
 
     /// Expands the file that `node` names.
-    fn file(&mut self, node: &Node, given: &Parameters) -> Option<Expanded> {
+    fn file(&mut self, node: &TomlNode, given: &Parameters) -> Option<Expanded> {
         let (file, body) = self.parse(node)?;
         self.enter(self.origin(file), node.span, |composer| composer.expand(&body, given, &[]))
     }
 
-    fn parse(&mut self, node: &Node) -> Option<(FileId, Node)> {
+    fn parse(&mut self, node: &TomlNode) -> Option<(FileId, TomlNode)> {
         let file = self.loader.file(node)?;
         self.spend(self.loader.sources.file(file).text.len() / 64 + 1, node.span)?;
         Some((file, self.report(document::parse(file, self.loader.sources))?))
@@ -173,7 +173,7 @@ fn too_large() -> Diagnostic {
         .hint("use fewer cells or shorter ranges")
 }
 
-fn size(node: &Node) -> usize {
+fn size(node: &TomlNode) -> usize {
     1 + match &node.value {
         Item::List(items) => items.iter().map(size).sum(),
         Item::Table(entries) => entries.iter().map(|entry| size(&entry.node) + entry.key.len() / 64).sum(),

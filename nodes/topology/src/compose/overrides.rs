@@ -2,28 +2,28 @@
 
 use fieldsim_core::{Span, name};
 
-use crate::document::{Entry, Item, Node};
+use crate::document::{Entry, Item, TomlNode};
 use crate::keys::{Shape, TOPOLOGY};
 
 /// `plant` names the file. A lone program becomes the PLC `plc`, which the rows can then change.
-pub(crate) fn including(plant: &Node, is_topology: bool, rows: &[Entry]) -> Node {
+pub(crate) fn including(plant: &TomlNode, is_topology: bool, rows: &[Entry]) -> TomlNode {
     let mut entries = Vec::new();
     let key = if is_topology { "include" } else { "plc.plc.program" };
     if is_topology || !rows.iter().any(|row| name::same(&row.key, key)) {
         insert(&mut entries, TOPOLOGY, key, plant.span, plant);
     }
     rows.iter().for_each(|row| insert(&mut entries, TOPOLOGY, &row.key, row.key_span, &row.node));
-    Node { value: Item::Table(entries), span: plant.span }
+    TomlNode { value: Item::Table(entries), span: plant.span }
 }
 
 /// The dots of `path` separate tables, except within a tag.
-fn insert(entries: &mut Vec<Entry>, shape: Shape, path: &str, key_span: Span, node: &Node) {
+fn insert(entries: &mut Vec<Entry>, shape: Shape, path: &str, key_span: Span, node: &TomlNode) {
     let Some((key, rest)) = path.split_once('.').filter(|_| !matches!(shape, Shape::Rows(_))) else {
         return entries.push(Entry { key: path.into(), key_span, node: node.clone() });
     };
     let is_table = |entry: &Entry| name::same(&entry.key, key) && matches!(entry.node.value, Item::Table(_));
     let position = entries.iter().position(is_table).unwrap_or_else(|| {
-        let node = Node { value: Item::Table(Vec::new()), span: key_span };
+        let node = TomlNode { value: Item::Table(Vec::new()), span: key_span };
         entries.push(Entry { key: key.into(), key_span, node });
         entries.len() - 1
     });
@@ -33,7 +33,7 @@ fn insert(entries: &mut Vec<Entry>, shape: Shape, path: &str, key_span: Span, no
 }
 
 /// Between included files, two rows for one tag are a mistake. An override's row replaces the plant's instead.
-pub(crate) fn replace_rows(tree: &mut Node, shape: Shape, scenario: Span) {
+pub(crate) fn replace_rows(tree: &mut TomlNode, shape: Shape, scenario: Span) {
     let rows = matches!(shape, Shape::Rows(_)).then(|| tree.rows().ok()).flatten();
     let Item::Table(entries) = &mut tree.value else { return };
     let Some(rows) = rows else {

@@ -3,13 +3,13 @@
 use fieldsim_core::{Diagnostic, Span, name};
 use indexmap::IndexMap;
 
-use crate::document::{Entry, Item, Node};
+use crate::document::{Entry, Item, TomlNode};
 
 /// The longest text that filling in may give, and the most items in a parameter that is a list.
 const MAX_LENGTH: usize = 4096;
 
 #[derive(Clone, Default)]
-pub(super) struct Parameters(IndexMap<String, Node>);
+pub(super) struct Parameters(IndexMap<String, TomlNode>);
 
 impl Parameters {
     /// These, and the defaults that they don't override. A default may use those before it.
@@ -25,7 +25,7 @@ impl Parameters {
     }
 
     /// What a cell sees: `own`, and `arguments` filled in from those and these.
-    pub fn for_cell(&self, own: [(&str, Node); 2], arguments: &[Entry]) -> Result<Self, Diagnostic> {
+    pub fn for_cell(&self, own: [(&str, TomlNode); 2], arguments: &[Entry]) -> Result<Self, Diagnostic> {
         let mut given = Self(own.into_iter().map(|(key, node)| (key.to_owned(), node)).collect());
         let mut scope = self.clone();
         scope.0.extend(given.0.clone());
@@ -36,13 +36,13 @@ impl Parameters {
         Ok(given)
     }
 
-    pub fn fill(&self, node: &Node) -> Result<Node, Diagnostic> {
+    pub fn fill(&self, node: &TomlNode) -> Result<TomlNode, Diagnostic> {
         let (mut node, mut problems) = (node.clone(), Vec::new());
         self.fill_tree(&mut node, &mut problems);
         problems.into_iter().next().map_or(Ok(node), Err)
     }
 
-    pub fn fill_tree(&self, node: &mut Node, problems: &mut Vec<Diagnostic>) {
+    pub fn fill_tree(&self, node: &mut TomlNode, problems: &mut Vec<Diagnostic>) {
         match &mut node.value {
             Item::Text(text) if text.contains("${") => {
                 // A value that is one parameter takes its type and its place, so a path is relative to where it was typed.
@@ -50,9 +50,9 @@ impl Parameters {
                     text.strip_prefix("${").and_then(|rest| rest.strip_suffix('}')).filter(|it| !it.contains('}'));
                 let filled = match whole {
                     Some(expression) => self.evaluate(expression, node.span),
-                    None => {
-                        self.fill_text(text, node.span).map(|text| Node { value: Item::Text(text), span: node.span })
-                    }
+                    None => self
+                        .fill_text(text, node.span)
+                        .map(|text| TomlNode { value: Item::Text(text), span: node.span }),
                 };
                 filled.map(|filled| *node = filled).unwrap_or_else(|problem| problems.push(problem));
             }
@@ -113,7 +113,7 @@ impl Parameters {
         Ok(filled + rest)
     }
 
-    fn evaluate(&self, expression: &str, span: Span) -> Result<Node, Diagnostic> {
+    fn evaluate(&self, expression: &str, span: Span) -> Result<TomlNode, Diagnostic> {
         let expression = expression.trim();
         if is_name(expression) {
             return self.get(expression, span).cloned();
@@ -128,7 +128,7 @@ impl Parameters {
             let (sign, term) = term.strip_prefix('-').map_or((1, term), |term| (-1, term));
             let product = term.split('*').map(str::trim).try_fold(sign, |product: i64, factor| {
                 let number = match is_name(factor).then(|| self.get(factor, span)).transpose()? {
-                    Some(Node { value: Item::Integer(number), .. }) => Some(*number),
+                    Some(TomlNode { value: Item::Integer(number), .. }) => Some(*number),
                     Some(other) => return Err(other.mismatch("a whole number to calculate with", "3")),
                     None => factor.parse().ok(),
                 };
@@ -136,10 +136,10 @@ impl Parameters {
             })?;
             sum = sum.checked_add(product).ok_or_else(wrong)?;
         }
-        Ok(Node { value: Item::Integer(sum), span })
+        Ok(TomlNode { value: Item::Integer(sum), span })
     }
 
-    fn get(&self, wanted: &str, span: Span) -> Result<&Node, Diagnostic> {
+    fn get(&self, wanted: &str, span: Span) -> Result<&TomlNode, Diagnostic> {
         self.0.get(&name::fold(wanted)).ok_or_else(|| {
             let hint = match name::closest(wanted, self.0.keys()) {
                 Some(near) => format!("did you mean `{near}`?"),

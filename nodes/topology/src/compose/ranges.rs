@@ -2,14 +2,14 @@
 
 use fieldsim_core::{Diagnostic, Span};
 
-use crate::document::{Entry, Item, Node};
+use crate::document::{Entry, Item, TomlNode};
 use crate::keys::Shape;
 
 /// The most tags that one side of a row may stand for.
 const MAX_TAGS: usize = 65_536;
 
 /// `room` is how many more values the topology may have.
-pub(super) fn write_out(node: &mut Node, shape: Shape, room: &mut usize, problems: &mut Vec<Diagnostic>) {
+pub(super) fn write_out(node: &mut TomlNode, shape: Shape, room: &mut usize, problems: &mut Vec<Diagnostic>) {
     let is_ranged = node.items().iter().any(has_range);
     match (shape, &mut node.value) {
         (Shape::Rows(_), Item::Table(_)) => {
@@ -32,15 +32,15 @@ pub(super) fn write_out(node: &mut Node, shape: Shape, room: &mut usize, problem
     }
 }
 
-fn has_range(node: &Node) -> bool {
+fn has_range(node: &TomlNode) -> bool {
     matches!(&node.value, Item::Text(text) if text.contains('{'))
 }
 
-fn values_of(node: &Node, room: &mut usize) -> Result<Vec<Node>, Diagnostic> {
+fn values_of(node: &TomlNode, room: &mut usize) -> Result<Vec<TomlNode>, Diagnostic> {
     match &node.value {
         Item::Text(text) if has_range(node) => {
             let texts = spell_out(text, node.span, room)?.into_iter();
-            Ok(texts.map(|text| Node { value: Item::Text(text), span: node.span }).collect())
+            Ok(texts.map(|text| TomlNode { value: Item::Text(text), span: node.span }).collect())
         }
         _ => Ok(vec![node.clone()]),
     }

@@ -3,7 +3,7 @@
 use fieldsim_core::name;
 use rustc_hash::FxHashSet;
 
-use crate::document::{Entry, Item, Node};
+use crate::document::{Entry, Item, TomlNode};
 use crate::keys::{Names, Shape, TOPOLOGY};
 
 struct Scope<'a> {
@@ -14,7 +14,7 @@ struct Scope<'a> {
     buses: FxHashSet<String>,
 }
 
-pub(super) fn localise(mut tree: Node, cell: &str) -> Node {
+pub(super) fn localise(mut tree: TomlNode, cell: &str) -> TomlNode {
     let mut scope = Scope { cell, units: FxHashSet::default(), buses: FxHashSet::default() };
     for table in tree.entries().unwrap_or_default() {
         let is_bus = name::same(&table.key, "bus");
@@ -38,7 +38,7 @@ pub(super) fn localise(mut tree: Node, cell: &str) -> Node {
 }
 
 impl Scope<'_> {
-    fn rename(&self, node: &mut Node, shape: Shape) {
+    fn rename(&self, node: &mut TomlNode, shape: Shape) {
         match (shape, &mut node.value) {
             (Shape::Unit, Item::Text(text)) => *text = self.unit(text),
             (Shape::Tag, Item::Text(text)) => *text = self.tag(text),

@@ -88,7 +88,7 @@ fn nested_cells_join_the_bus_and_name_the_units_of_the_cell_around_them() {
     )]);
     assert_eq!(plant.census(), "8 PLCs, 2 buses");
     let UnitKind::Bus(bus) = &plant.unit(plant.unit_named("hall2_net").unwrap()).kind else { panic!() };
-    let stations: Vec<_> = bus.spec.segment.stations().iter().map(|it| (it.name.as_str(), it.address)).collect();
+    let stations: Vec<_> = bus.config.segment.stations().iter().map(|it| (it.name.as_str(), it.address)).collect();
     assert_eq!(stations, [("hall2_head", 1), ("hall2_s1_cpu", 2), ("hall2_s2_cpu", 3), ("hall2_s3_cpu", 4)]);
     assert!(is_wired(&plant, "hall2_s3_cpu.I0.0", "hall2_net.hall2_s3_cpu.hears.hall2_head"));
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use fieldsim_core::{Bundle, Diagnostics, Sources, Span};
 
 use super::{Shape, TOPOLOGY, json_schema};
-use crate::document::{self, Item, Node};
+use crate::document::{self, Item, TomlNode};
 
 thread_local! {
     /// The keys that were asked for, by the place of their table.
@@ -31,7 +31,7 @@ fn listed(shape: Shape, path: &str, keys: &mut Keys) {
     }
 }
 
-fn asked(node: &Node, shape: Shape, path: &str, keys: &mut Keys) {
+fn asked(node: &TomlNode, shape: Shape, path: &str, keys: &mut Keys) {
     match (shape, &node.value) {
         (Shape::List(item), _) => node.items().iter().for_each(|node| asked(node, *item, path, keys)),
         (Shape::Table(_), Item::Table(entries)) => {

@@ -44,7 +44,7 @@ impl Bindings<'_> {
         let tag = self.plant.tag(name)?;
         let quoted = ['\'', '"'].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote));
         let text = quoted.filter(|_| matches!(tag.info.data_type, DataType::String { .. })).unwrap_or(text);
-        Ok(format!("{left}= {}", tag.spell(&tag.parse(text)?)))
+        Ok(format!("{left}= {}", tag.format_value(&tag.parse(text)?)))
     }
 
     /// A tag, a colon, and that many ranges with arrows between them.

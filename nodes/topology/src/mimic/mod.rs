@@ -10,7 +10,7 @@ use fieldsim_core::{Diagnostic, Diagnostics, FileId, Span};
 use roxmltree::{Attribute, Document, ParsingOptions};
 
 use self::bindings::Bindings;
-use crate::document::Node;
+use crate::document::TomlNode;
 use crate::load::Loader;
 
 const SVG: &str = "http://www.w3.org/2000/svg";
@@ -23,7 +23,7 @@ const PICTURES: [&str; 4] = ["png", "jpeg", "gif", "webp"];
 
 impl Loader<'_> {
     /// `alarms` is their table, so that one with a mistake is still known by its name.
-    pub fn read_mimic(&mut self, node: &Node, alarms: Option<&Node>) -> Option<Arc<str>> {
+    pub fn read_mimic(&mut self, node: &TomlNode, alarms: Option<&TomlNode>) -> Option<Arc<str>> {
         let file = self.file(node)?;
         let source = self.sources.file(file).clone();
         let document = self.diagnostics.report(parse(file, &source.text))?;

@@ -1,7 +1,7 @@
 //! From a checked CPA program to IR.
 
 use fieldsim_core::{DataType, Place, Role};
-use fieldsim_ir::{Access, Addr, BinaryOp, Builder, Comparison, Family, ProbeKind, Program, Reg};
+use fieldsim_ir::{Access, Addr, BinaryOp, Builder, Comparison, ControllerFamily, ProbeKind, Program, Reg};
 
 use super::check::{Presets, REGISTER_LENGTH};
 use super::parse::{BANKS, Kind, Operation, Statement};
@@ -22,7 +22,7 @@ struct Lowering<'a> {
 }
 
 pub(super) fn program(statements: &[Statement], presets: &Presets, symbols: &SymbolTable) -> Program {
-    let mut image = Image::new(Family::Cpa);
+    let mut image = Image::new(ControllerFamily::Cpa);
     let [inputs, outputs, memories, timers] =
         [(0, Role::Input), (1, Role::Output), (2, Role::Internal), (3, Role::ReadOnly)]
             .map(|(bank, role)| image.relays(&BANKS[bank], role));

@@ -1,7 +1,7 @@
 //! From a checked STR/OUT program to IR.
 
 use fieldsim_core::{DataType, Role, Scalar};
-use fieldsim_ir::{Access, Addr, BinaryOp, Builder, Comparison, Family, Label, ProbeKind, Program, Reg};
+use fieldsim_ir::{Access, Addr, BinaryOp, Builder, Comparison, ControllerFamily, Label, ProbeKind, Program, Reg};
 
 use super::parse::{BANKS, MAX_PRESET, Operation, Statement, Zone};
 use fieldsim_lang_listing::symbols::SymbolTable;
@@ -10,7 +10,7 @@ use fieldsim_lang_listing::{BOOL, Bit, Image, Stack, WORD, Words};
 const TENTH_OF_A_SECOND: i64 = 100_000_000;
 
 pub(super) fn program(statements: &[Statement], symbols: &SymbolTable) -> Program {
-    let mut image = Image::new(Family::StrOut);
+    let mut image = Image::new(ControllerFamily::StrOut);
     let [inputs, outputs, internal, timers] =
         [(0, Role::Input), (1, Role::Output), (2, Role::Internal), (3, Role::ReadOnly)]
             .map(|(bank, role)| image.relays(&BANKS[bank], role));

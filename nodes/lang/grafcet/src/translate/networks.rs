@@ -109,9 +109,9 @@ impl<'a> Writer<'a> {
     fn start(&mut self) -> Vec<Option<Operand>> {
         let grafcet = self.grafcet;
         let begun = self.memory.bit("has run before", true);
-        let retained = std::mem::take(&mut self.memory.initial[1]);
-        let has_retained = !retained.is_empty();
-        self.listing.rung("The very first scan: what is retained", &begun.off(), retained);
+        let retentive = std::mem::take(&mut self.memory.initial[1]);
+        let has_retained = !retentive.is_empty();
+        self.listing.rung("The very first scan: what is retained", &begun.off(), retentive);
         for (step, action) in self.at_moment(|moment| matches!(moment, Moment::Entry)) {
             if grafcet.steps[step].initial {
                 let retain = grafcet.groups[grafcet.chart_of(grafcet.steps[step].group)].retain;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use fieldsim_core::{Area, DataType, Format, Layout, Place, Role, Scalar};
+use fieldsim_core::{Area, AreaLayout, DataType, Format, Place, Role, Scalar};
 use indexmap::IndexMap;
 
 use super::Checker;
@@ -58,9 +58,16 @@ impl Checker<'_> {
                 let (format, mut names) = (Format::of(&data_type), vec![format!("%{letter}{width}")]);
                 let layout = if width == 'X' {
                     names.push(format!("%{letter}"));
-                    Layout::Bits { bytes: TABLE_LENGTH }
+                    AreaLayout::Bits { bytes: TABLE_LENGTH }
                 } else {
-                    Layout::Table { first: 0, step: 1, count: TABLE_LENGTH, stride: format.size(), format, data_type }
+                    AreaLayout::Table {
+                        first: 0,
+                        step: 1,
+                        count: TABLE_LENGTH,
+                        stride: format.size(),
+                        format,
+                        data_type,
+                    }
                 };
                 let area = Area { names, role, offset: self.program.memory.len() as u32, layout };
                 self.program.memory.resize((area.offset + area.size()) as usize, 0);

@@ -1,6 +1,6 @@
 //! The conversion functions: `INT_TO_REAL` and its kin, TRUNC, and those to and from BCD.
 
-use fieldsim_core::{DataType, Scalar, calendar};
+use fieldsim_core::{DataType, Scalar, dates};
 use fieldsim_ir::{BinaryOp, Comparison, Intrinsic, Notation, TextOp, UnaryOp};
 
 use super::Checker;
@@ -131,7 +131,7 @@ impl Checker<'_> {
         Some(match (from.is_temporal(), to.is_temporal()) {
             _ if to.is_bool() => value.convert(to),
             (true, true) if from.is(&DataType::DateAndTime) && !to.is(&DataType::DateAndTime) => {
-                let (instant, day) = (self.hold(value, statements), number(calendar::DAY.into(), &from));
+                let (instant, day) = (self.hold(value, statements), number(dates::DAY.into(), &from));
                 // The remainder of an instant before 1970 is negative.
                 let time = instant
                     .clone()

@@ -26,7 +26,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use fieldsim_core::{Diagnostic, Diagnostics, Enumeration, Sources, Span, name};
-use fieldsim_ir::{Family, FunctionId, Program};
+use fieldsim_ir::{ControllerFamily, FunctionId, Program};
 pub use formula::formula;
 use indexmap::IndexMap;
 pub use initializers::write_text;
@@ -148,7 +148,7 @@ impl<'a> Checker<'a> {
         Self {
             sources,
             diagnostics,
-            program: Program::new(Family::Iec),
+            program: Program::new(ControllerFamily::Iec),
             items: IndexMap::new(),
             globals: IndexMap::new(),
             global_lists: FxHashSet::default(),

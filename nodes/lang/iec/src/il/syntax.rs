@@ -8,7 +8,7 @@ use crate::syntax::Kind;
 use crate::{Outcome, Parser};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Family {
+enum OperatorClass {
     Load,
     Store,
     Input,
@@ -20,42 +20,42 @@ enum Family {
 }
 
 /// Each operator, and the modifiers that it takes.
-const OPERATORS: [(&str, Family, &[&str]); 31] = [
-    ("LD", Family::Load, &["N"]),
-    ("ST", Family::Store, &["N"]),
-    ("NOT", Family::Not, &[]),
-    ("AND", Family::Apply(Operator::And), &["N"]),
-    ("&", Family::Apply(Operator::And), &[]),
-    ("OR", Family::Apply(Operator::Or), &["N"]),
-    ("XOR", Family::Apply(Operator::Xor), &["N"]),
-    ("ADD", Family::Apply(Operator::Add), &[]),
-    ("SUB", Family::Apply(Operator::Sub), &[]),
-    ("MUL", Family::Apply(Operator::Mul), &[]),
-    ("DIV", Family::Apply(Operator::Div), &[]),
-    ("MOD", Family::Apply(Operator::Mod), &[]),
-    ("GT", Family::Apply(Operator::Compare(Comparison::Gt)), &[]),
-    ("GE", Family::Apply(Operator::Compare(Comparison::Ge)), &[]),
-    ("EQ", Family::Apply(Operator::Compare(Comparison::Eq)), &[]),
-    ("NE", Family::Apply(Operator::Compare(Comparison::Ne)), &[]),
-    ("LE", Family::Apply(Operator::Compare(Comparison::Le)), &[]),
-    ("LT", Family::Apply(Operator::Compare(Comparison::Lt)), &[]),
-    ("JMP", Family::Jump, &["C", "CN"]),
-    ("RET", Family::Return, &["C", "CN"]),
-    ("CAL", Family::Call, &["C", "CN"]),
-    ("S", Family::Input, &[]),
-    ("R", Family::Input, &[]),
-    ("S1", Family::Input, &[]),
-    ("R1", Family::Input, &[]),
-    ("CLK", Family::Input, &[]),
-    ("CU", Family::Input, &[]),
-    ("CD", Family::Input, &[]),
-    ("PV", Family::Input, &[]),
-    ("IN", Family::Input, &[]),
-    ("PT", Family::Input, &[]),
+const OPERATORS: [(&str, OperatorClass, &[&str]); 31] = [
+    ("LD", OperatorClass::Load, &["N"]),
+    ("ST", OperatorClass::Store, &["N"]),
+    ("NOT", OperatorClass::Not, &[]),
+    ("AND", OperatorClass::Apply(Operator::And), &["N"]),
+    ("&", OperatorClass::Apply(Operator::And), &[]),
+    ("OR", OperatorClass::Apply(Operator::Or), &["N"]),
+    ("XOR", OperatorClass::Apply(Operator::Xor), &["N"]),
+    ("ADD", OperatorClass::Apply(Operator::Add), &[]),
+    ("SUB", OperatorClass::Apply(Operator::Sub), &[]),
+    ("MUL", OperatorClass::Apply(Operator::Mul), &[]),
+    ("DIV", OperatorClass::Apply(Operator::Div), &[]),
+    ("MOD", OperatorClass::Apply(Operator::Mod), &[]),
+    ("GT", OperatorClass::Apply(Operator::Compare(Comparison::Gt)), &[]),
+    ("GE", OperatorClass::Apply(Operator::Compare(Comparison::Ge)), &[]),
+    ("EQ", OperatorClass::Apply(Operator::Compare(Comparison::Eq)), &[]),
+    ("NE", OperatorClass::Apply(Operator::Compare(Comparison::Ne)), &[]),
+    ("LE", OperatorClass::Apply(Operator::Compare(Comparison::Le)), &[]),
+    ("LT", OperatorClass::Apply(Operator::Compare(Comparison::Lt)), &[]),
+    ("JMP", OperatorClass::Jump, &["C", "CN"]),
+    ("RET", OperatorClass::Return, &["C", "CN"]),
+    ("CAL", OperatorClass::Call, &["C", "CN"]),
+    ("S", OperatorClass::Input, &[]),
+    ("R", OperatorClass::Input, &[]),
+    ("S1", OperatorClass::Input, &[]),
+    ("R1", OperatorClass::Input, &[]),
+    ("CLK", OperatorClass::Input, &[]),
+    ("CU", OperatorClass::Input, &[]),
+    ("CD", OperatorClass::Input, &[]),
+    ("PV", OperatorClass::Input, &[]),
+    ("IN", OperatorClass::Input, &[]),
+    ("PT", OperatorClass::Input, &[]),
 ];
 
 /// The operator that a word names, and its modifiers.
-fn operator(word: &str) -> Option<(Family, &'static str)> {
+fn operator(word: &str) -> Option<(OperatorClass, &'static str)> {
     OPERATORS.iter().find_map(|&(name, family, modifiers)| {
         let (head, tail) = word.split_at_checked(name.len())?;
         let modifier = [""].iter().chain(modifiers).find(|modifier| modifier.eq_ignore_ascii_case(tail))?;
@@ -81,7 +81,10 @@ impl Parser<'_> {
             if is_closer || self.sees(at, &[";", "", "IF", "CASE", "WHILE"]) || (open == 0 && self.sees(at, &[":="])) {
                 break;
             }
-            let is_telling = matches!(operator(self.word(at)), Some((Family::Load | Family::Store | Family::Jump, _)));
+            let is_telling = matches!(
+                operator(self.word(at)),
+                Some((OperatorClass::Load | OperatorClass::Store | OperatorClass::Jump, _))
+            );
             if open == 0 && self.opens_line(at) && is_telling && is_instruction(at) {
                 return true;
             }
@@ -152,27 +155,27 @@ impl Parser<'_> {
         self.opens_line(0) || self.at(";") || self.at_closer()
     }
 
-    fn operation(&mut self, family: Family) -> Outcome<Operation> {
+    fn operation(&mut self, family: OperatorClass) -> Outcome<Operation> {
         let name = self.any_word()?;
-        if self.line_ends() && !matches!(family, Family::Not | Family::Return) {
+        if self.line_ends() && !matches!(family, OperatorClass::Not | OperatorClass::Return) {
             let error = Diagnostic::error(format!("{} needs an operand", name.text.to_uppercase())).at(name.span);
             return Err(self.fail(error.hint("write it on the same line")));
         }
         Ok(match family {
-            Family::Load => Operation::Load(self.signed_operand()?),
-            Family::Store => Operation::Store(self.signed_operand()?),
-            Family::Input => Operation::Input(name, self.signed_operand()?),
-            Family::Not => Operation::Not,
-            Family::Return => Operation::Return,
-            Family::Jump => Operation::Jump(self.name("a label")?),
-            Family::Call => {
+            OperatorClass::Load => Operation::Load(self.signed_operand()?),
+            OperatorClass::Store => Operation::Store(self.signed_operand()?),
+            OperatorClass::Input => Operation::Input(name, self.signed_operand()?),
+            OperatorClass::Not => Operation::Not,
+            OperatorClass::Return => Operation::Return,
+            OperatorClass::Jump => Operation::Jump(self.name("a label")?),
+            OperatorClass::Call => {
                 let callee = self.operand(false)?;
                 Operation::Call(callee, if self.eat("(") { self.arguments()? } else { Vec::new() })
             }
-            Family::Apply(operator) if self.eat("(") => {
+            OperatorClass::Apply(operator) if self.eat("(") => {
                 Operation::Open(operator, if self.line_ends() { None } else { Some(self.signed_operand()?) })
             }
-            Family::Apply(operator) => {
+            OperatorClass::Apply(operator) => {
                 let mut operands = self.list(Self::signed_operand)?;
                 match operands.len() {
                     1 => Operation::Apply(operator, operands.remove(0)),

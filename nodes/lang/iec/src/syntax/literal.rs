@@ -1,6 +1,6 @@
 //! Reads numbers, times and strings. Each reader gives the length that it took, even of a malformed literal.
 
-use fieldsim_core::{DataType, SimDuration, calendar, to_windows_1252};
+use fieldsim_core::{DataType, SimDuration, dates, to_windows_1252};
 
 use super::lexer::{is_word_character, run};
 use crate::ast::Literal;
@@ -83,9 +83,9 @@ pub fn time(text: &str, prefix: usize) -> Option<Read> {
     let nanos = match data_type {
         DataType::Time => body.parse::<SimDuration>().ok().map(|duration| sign * duration.nanos() as i64),
         _ if sign < 0 => None,
-        DataType::Date => calendar::parse_date(body),
-        DataType::TimeOfDay => calendar::parse_time_of_day(body),
-        _ => calendar::parse_date_and_time(body),
+        DataType::Date => dates::parse_date(body),
+        DataType::TimeOfDay => dates::parse_time_of_day(body),
+        _ => dates::parse_date_and_time(body),
     };
     let malformed = || Malformed::new(format!("malformed {data_type} literal"), format!("write it like {example}"));
     let literal = nanos.map(|nanos| Literal::Time(data_type.clone(), nanos)).ok_or_else(malformed);

@@ -4,8 +4,8 @@ use fieldsim_core::{Diagnostic, Diagnostics, SimDuration};
 use fieldsim_fieldbus::modbus::{Settings, Transport};
 use fieldsim_fieldbus::{Baud, Character, Parity, Segment};
 
-use crate::bus::draft::longer_than;
-use crate::document::Node;
+use crate::bus::builder::longer_than;
+use crate::document::TomlNode;
 use crate::fields::Fields;
 
 const DEFAULT_BAUD: u32 = 19_200;
@@ -23,7 +23,7 @@ pub(super) struct Keys<'a> {
     reply_delay: Option<SimDuration>,
     turnaround: Option<SimDuration>,
     retries: Option<u8>,
-    response_timeout: Option<&'a Node>,
+    response_timeout: Option<&'a TomlNode>,
 }
 
 impl<'a> Keys<'a> {
@@ -64,7 +64,7 @@ impl<'a> Keys<'a> {
     }
 }
 
-pub(super) fn delay(node: &Node, shortest: SimDuration) -> Result<SimDuration, Diagnostic> {
+pub(super) fn delay(node: &TomlNode, shortest: SimDuration) -> Result<SimDuration, Diagnostic> {
     let duration = node.duration()?;
     Some(duration).filter(|duration| (shortest..=LONGEST_DELAY).contains(duration)).ok_or_else(|| {
         Diagnostic::error(format!("{duration} is out of range here"))

@@ -2,42 +2,42 @@
 
 mod keys;
 mod poll;
+mod server_settings;
 mod servers;
-mod side;
 mod standard_map;
 
 use std::sync::Arc;
 
 use fieldsim_core::{Diagnostic, Diagnostics, UnitId};
-use fieldsim_fieldbus::modbus::{Exchange, GLOBAL_REGISTERS, Plan, Remote, TooLarge, rtu};
-use fieldsim_fieldbus::{Port, ProtocolSpec, StationId};
-pub use side::ModbusSide;
+use fieldsim_fieldbus::modbus::{Config, Exchange, GLOBAL_REGISTERS, Remote, TooLarge, rtu};
+use fieldsim_fieldbus::{Port, ProtocolConfig, StationId};
+pub use server_settings::ModbusServerSettings;
 
 use self::keys::Keys;
-use super::draft::{Draft, SharedKeys};
+use super::builder::{BusBuilder, SharedKeys};
 use super::stations::Stations;
-use super::{BusPlan, foreign, mailbox, port};
-use crate::document::{Entry, Node};
+use super::{BusUnit, mailbox, other_kinds_keys, port};
+use crate::document::{Entry, TomlNode};
 use crate::fields::Fields;
 use crate::load::Loader;
 
 /// The part that all Modbus blocks hold. A hidden type is named without its underscores.
 const BLOCKS: [&str; 1] = ["MB_EXCHANGE"];
 
-pub(super) fn read_rtu(loader: &mut Loader, entry: &Entry, fields: Fields) -> Option<BusPlan> {
+pub(super) fn read_rtu(loader: &mut Loader, entry: &Entry, fields: Fields) -> Option<BusUnit> {
     read(loader, entry, fields, false)
 }
 
-pub(super) fn read_tcp(loader: &mut Loader, entry: &Entry, fields: Fields) -> Option<BusPlan> {
+pub(super) fn read_tcp(loader: &mut Loader, entry: &Entry, fields: Fields) -> Option<BusUnit> {
     read(loader, entry, fields, true)
 }
 
-fn read(loader: &mut Loader, entry: &Entry, mut fields: Fields, tcp: bool) -> Option<BusPlan> {
+fn read(loader: &mut Loader, entry: &Entry, mut fields: Fields, tcp: bool) -> Option<BusUnit> {
     let errors = loader.diagnostics.error_count();
     let shared = SharedKeys::take(&mut fields);
     let keys = Keys::take(&mut fields, tcp, loader.diagnostics);
     let [master, polls, outside] = ["master", "poll", "outside"].map(|key| fields.optional(key));
-    let heartbeat = fields.read("heartbeat", loader.diagnostics, Node::boolean);
+    let heartbeat = fields.read("heartbeat", loader.diagnostics, TomlNode::boolean);
     fields.finish(loader.diagnostics);
     let port = shared.port.and_then(|node| {
         let port = if tcp { port::socket(node).map(Port::Listen) } else { port::serial(loader, node) };
@@ -48,36 +48,41 @@ fn read(loader: &mut Loader, entry: &Entry, mut fields: Fields, tcp: bool) -> Op
         outside.map_or(Some(Vec::new()), |node| read_outside(node, tcp, &mut stations, loader.diagnostics))?;
     (loader.diagnostics.error_count() == errors).then_some(())?;
 
-    let mut draft = Draft::new(loader, entry, &shared, (keys.baud, port), stations)?;
-    draft.segment.character = keys.character;
-    let settings = loader.diagnostics.report(keys.settings(&draft.segment))?;
-    let master = loader.diagnostics.report(master.map(|node| read_master(&draft, node)).transpose())?;
-    draft.read_global(loader, &shared)?;
-    loader.diagnostics.report(check_roles(&draft, master, polls, outside.filter(|_| !tcp)))?;
+    let mut builder = BusBuilder::new(loader, entry, &shared, (keys.baud, port), stations)?;
+    builder.segment.character = keys.character;
+    let settings = loader.diagnostics.report(keys.settings(&builder.segment))?;
+    let master = loader.diagnostics.report(master.map(|node| read_master(&builder, node)).transpose())?;
+    builder.read_global(loader, &shared)?;
+    loader.diagnostics.report(check_roles(&builder, master, polls, outside.filter(|_| !tcp)))?;
     let polls = match master.zip(polls) {
-        Some((master, node)) => poll::read(loader, &mut draft, master, node, tcp)?,
+        Some((master, node)) => poll::read(loader, &mut builder, master, node, tcp)?,
         None => Vec::new(),
     };
-    let exchange = Exchange::new(&draft.segment, master, heartbeat.unwrap_or(polls.is_empty()));
-    let exchange = loader.diagnostics.report(exchange.map_err(|error| too_large(&draft, error)))?;
+    let exchange = Exchange::new(&builder.segment, master, heartbeat.unwrap_or(polls.is_empty()));
+    let exchange = loader.diagnostics.report(exchange.map_err(|error| too_large(&builder, error)))?;
     let mailboxes = master.map_or(Vec::new(), |master| {
-        let number = buses_mastered(loader, draft.units[master.index()]);
-        mailbox::link(loader, &mut draft, master, &BLOCKS, number)
+        let number = buses_mastered(loader, builder.units[master.index()]);
+        mailbox::link(loader, &mut builder, master, &BLOCKS, number)
     });
-    let mut plan = Plan { settings, master, exchange, polls, mailboxes, servers: Vec::new(), remotes };
-    plan.servers = servers::link(loader, &mut draft, &plan)?;
-    Some(draft.finish(loader, ProtocolSpec::Modbus(Arc::new(plan))))
+    let mut plan = Config { settings, master, exchange, polls, mailboxes, servers: Vec::new(), remotes };
+    plan.servers = servers::link(loader, &mut builder, &plan)?;
+    Some(builder.finish(loader, ProtocolConfig::Modbus(Arc::new(plan))))
 }
 
 /// The `[bus.NAME.outside.SLAVE]` tables.
-fn read_outside(node: &Node, tcp: bool, stations: &mut Stations, diagnostics: &mut Diagnostics) -> Option<Vec<Remote>> {
+fn read_outside(
+    node: &TomlNode,
+    tcp: bool,
+    stations: &mut Stations,
+    diagnostics: &mut Diagnostics,
+) -> Option<Vec<Remote>> {
     let mut remotes = Vec::new();
     for entry in diagnostics.report(node.entries())? {
         let mut fields = diagnostics.report(Fields::new(format!("outside slave `{}`", entry.key), &entry.node))?;
         let address = fields.required("address", "7");
         let socket = tcp.then(|| (fields.required("connect", "\"127.0.0.1:502\""), fields.optional("unit")));
         if !tcp {
-            foreign::pass_over(&mut fields, &["connect", "unit"], &["modbus-tcp"], diagnostics);
+            other_kinds_keys::pass_over(&mut fields, &["connect", "unit"], &["modbus-tcp"], diagnostics);
         }
         fields.finish(diagnostics).then_some(())?;
         if entry.key.is_empty() || !entry.key.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
@@ -95,10 +100,10 @@ fn read_outside(node: &Node, tcp: bool, stations: &mut Stations, diagnostics: &m
     Some(remotes)
 }
 
-fn read_master(draft: &Draft, node: &Node) -> Result<StationId, Diagnostic> {
+fn read_master(builder: &BusBuilder, node: &TomlNode) -> Result<StationId, Diagnostic> {
     let station =
-        draft.station(node.text().map_err(|_| node.mismatch("a station's name", "\"washer\""))?, node.span)?;
-    if draft.segment.station(station).outside {
+        builder.station(node.text().map_err(|_| node.mismatch("a station's name", "\"washer\""))?, node.span)?;
+    if builder.segment.station(station).outside {
         let error = Diagnostic::error("an outside slave can't be the master").at(node.span);
         return Err(error.hint("leave `master` out when the master is outside"));
     }
@@ -107,12 +112,12 @@ fn read_master(draft: &Draft, node: &Node) -> Result<StationId, Diagnostic> {
 
 /// `serial_slaves` is the table of outside slaves on a serial line.
 fn check_roles(
-    draft: &Draft,
+    builder: &BusBuilder,
     master: Option<StationId>,
-    polls: Option<&Node>,
-    serial_slaves: Option<&Node>,
+    polls: Option<&TomlNode>,
+    serial_slaves: Option<&TomlNode>,
 ) -> Result<(), Diagnostic> {
-    let (segment, has_port) = (&draft.segment, draft.segment.port().is_some());
+    let (segment, has_port) = (&builder.segment, builder.segment.port().is_some());
     if let Some(slaves) = serial_slaves.filter(|_| !has_port) {
         let error = Diagnostic::error("outside slaves need the bus to have a `port`").at(slaves.span);
         return Err(error.hint("add a line such as port = \"/dev/ttyUSB0\""));
@@ -125,25 +130,29 @@ fn check_roles(
         None => return Ok(()),
     };
     Err(Diagnostic::error(format!("bus `{}` has no `master`, {reason}", segment.name))
-        .at(draft.span)
+        .at(builder.span)
         .hint(format!("add a line such as master = \"{}\"", segment.stations()[0].name)))
 }
 
-fn too_large(draft: &Draft, error: TooLarge) -> Diagnostic {
+fn too_large(builder: &BusBuilder, error: TooLarge) -> Diagnostic {
     match error {
-        TooLarge::Value { row, limit } => draft.too_large(&row, limit),
+        TooLarge::Value { row, limit } => builder.too_large(&row, limit),
         TooLarge::Station(station) => {
-            let name = &draft.segment.station(station).name;
+            let name = &builder.segment.station(station).name;
             let message =
                 format!("the global data of `{name}` is over the limit of {GLOBAL_REGISTERS} registers each way");
-            Diagnostic::error(message).at(draft.span).hint("move some rows to a second bus")
+            Diagnostic::error(message).at(builder.span).hint("move some rows to a second bus")
         }
     }
 }
 
 fn buses_mastered(loader: &Loader, unit: Option<UnitId>) -> u64 {
-    let is_master = |bus: &BusPlan| {
-        bus.spec.protocol.modbus().and_then(|plan| plan.master).is_some_and(|master| bus.units[master.index()] == unit)
+    let is_master = |bus: &BusUnit| {
+        bus.config
+            .protocol
+            .modbus()
+            .and_then(|plan| plan.master)
+            .is_some_and(|master| bus.units[master.index()] == unit)
     };
     loader.plant.buses().filter(|(_, bus)| is_master(bus)).count() as u64
 }

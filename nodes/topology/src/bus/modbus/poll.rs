@@ -8,37 +8,38 @@ use fieldsim_fieldbus::modbus::{Items, Poll, Table};
 use fieldsim_fieldbus::{Encoding, StationId, WordOrder};
 
 use super::keys::delay;
-use super::side::{check_fits_table, register_address};
+use super::server_settings::{check_fits_table, register_address};
 use crate::Tag;
-use crate::bus::draft::Draft;
-use crate::document::{Item, Node};
+use crate::bus::builder::BusBuilder;
+use crate::document::{Item, TomlNode};
 use crate::fields::Fields;
 use crate::load::Loader;
 
 struct Reader<'a, 'b> {
     loader: &'a mut Loader<'b>,
-    draft: &'a mut Draft,
+    builder: &'a mut BusBuilder,
     master: StationId,
     tcp: bool,
 }
 
 pub(super) fn read(
     loader: &mut Loader,
-    draft: &mut Draft,
+    builder: &mut BusBuilder,
     master: StationId,
-    node: &Node,
+    node: &TomlNode,
     tcp: bool,
 ) -> Option<Vec<Poll>> {
-    let mut reader = Reader { loader, draft, master, tcp };
+    let mut reader = Reader { loader, builder, master, tcp };
     let polls: Vec<Option<Poll>> = node.items().iter().map(|node| reader.poll(node)).collect();
     polls.into_iter().collect()
 }
 
 impl Reader<'_, '_> {
-    fn poll(&mut self, node: &Node) -> Option<Poll> {
+    fn poll(&mut self, node: &TomlNode) -> Option<Poll> {
         let diagnostics = &mut *self.loader.diagnostics;
         let errors = diagnostics.error_count();
-        let mut fields = diagnostics.report(Fields::new(format!("[[bus.{}.poll]]", self.draft.segment.name), node))?;
+        let mut fields =
+            diagnostics.report(Fields::new(format!("[[bus.{}.poll]]", self.builder.segment.name), node))?;
         let station = fields.required("station", "\"drive\"");
         let function = fields.required("function", "3").and_then(|node| diagnostics.report(function(node)));
         let first = (fields.required("address", "0"), fields.required("tags", "[\"speed\", \"current\"]"));
@@ -57,7 +58,7 @@ impl Reader<'_, '_> {
         let slave = self.slave(station?, reads);
         let slave = self.loader.diagnostics.report(slave)?;
         let (read, write) = if reads { (Some(first), (function == 23).then_some(second)) } else { (None, Some(first)) };
-        let mut items = |keys: Option<(Option<&Node>, Option<&Node>)>, from| match keys {
+        let mut items = |keys: Option<(Option<&TomlNode>, Option<&TomlNode>)>, from| match keys {
             Some((address, tags)) => self.items((function, table), address?, tags?, from),
             None => Some(Items::default()),
         };
@@ -66,14 +67,14 @@ impl Reader<'_, '_> {
     }
 
     /// None for a broadcast.
-    fn slave(&self, node: &Node, reads: bool) -> Result<Option<StationId>, Diagnostic> {
+    fn slave(&self, node: &TomlNode, reads: bool) -> Result<Option<StationId>, Diagnostic> {
         let (problem, hint) = match &node.value {
             Item::Integer(0) if self.tcp => ("Modbus TCP has no broadcast", "write a poll for each station"),
             Item::Integer(0) if reads => {
                 ("a broadcast can't read", "name one station, or use function 5, 6, 15, 16 or 22")
             }
             Item::Integer(0) => return Ok(None),
-            Item::Text(name) => match self.draft.station(name, node.span)? {
+            Item::Text(name) => match self.builder.station(name, node.span)? {
                 station if station == self.master => ("the master can't poll itself", "name one of the slaves"),
                 station => return Ok(Some(station)),
             },
@@ -86,8 +87,8 @@ impl Reader<'_, '_> {
     fn items(
         &mut self,
         (function, table): (u8, Table),
-        address: &Node,
-        tags: &Node,
+        address: &TomlNode,
+        tags: &TomlNode,
         from: Option<StationId>,
     ) -> Option<Items> {
         let mut items =
@@ -101,9 +102,9 @@ impl Reader<'_, '_> {
                     let writable = tag.writable().map_err(|error| error.at(node.span));
                     self.loader.diagnostics.report(writable)?;
                     self.loader.claim(&tag, node.span)?;
-                    self.draft.target(self.loader, &tag, (self.master, slave), zero)
+                    self.builder.target(self.loader, &tag, (self.master, slave), zero)
                 }
-                None => self.draft.source(self.loader, tag.unit, tag.info.slot, zero),
+                None => self.builder.source(self.loader, tag.unit, tag.info.slot, zero),
             };
             items.buffers.push((buffer, Encoding::customary(&tag.info.data_type)));
         }
@@ -133,9 +134,9 @@ impl Reader<'_, '_> {
     }
 
     /// One of the master's tags, with or without the master's name.
-    fn tag(&mut self, node: &Node) -> Option<Tag> {
+    fn tag(&mut self, node: &TomlNode) -> Option<Tag> {
         let text = self.loader.diagnostics.report(node.text())?;
-        let (unit, name) = (self.draft.units[self.master.index()], &self.draft.segment.station(self.master).name);
+        let (unit, name) = (self.builder.units[self.master.index()], &self.builder.segment.station(self.master).name);
         let own = self.loader.plant.tag(&format!("{name}.{text}"));
         let tag = match (own, self.loader.plant.tag(text)) {
             (Ok(tag), _) => Ok(tag),
@@ -148,7 +149,7 @@ impl Reader<'_, '_> {
     }
 }
 
-fn function(node: &Node) -> Result<u8, Diagnostic> {
+fn function(node: &TomlNode) -> Result<u8, Diagnostic> {
     let code: u8 = node.integer("a function code", 1..=127)?;
     Table::of(code).map(|_| code).ok_or_else(|| {
         Diagnostic::error(format!("function {code} is not supported"))

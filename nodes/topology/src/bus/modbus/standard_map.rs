@@ -1,6 +1,6 @@
 //! The register maps that masters expect when none is declared: OpenPLC's, and the S7-200's.
 
-use fieldsim_core::{AddressMap, Format, Layout, Place, Scalar};
+use fieldsim_core::{AddressMap, AreaLayout, Format, Place, Scalar};
 use fieldsim_fieldbus::modbus::{Entry, GLOBAL_ADDRESS, RegisterMap, Table};
 use fieldsim_fieldbus::{Encoding, WordOrder};
 
@@ -45,6 +45,6 @@ pub(super) fn standard_map(addresses: &AddressMap) -> RegisterMap {
 /// The bytes from `first` to the end of its area, if values lie side by side there.
 fn room(addresses: &AddressMap, first: Place) -> Option<u32> {
     let area = addresses.areas.iter().find(|area| (area.offset..area.offset + area.size()).contains(&first.offset))?;
-    let is_dense = !matches!(area.layout, Layout::Table { stride, .. } if stride != first.format.size());
+    let is_dense = !matches!(area.layout, AreaLayout::Table { stride, .. } if stride != first.format.size());
     is_dense.then(|| area.offset + area.size() - first.offset)
 }

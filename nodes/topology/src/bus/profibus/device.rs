@@ -6,16 +6,16 @@ use fieldsim_fieldbus::profibus::frame::MAX_DATA;
 use fieldsim_fieldbus::profibus::{Device, RATES, Rate};
 
 use super::gsd::{Gsd, Module};
-use crate::document::Node;
+use crate::document::TomlNode;
 use crate::fields::Fields;
 use crate::load::Loader;
 
 pub(super) struct DeviceKeys<'a> {
-    ident: Option<&'a Node>,
-    config: Option<&'a Node>,
-    gsd: Option<&'a Node>,
-    modules: Option<&'a Node>,
-    user_parameters: Option<&'a Node>,
+    ident: Option<&'a TomlNode>,
+    config: Option<&'a TomlNode>,
+    gsd: Option<&'a TomlNode>,
+    modules: Option<&'a TomlNode>,
+    user_parameters: Option<&'a TomlNode>,
 }
 
 impl<'a> DeviceKeys<'a> {
@@ -65,7 +65,7 @@ impl<'a> DeviceKeys<'a> {
         let (span, names) = (self.modules.map_or(gsd_span, |node| node.span), || gsd.modules.iter().map(|it| &it.name));
         let mut chosen: Vec<&Module> = gsd.modules.iter().filter(|module| module.is_preset).collect();
         let presets = chosen.len();
-        for item in self.modules.map_or(&[][..], Node::items) {
+        for item in self.modules.map_or(&[][..], TomlNode::items) {
             let wanted = item.text().map_err(|_| item.mismatch("a module's name", "\"8 DI\""))?;
             let module =
                 gsd.modules.iter().find(|module| name::same(&module.name, wanted.trim())).ok_or_else(|| {
@@ -102,16 +102,16 @@ impl<'a> DeviceKeys<'a> {
     }
 }
 
-pub(super) fn ident(node: &Node) -> Result<u16, Diagnostic> {
+pub(super) fn ident(node: &TomlNode) -> Result<u16, Diagnostic> {
     node.integer("an ident number", 0..=0xFFFF)
 }
 
-pub(super) fn config(node: &Node) -> Result<Vec<u8>, Diagnostic> {
+pub(super) fn config(node: &TomlNode) -> Result<Vec<u8>, Diagnostic> {
     let config = bytes(node, MAX_DATA)?;
     check_config(&config, node.span).map(|_| config)
 }
 
-fn bytes(node: &Node, limit: usize) -> Result<Vec<u8>, Diagnostic> {
+fn bytes(node: &TomlNode, limit: usize) -> Result<Vec<u8>, Diagnostic> {
     check_length(node.items().len(), limit, "bytes", node.span)?;
     node.items().iter().map(|item| item.integer("a byte", 0..=255)).collect()
 }

@@ -3,11 +3,11 @@
 use fieldsim_core::{Diagnostic, Span};
 use fieldsim_fieldbus::Encoding;
 use fieldsim_fieldbus::global::Row;
-use fieldsim_fieldbus::profibus::{Image, SlavePlan};
+use fieldsim_fieldbus::profibus::{Image, SlaveConfig};
 
 use crate::Tag;
-use crate::bus::draft::Draft;
-use crate::document::Node;
+use crate::bus::builder::BusBuilder;
+use crate::document::TomlNode;
 use crate::load::Loader;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,24 +26,24 @@ struct End {
 /// Without a list, the slave's tags lie in the order of their rows. `span` is that of the slave's name.
 pub(super) fn fill(
     loader: &mut Loader,
-    draft: &mut Draft,
-    slave: &mut SlavePlan,
+    builder: &mut BusBuilder,
+    slave: &mut SlaveConfig,
     direction: Direction,
-    list: Option<&Node>,
+    list: Option<&TomlNode>,
     span: Span,
 ) -> Option<()> {
-    let (station, name) = (slave.station, draft.segment.station(slave.station).name.clone());
+    let (station, name) = (slave.station, builder.segment.station(slave.station).name.clone());
     let (key, image, named) = match direction {
-        Direction::Receives => ("receives", &mut slave.outputs, &draft.receivers),
-        Direction::Sends => ("sends", &mut slave.inputs, &draft.senders),
+        Direction::Receives => ("receives", &mut slave.outputs, &builder.receivers),
+        Direction::Sends => ("sends", &mut slave.inputs, &builder.senders),
     };
     let is_own = |row: &Row| station == if direction == Direction::Receives { row.receiver } else { row.sender };
-    let rows = draft.segment.rows.iter().zip(named).filter(|(row, _)| is_own(row));
+    let rows = builder.segment.rows.iter().zip(named).filter(|(row, _)| is_own(row));
     let mut ends: Vec<End> = rows.map(|(&row, (tag, span))| End { row, tag: tag.clone(), span: *span }).collect();
     let mut tags: Vec<(Tag, Span)> = Vec::new();
-    for item in list.map_or(&[][..], Node::items) {
+    for item in list.map_or(&[][..], TomlNode::items) {
         let text = loader.diagnostics.report(item.text().map_err(|_| item.mismatch("one of its tags", "\"%IW0\"")))?;
-        let unit = draft.units[station.index()];
+        let unit = builder.units[station.index()];
         let whole = loader.plant.tag(text).ok().filter(|tag| Some(tag.unit) == unit);
         let tag = whole.or_else(|| loader.tag(&format!("{name}.{}", text.trim()), item.span))?;
         if let Some((_, first)) = tags.iter().find(|(other, _)| other.id() == tag.id()) {
@@ -69,10 +69,10 @@ pub(super) fn fill(
         let zero = tag.info.data_type.zero();
         match direction {
             _ if !rows.is_empty() => {}
-            Direction::Sends => source = Some(draft.source(loader, tag.unit, tag.info.slot, zero)),
+            Direction::Sends => source = Some(builder.source(loader, tag.unit, tag.info.slot, zero)),
             Direction::Receives => {
                 loader.claim(&tag, span)?;
-                targets = vec![draft.target(loader, &tag, (station, slave.master), zero)];
+                targets = vec![builder.target(loader, &tag, (station, slave.master), zero)];
             }
         }
         image.push(Encoding::customary(&tag.info.data_type), source, targets);

@@ -3,10 +3,10 @@
 use std::ops::RangeInclusive;
 
 use fieldsim_core::{Diagnostic, Diagnostics, Span};
-use fieldsim_fieldbus::profibus::{Kind, MAX_TTR, MIN_TTR, MPI_BAUD, Plan, RATES, Rate, Settings};
+use fieldsim_fieldbus::profibus::{Config, Kind, MAX_TTR, MIN_TTR, MPI_BAUD, RATES, Rate, Settings};
 use fieldsim_fieldbus::{Baud, Segment};
 
-use crate::document::Node;
+use crate::document::TomlNode;
 use crate::fields::Fields;
 
 const DEFAULT_BAUD: Baud = Baud(1_500_000);
@@ -50,7 +50,7 @@ impl Keys {
     }
 
     /// Checks the parameters that were set against one another and the stations.
-    pub fn check(&self, segment: &Segment, plan: &Plan, diagnostics: &mut Diagnostics) -> Option<()> {
+    pub fn check(&self, segment: &Segment, plan: &Config, diagnostics: &mut Diagnostics) -> Option<()> {
         let ([tsl, max_tsdr, ttr, hsa], parameters) = (self.spans, &plan.parameters);
         if let Some(span) = max_tsdr.filter(|_| parameters.max_tsdr < parameters.min_tsdr) {
             let error = Diagnostic::error("`max_tsdr` is below `min_tsdr`").at(span);
@@ -80,7 +80,7 @@ impl Keys {
     }
 }
 
-fn read_rate(node: &Node) -> Result<Rate, Diagnostic> {
+fn read_rate(node: &TomlNode) -> Result<Rate, Diagnostic> {
     let baud: u32 = node.integer("a baud rate", 1..=i32::MAX.into())?;
     Rate::of(Baud(baud)).ok_or_else(|| {
         let rates = RATES.map(|rate| rate.baud.0.to_string()).join(", ");

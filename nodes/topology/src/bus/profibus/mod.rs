@@ -11,34 +11,34 @@ use std::sync::Arc;
 use fieldsim_core::{Diagnostic, SimDuration, UnitId};
 use fieldsim_fieldbus::global::Row;
 use fieldsim_fieldbus::profibus::frame::MAX_ADDRESS;
-use fieldsim_fieldbus::profibus::{Broadcasts, Kind, MAX_PACKETS, MasterPlan, Plan, SlavePlan, TooLarge};
-use fieldsim_fieldbus::{ProtocolSpec, StationId};
+use fieldsim_fieldbus::profibus::{Broadcasts, Config, Kind, MAX_PACKETS, MasterConfig, SlaveConfig, TooLarge};
+use fieldsim_fieldbus::{ProtocolConfig, StationId};
 
 use self::keys::Keys;
-use super::draft::{Draft, SharedKeys};
+use super::builder::{BusBuilder, SharedKeys};
 use super::stations::Stations;
-use super::{BusPlan, mailbox, port};
-use crate::document::{Entry, Node};
+use super::{BusUnit, mailbox, port};
+use crate::document::{Entry, TomlNode};
 use crate::fields::Fields;
 use crate::load::Loader;
 
 /// The part that all FDL blocks hold.
 const BLOCKS: [&str; 1] = ["FDL_EXCHANGE"];
 
-pub(super) fn read_profibus(loader: &mut Loader, entry: &Entry, fields: Fields) -> Option<BusPlan> {
+pub(super) fn read_profibus(loader: &mut Loader, entry: &Entry, fields: Fields) -> Option<BusUnit> {
     read(loader, entry, fields, Kind::Profibus)
 }
 
-pub(super) fn read_mpi(loader: &mut Loader, entry: &Entry, fields: Fields) -> Option<BusPlan> {
+pub(super) fn read_mpi(loader: &mut Loader, entry: &Entry, fields: Fields) -> Option<BusUnit> {
     read(loader, entry, fields, Kind::Mpi)
 }
 
-fn read(loader: &mut Loader, entry: &Entry, mut fields: Fields, kind: Kind) -> Option<BusPlan> {
+fn read(loader: &mut Loader, entry: &Entry, mut fields: Fields, kind: Kind) -> Option<BusUnit> {
     let errors = loader.diagnostics.error_count();
     let shared = SharedKeys::take(&mut fields);
     let keys = Keys::take(&mut fields, kind, loader.diagnostics);
     let [slaves, send_rate] = ["slave", "send_rate"].map(|key| fields.optional(key));
-    let heartbeat = fields.read("heartbeat", loader.diagnostics, Node::boolean);
+    let heartbeat = fields.read("heartbeat", loader.diagnostics, TomlNode::boolean);
     fields.finish(loader.diagnostics);
     let port = shared.port.and_then(|node| {
         let port = port::serial(loader, node);
@@ -47,64 +47,64 @@ fn read(loader: &mut Loader, entry: &Entry, mut fields: Fields, kind: Kind) -> O
     let stations = Stations::read(loader, shared.stations?, 0..=MAX_ADDRESS.into())?;
     (loader.diagnostics.error_count() == errors).then_some(())?;
 
-    let mut draft = Draft::new(loader, entry, &shared, (keys.rate.baud, port), stations)?;
-    draft.read_global(loader, &shared)?;
-    let slaves = slaves.map_or(Some(Vec::new()), |node| slave::read_all(loader, &mut draft, keys.rate, node))?;
+    let mut builder = BusBuilder::new(loader, entry, &shared, (keys.rate.baud, port), stations)?;
+    builder.read_global(loader, &shared)?;
+    let slaves = slaves.map_or(Some(Vec::new()), |node| slave::read_all(loader, &mut builder, keys.rate, node))?;
     if let Some(port) = shared.port.filter(|_| slaves.is_empty()) {
         let warning = Diagnostic::warning("an outside master reaches only DP slaves, and this bus has none");
         loader.diagnostics.push(warning.at(port.span).hint("remove `port`, or add a slave's table"));
     }
-    let stations: Vec<StationId> = draft.segment.declared().filter(|&it| !is_slave(&slaves, it)).collect();
-    let rates = loader.diagnostics.report(send_rates(&draft, kind, send_rate))?;
+    let stations: Vec<StationId> = builder.segment.declared().filter(|&it| !is_slave(&slaves, it)).collect();
+    let rates = loader.diagnostics.report(send_rates(&builder, kind, send_rate))?;
     let mut masters = Vec::new();
     for &station in &stations {
-        let unit = draft.units[station.index()];
-        let global = broadcasts(&draft, kind, station, &slaves, heartbeat.unwrap_or(true) && stations.len() > 1);
+        let unit = builder.units[station.index()];
+        let global = broadcasts(&builder, kind, station, &slaves, heartbeat.unwrap_or(true) && stations.len() > 1);
         let mut global = loader.diagnostics.report(global)?;
         let scan = unit.and_then(|unit| loader.plant.unit(unit).controller()).map(|controller| controller.scan);
         global.interval = scan.unwrap_or(SimDuration::ZERO) * rates[station.index()];
         let number = buses_joined(loader, unit);
-        let mailboxes = mailbox::link(loader, &mut draft, station, &BLOCKS, number);
-        masters.push(MasterPlan::new(&draft.segment, station, global, mailboxes));
+        let mailboxes = mailbox::link(loader, &mut builder, station, &BLOCKS, number);
+        masters.push(MasterConfig::new(&builder.segment, station, global, mailboxes));
     }
-    let plan = Plan::new(&mut draft.segment, (kind, keys.rate), &keys.settings, masters, slaves);
-    keys.check(&draft.segment, &plan, loader.diagnostics)?;
-    Some(draft.finish(loader, ProtocolSpec::Profibus(Arc::new(plan))))
+    let plan = Config::new(&mut builder.segment, (kind, keys.rate), &keys.settings, masters, slaves);
+    keys.check(&builder.segment, &plan, loader.diagnostics)?;
+    Some(builder.finish(loader, ProtocolConfig::Profibus(Arc::new(plan))))
 }
 
-fn is_slave(slaves: &[SlavePlan], station: StationId) -> bool {
+fn is_slave(slaves: &[SlaveConfig], station: StationId) -> bool {
     slaves.iter().any(|slave| slave.station == station)
 }
 
 fn broadcasts(
-    draft: &Draft,
+    builder: &BusBuilder,
     kind: Kind,
     sender: StationId,
-    slaves: &[SlavePlan],
+    slaves: &[SlaveConfig],
     heartbeat: bool,
 ) -> Result<Broadcasts, Diagnostic> {
-    let rows = draft.segment.rows.iter().filter(|row| row.sender == sender && !is_slave(slaves, row.receiver));
+    let rows = builder.segment.rows.iter().filter(|row| row.sender == sender && !is_slave(slaves, row.receiver));
     Broadcasts::new(kind, sender, &rows.copied().collect::<Vec<Row>>(), heartbeat).map_err(|error| match error {
-        TooLarge::Value(row) => draft.too_large(&row, kind.packet_size()),
+        TooLarge::Value(row) => builder.too_large(&row, kind.packet_size()),
         TooLarge::Station => {
-            let (name, size) = (&draft.segment.station(sender).name, kind.packet_size());
+            let (name, size) = (&builder.segment.station(sender).name, kind.packet_size());
             let message =
                 format!("the global data of `{name}` is over the limit of {MAX_PACKETS} packets of {size} bytes");
-            Diagnostic::error(message).at(draft.span).hint("move some rows to a second bus")
+            Diagnostic::error(message).at(builder.span).hint("move some rows to a second bus")
         }
     })
 }
 
 /// For each station, the scans from one sending to the next; zero for every token.
-fn send_rates(draft: &Draft, kind: Kind, node: Option<&Node>) -> Result<Vec<u64>, Diagnostic> {
-    let rate = |node: &Node| node.integer::<u64>("a send rate in scans", 1..=255);
-    let mut rates = vec![u64::from(kind == Kind::Mpi); draft.units.len()];
+fn send_rates(builder: &BusBuilder, kind: Kind, node: Option<&TomlNode>) -> Result<Vec<u64>, Diagnostic> {
+    let rate = |node: &TomlNode| node.integer::<u64>("a send rate in scans", 1..=255);
+    let mut rates = vec![u64::from(kind == Kind::Mpi); builder.units.len()];
     match node.map(|node| (node, node.entries())) {
         None => {}
         Some((node, Err(_))) => rates.fill(rate(node)?),
         Some((_, Ok(entries))) => {
             for entry in entries {
-                rates[draft.station(&entry.key, entry.key_span)?.index()] = rate(&entry.node)?;
+                rates[builder.station(&entry.key, entry.key_span)?.index()] = rate(&entry.node)?;
             }
         }
     }
@@ -113,8 +113,8 @@ fn send_rates(draft: &Draft, kind: Kind, node: Option<&Node>) -> Result<Vec<u64>
 
 /// On how many earlier PROFIBUS and MPI buses that unit is a master.
 fn buses_joined(loader: &Loader, unit: Option<UnitId>) -> u64 {
-    let is_master = |bus: &BusPlan| {
-        let masters = bus.spec.protocol.profibus().map_or(&[][..], |plan| &plan.masters);
+    let is_master = |bus: &BusUnit| {
+        let masters = bus.config.protocol.profibus().map_or(&[][..], |plan| &plan.masters);
         masters.iter().any(|master| bus.units[master.station.index()] == unit)
     };
     loader.plant.buses().filter(|(_, bus)| is_master(bus)).count() as u64

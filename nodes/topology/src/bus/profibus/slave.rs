@@ -3,40 +3,45 @@
 use fieldsim_core::{Diagnostic, Span};
 use fieldsim_fieldbus::StationId;
 use fieldsim_fieldbus::profibus::dp::{LONGEST_WATCHDOG, WATCHDOG_UNIT};
-use fieldsim_fieldbus::profibus::{Rate, SlavePlan, Watchdog};
+use fieldsim_fieldbus::profibus::{Rate, SlaveConfig, Watchdog};
 
 use super::device::{self, DeviceKeys};
 use super::image::{self, Direction};
-use crate::bus::draft::Draft;
-use crate::document::{Entry, Item, Node};
+use crate::bus::builder::BusBuilder;
+use crate::document::{Entry, Item, TomlNode};
 use crate::fields::Fields;
 use crate::load::Loader;
 
-pub(super) fn read_all(loader: &mut Loader, draft: &mut Draft, rate: Rate, node: &Node) -> Option<Vec<SlavePlan>> {
+pub(super) fn read_all(
+    loader: &mut Loader,
+    builder: &mut BusBuilder,
+    rate: Rate,
+    node: &TomlNode,
+) -> Option<Vec<SlaveConfig>> {
     let entries = loader.diagnostics.report(node.entries())?;
     let mut stations: Vec<StationId> = Vec::new();
     for entry in entries {
-        let station = loader.diagnostics.report(draft.station(&entry.key, entry.key_span))?;
+        let station = loader.diagnostics.report(builder.station(&entry.key, entry.key_span))?;
         if stations.contains(&station) {
             let error = Diagnostic::error(format!("slave `{}` has two tables", entry.key)).at(entry.key_span);
             return loader.diagnostics.report(Err(error.hint("names match in any letter case; keep one")));
         }
         stations.push(station);
     }
-    let read = |(entry, &station)| read(loader, draft, rate, entry, (station, &stations));
+    let read = |(entry, &station)| read(loader, builder, rate, entry, (station, &stations));
     // All are read before the first failure counts, so that each mistake is reported.
     entries.iter().zip(&stations).map(read).collect::<Vec<_>>().into_iter().collect()
 }
 
 fn read(
     loader: &mut Loader,
-    draft: &mut Draft,
+    builder: &mut BusBuilder,
     rate: Rate,
     entry: &Entry,
     (station, slaves): (StationId, &[StationId]),
-) -> Option<SlavePlan> {
+) -> Option<SlaveConfig> {
     let (errors, diagnostics) = (loader.diagnostics.error_count(), &mut *loader.diagnostics);
-    let title = format!("[bus.{}.slave.{}]", draft.segment.name, entry.key);
+    let title = format!("[bus.{}.slave.{}]", builder.segment.name, entry.key);
     let mut fields = diagnostics.report(Fields::new(title, &entry.node))?;
     let [master, receives, sends] = ["master", "receives", "sends"].map(|key| fields.optional(key));
     let device = DeviceKeys::take(&mut fields);
@@ -51,25 +56,25 @@ fn read(
         .find_map(|key| fields.peek(key));
     fields.finish(diagnostics);
     (diagnostics.error_count() == errors).then_some(())?;
-    let master = diagnostics.report(read_master(draft, entry, master, slaves))?;
-    if let Some(key) = own_master_key.filter(|_| draft.segment.station(master).outside) {
+    let master = diagnostics.report(read_master(builder, entry, master, slaves))?;
+    if let Some(key) = own_master_key.filter(|_| builder.segment.station(master).outside) {
         let error = Diagnostic::error(format!("`{}` is a setting of the master, which is outside", key.key));
         return diagnostics.report(Err(error.at(key.key_span).hint("set it in that master, and remove it here")));
     }
-    diagnostics.report(check_rows(draft, station, master))?;
+    diagnostics.report(check_rows(builder, station, master))?;
 
     let device = device.read(loader, rate, entry.key_span)?;
-    let mut slave = SlavePlan::new(&mut draft.segment, station, master, device);
+    let mut slave = SlaveConfig::new(&mut builder.segment, station, master, device);
     slave.watchdog = watchdog.unwrap_or(slave.watchdog);
     slave.groups = groups.unwrap_or(slave.groups);
     slave.expected_ident = expected_ident.unwrap_or(slave.expected_ident);
     slave.expected_config = expected_config.unwrap_or(slave.expected_config);
-    image::fill(loader, draft, &mut slave, Direction::Receives, receives, entry.key_span)?;
-    image::fill(loader, draft, &mut slave, Direction::Sends, sends, entry.key_span)?;
+    image::fill(loader, builder, &mut slave, Direction::Receives, receives, entry.key_span)?;
+    image::fill(loader, builder, &mut slave, Direction::Sends, sends, entry.key_span)?;
     Some(slave)
 }
 
-fn read_watchdog(node: &Node) -> Result<Watchdog, Diagnostic> {
+fn read_watchdog(node: &TomlNode) -> Result<Watchdog, Diagnostic> {
     if let Item::Boolean(on) = node.value {
         return Ok(if on { Watchdog::Timeout } else { Watchdog::Off });
     }
@@ -83,12 +88,12 @@ fn read_watchdog(node: &Node) -> Result<Watchdog, Diagnostic> {
 
 /// The port's station, for an outside master.
 fn read_master(
-    draft: &Draft,
+    builder: &BusBuilder,
     entry: &Entry,
-    node: Option<&Node>,
+    node: Option<&TomlNode>,
     slaves: &[StationId],
 ) -> Result<StationId, Diagnostic> {
-    let segment = &draft.segment;
+    let segment = &builder.segment;
     let example = segment.declared().find(|it| !slaves.contains(it)).map_or("plc", |it| &segment.station(it).name);
     let error = |message: String, span: Span| {
         Diagnostic::error(message)
@@ -100,18 +105,18 @@ fn read_master(
         return segment.port_station().ok_or_else(|| error(message, entry.key_span));
     };
     let name = node.text().map_err(|_| node.mismatch("a station's name", &format!("\"{example}\"")))?;
-    Some(draft.station(name, node.span)?)
+    Some(builder.station(name, node.span)?)
         .filter(|master| !slaves.contains(master))
         .ok_or_else(|| error(format!("`{name}` is a DP slave, and can't be a master too"), node.span))
 }
 
-fn check_rows(draft: &Draft, slave: StationId, master: StationId) -> Result<(), Diagnostic> {
-    let name = |station| &draft.segment.station(station).name;
-    for (row, (_, span)) in draft.segment.rows.iter().zip(&draft.senders) {
+fn check_rows(builder: &BusBuilder, slave: StationId, master: StationId) -> Result<(), Diagnostic> {
+    let name = |station| &builder.segment.station(station).name;
+    for (row, (_, span)) in builder.segment.rows.iter().zip(&builder.senders) {
         let ends = [row.sender, row.receiver];
         if ends.contains(&slave) && !ends.contains(&master) {
             let error = Diagnostic::error(format!("DP slave `{}` exchanges data only with its master", name(slave)));
-            return Err(error.at(*span).hint(match draft.segment.station(master).outside {
+            return Err(error.at(*span).hint(match builder.segment.station(master).outside {
                 true => "its master is outside: give it a `master`, or remove this row".into(),
                 false => format!("let the program of `{}` pass the value on", name(master)),
             }));

@@ -1,6 +1,6 @@
 //! Where an S7-200 keeps its areas, timers, counters and accumulators.
 
-use fieldsim_core::{DataType, Format, Layout, Place, Role, Scalar};
+use fieldsim_core::{AreaLayout, DataType, Format, Place, Role, Scalar};
 use fieldsim_ir::Addr;
 
 use super::{counters, interrupts, timers};
@@ -41,7 +41,8 @@ impl Memory {
                 return image.bytes(names, role, bytes);
             }
             let (offset, count) = (image.reserve(bytes), bytes / 2);
-            let layout = Layout::Table { first: 0, step: 2, count, stride: 2, format: WORD, data_type: DataType::Word };
+            let layout =
+                AreaLayout::Table { first: 0, step: 2, count, stride: 2, format: WORD, data_type: DataType::Word };
             image.name_area(&[&format!("{}W", names[0]), &format!("{}W", names[1])], role, offset, layout);
             offset
         });

@@ -15,7 +15,7 @@ mod timers;
 
 use std::collections::BTreeMap;
 
-use fieldsim_ir::{Family, FunctionId, Program};
+use fieldsim_ir::{ControllerFamily, FunctionId, Program};
 
 use super::operand::{Address, Operand, Routine, Size};
 use super::syntax::Listing;
@@ -33,7 +33,7 @@ struct Compiler<'a> {
 }
 
 pub(super) fn program(listing: &Listing, symbols: &SymbolTable) -> Program {
-    let mut image = Image::new(Family::S7200);
+    let mut image = Image::new(ControllerFamily::S7200);
     image.program.restarts_after_stop = true;
     let memory = Memory::new(&mut image, listing);
     let functions = listing.blocks.keys().map(|&id| (id, image.program.declare())).collect();

@@ -14,7 +14,7 @@ mod words;
 use std::collections::BTreeSet;
 
 use fieldsim_core::{Diagnostic, Span};
-use fieldsim_ir::{Family, FunctionId, Program};
+use fieldsim_ir::{ControllerFamily, FunctionId, Program};
 use rustc_hash::FxHashMap;
 
 use super::cpu::Cpu;
@@ -45,7 +45,7 @@ struct Compiler<'a> {
 }
 
 pub(super) fn program(listing: &Listing, cpu: Cpu, symbols: &SymbolTable, start: Span) -> Result<Program, Diagnostic> {
-    let mut image = Image::new(Family::Step5);
+    let mut image = Image::new(ControllerFamily::Step5);
     image.program.restarts_after_stop = true;
     let memory = Memory::new(&mut image, listing, cpu);
     references::add(&mut image, listing);

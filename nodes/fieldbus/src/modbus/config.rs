@@ -72,7 +72,7 @@ pub struct Server {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Plan {
+pub struct Config {
     pub settings: Settings,
     /// None if it is outside.
     pub master: Option<StationId>,
@@ -103,7 +103,7 @@ pub(super) enum Step {
     Poll(usize),
 }
 
-impl Plan {
+impl Config {
     pub fn kind(&self) -> &'static str {
         if self.settings.transport == Transport::Rtu { "modbus-rtu" } else { "modbus-tcp" }
     }

@@ -2,7 +2,7 @@
 
 use fieldsim_core::Frame;
 
-use super::{Legend, hex, with_data};
+use super::{Decoder, hex, with_data};
 use crate::profibus::GLOBAL_SAP;
 use crate::profibus::dp::{self, Diagnosis, SetPrm, command, request, sap};
 use crate::profibus::frame::{BROADCAST, Control, Message, Telegram, outcome, service};
@@ -64,15 +64,15 @@ fn flags(table: &[(u8, &str)], byte: u8) -> Vec<String> {
     table.iter().filter(|entry| byte & entry.0 != 0).map(|entry| entry.1.into()).collect()
 }
 
-pub(super) fn telegram(legend: &Legend, frame: &Frame) -> Option<String> {
+pub(super) fn telegram(decoder: &Decoder, frame: &Frame) -> Option<String> {
     let (to, from, words) = match Telegram::decode(&frame.bytes)? {
-        Telegram::Ack => return Some(format!("{}: short acknowledge", legend.sender(frame))),
+        Telegram::Ack => return Some(format!("{}: short acknowledge", decoder.sender(frame))),
         Telegram::Token { to, from } => (to, from, "token".into()),
         Telegram::Message(it) if it.control.is_request() => (it.to, it.from, request(&it)),
         Telegram::Message(it) => (it.to, it.from, reply(&it)),
     };
-    let to = if to == BROADCAST { "all".into() } else { legend.station(to) };
-    Some(format!("{} -> {to}: {words}", legend.station(from)))
+    let to = if to == BROADCAST { "all".into() } else { decoder.station(to) };
+    Some(format!("{} -> {to}: {words}", decoder.station(from)))
 }
 
 fn service(control: Control) -> String {

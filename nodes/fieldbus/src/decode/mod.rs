@@ -9,16 +9,16 @@ use fieldsim_core::{Frame, FrameFate};
 
 /// How a bus's frames are spelled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Dialect {
+pub enum FrameFormat {
     ModbusRtu,
     ModbusTcp,
     /// MPI too.
     Profibus,
 }
 
-impl Dialect {
+impl FrameFormat {
     /// That of a `kind` in a topology.
-    pub fn of(kind: &str) -> Option<Self> {
+    pub fn named(kind: &str) -> Option<Self> {
         match kind {
             "modbus-rtu" => Some(Self::ModbusRtu),
             "modbus-tcp" => Some(Self::ModbusTcp),
@@ -38,20 +38,20 @@ impl Dialect {
 
 /// All that is needed to read one bus's frames.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Legend {
+pub struct Decoder {
     pub bus: String,
-    pub dialect: Dialect,
+    pub frame_format: FrameFormat,
     /// The stations' addresses and names.
     pub stations: Vec<(u8, String)>,
 }
 
-impl Legend {
+impl Decoder {
     /// Such as `washer(1) -> filler(2): read 3 holding registers at 107`, with `[lost]` after it if it was.
     pub fn describe(&self, frame: &Frame) -> String {
-        let words = match self.dialect {
-            Dialect::ModbusRtu => modbus::rtu(self, frame),
-            Dialect::ModbusTcp => modbus::tcp(self, frame),
-            Dialect::Profibus => profibus::telegram(self, frame),
+        let words = match self.frame_format {
+            FrameFormat::ModbusRtu => modbus::rtu(self, frame),
+            FrameFormat::ModbusTcp => modbus::tcp(self, frame),
+            FrameFormat::Profibus => profibus::telegram(self, frame),
         };
         let words = words.unwrap_or_else(|| format!("{}: unreadable: {}", self.sender(frame), hex(&frame.bytes)));
         match fate_word(frame.fate) {
@@ -104,22 +104,23 @@ mod tests {
     use crate::modbus::rtu;
     use crate::profibus::frame::{Control, Message};
 
-    fn words(dialect: Dialect, is_reply: bool, fate: FrameFate, bytes: &[u8]) -> String {
-        let legend = Legend { bus: "line".into(), dialect, stations: vec![(1, "washer".into()), (2, "filler".into())] };
+    fn words(frame_format: FrameFormat, is_reply: bool, fate: FrameFate, bytes: &[u8]) -> String {
+        let decoder =
+            Decoder { bus: "line".into(), frame_format, stations: vec![(1, "washer".into()), (2, "filler".into())] };
         let (start, end, sender) = (SimTime::ZERO, SimTime::ZERO, Some(1 + u8::from(is_reply)));
-        legend.describe(&Frame { start, end, sender, receiver: None, is_reply, bytes: bytes.into(), fate })
+        decoder.describe(&Frame { start, end, sender, receiver: None, is_reply, bytes: bytes.into(), fate })
     }
 
     fn modbus(is_reply: bool, pdu: &[u8]) -> String {
         let mut frame = Vec::new();
         rtu::encode(2, pdu, &mut frame);
-        words(Dialect::ModbusRtu, is_reply, FrameFate::Intact, &frame)
+        words(FrameFormat::ModbusRtu, is_reply, FrameFate::Intact, &frame)
     }
 
     fn profibus(message: Message) -> String {
         let mut frame = Vec::new();
         message.encode(&mut frame);
-        words(Dialect::Profibus, false, FrameFate::Intact, &frame)
+        words(FrameFormat::Profibus, false, FrameFate::Intact, &frame)
     }
 
     #[test]
@@ -127,13 +128,13 @@ mod tests {
         assert_eq!(modbus(false, &[3, 0, 107, 0, 3]), "washer(1) -> filler(2): read 3 holding registers at 107");
         assert_eq!(modbus(true, &[3, 4, 0, 1, 0xAB, 0xCD]), "filler(2): reply with holding registers: 0001 ABCD");
         assert_eq!(modbus(true, &[0x83, 2]), "filler(2): function 3 refused with exception 02 (illegal data address)");
-        let damaged = words(Dialect::ModbusRtu, false, FrameFate::Damaged, &[2, 3, 0, 0]);
+        let damaged = words(FrameFormat::ModbusRtu, false, FrameFate::Damaged, &[2, 3, 0, 0]);
         assert_eq!(damaged, "washer(1): unreadable: 02 03 00 00 [damaged]");
     }
 
     #[test]
     fn profibus_frames_name_their_dp_service_and_its_flags() {
-        let token = words(Dialect::Profibus, false, FrameFate::Lost, &[0xDC, 2, 1]);
+        let token = words(FrameFormat::Profibus, false, FrameFate::Lost, &[0xDC, 2, 1]);
         assert_eq!(token, "washer(1) -> filler(2): token [lost]");
         let diagnosis = Message::new(1, 8, Control(8)).between(62, 60).with(&[0x06, 0x05, 0, 0xFF, 0x42, 0x24]);
         let expected = "8 -> washer(1): Slave_Diag reply: Not_Ready, Cfg_Fault, Prm_Req, no master, ident 0x4224";
@@ -149,7 +150,7 @@ mod tests {
             data in prop::collection::vec(0u8..24, 0..12),
         ) {
             let message = Message::new(1, 2, Control(control)).between(dsap, ssap).with(&data);
-            let tcp = words(Dialect::ModbusTcp, false, FrameFate::Intact, &data);
+            let tcp = words(FrameFormat::ModbusTcp, false, FrameFate::Intact, &data);
             for line in [profibus(message), modbus(false, &data), modbus(true, &data), tcp] {
                 prop_assert_eq!(line.lines().count(), 1);
             }

@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use fieldsim_core::{Diagnostic, Diagnostics, FileId, Slot, Sources, UnitId};
-use fieldsim_ir::{Family, Handover, Program, Relocation, Run};
+use fieldsim_ir::{CarryOver, ControllerFamily, MovedRange, Program, Relocation};
 use fieldsim_lang::Request;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
@@ -16,7 +16,7 @@ const RESTART: &str = "start the run again to have that change";
 /// What the unit needs to make the change, wherever it runs. It doesn't depend on earlier patches, so a worker that
 /// starts afresh needs only the last.
 #[derive(Serialize, Deserialize)]
-pub struct Patch {
+pub struct OnlineChangeMessage {
     /// In the order of [`Controller::files`].
     texts: Vec<String>,
     runs: Vec<[u32; 3]>,
@@ -27,24 +27,24 @@ pub struct Patch {
 }
 
 /// A change that has been checked.
-pub struct Revision {
+pub struct OnlineChange {
     /// The plant with the new program. The tags that it keeps have their old slots.
     pub plant: Arc<Plant>,
     pub unit: UnitId,
-    pub patch: Patch,
+    pub message: OnlineChangeMessage,
     pub kept: usize,
     pub added: Vec<String>,
     pub dropped: Vec<String>,
     /// From the old program's memory to the new, sorted.
-    moves: Vec<Run>,
+    moves: Vec<MovedRange>,
 }
 
-impl Revision {
+impl OnlineChange {
     /// Whether the new program's memory at `to` starts with what the old one had at `from`.
     pub fn carries(&self, from: &Range<usize>, to: &Range<usize>) -> bool {
-        let renewed = &self.patch.renewed;
+        let renewed = &self.message.renewed;
         let next_renewed = renewed.get(renewed.partition_point(|range| range.end as usize <= to.start));
-        Run::follow(&self.moves, from.start as u32, from.len() as u32) == Some(to.start as u32)
+        MovedRange::follow(&self.moves, from.start as u32, from.len() as u32) == Some(to.start as u32)
             && next_renewed.is_none_or(|range| range.start as usize >= to.end)
     }
 }
@@ -78,7 +78,7 @@ impl Controller {
         Some((request, program))
     }
 
-    fn check_successor(&self, program: &Program) -> Result<(), Diagnostic> {
+    fn check_new_program(&self, program: &Program) -> Result<(), Diagnostic> {
         let mailboxes = |program: &Program| {
             let mut offsets = FxHashSet::default();
             program.records(|_, record, offset| {
@@ -99,7 +99,7 @@ impl Controller {
     }
 }
 
-impl Patch {
+impl OnlineChangeMessage {
     pub fn to_bytes(&self) -> Vec<u8> {
         serde_json::to_vec(self).expect("it holds only texts and numbers")
     }
@@ -114,29 +114,30 @@ impl Patch {
         controller: &Controller,
         before: &Relocation,
         sources: &mut Sources,
-    ) -> Option<(Program, Relocation, Handover)> {
+    ) -> Option<(Program, Relocation, CarryOver)> {
         let (_, program) = controller.recompile(&self.texts, sources, &mut Diagnostics::new())?;
-        let runs = self.runs.into_iter().map(|[from, to, size]| Run { from, to, size });
+        let runs = self.runs.into_iter().map(|[from, to, size]| MovedRange { from, to, size });
         let relocation = Relocation::new(runs.collect(), self.end);
-        let handover = Handover { moves: before.moves_to(&relocation), renewed: self.renewed, instants: self.instants };
-        Some((program, relocation, handover))
+        let carry_over =
+            CarryOver { moves: before.moves_to(&relocation), renewed: self.renewed, instants: self.instants };
+        Some((program, relocation, carry_over))
     }
 }
 
 impl Plant {
     /// Compiles new `texts` for a PLC's or machine's [`Controller::files`], and checks that the rest of the plant can
     /// go on as it is. `sources` starts as a copy of this plant's.
-    pub fn revise(
+    pub fn check_online_change(
         &self,
         unit: UnitId,
         texts: Vec<String>,
         sources: &mut Sources,
         diagnostics: &mut Diagnostics,
-    ) -> Option<Revision> {
+    ) -> Option<OnlineChange> {
         let old = self.unit(unit).controller()?;
         let (request, program) = old.recompile(&texts, sources, diagnostics)?;
-        diagnostics.report(old.check_successor(&program))?;
-        let Handover { moves, mut renewed, instants } = Handover::between(&old.program, &program);
+        diagnostics.report(old.check_new_program(&program))?;
+        let CarryOver { moves, mut renewed, instants } = CarryOver::between(&old.program, &program);
         renewed.sort_unstable_by_key(|range| range.start);
         let exhausted = || Diagnostic::error("the programs loaded into this unit add up to 4 GiB").hint(RESTART);
         let relocation =
@@ -153,13 +154,13 @@ impl Plant {
         let ((_, dropped), (kept, added)) = (self.compare(unit, &plant), plant.compare(unit, self));
         diagnostics.report(self.check_connections(unit, &plant, &relocation, &dropped))?;
         let [added, dropped] = [added, dropped].map(|tags| tags.into_iter().map(|tag| tag.name).collect());
-        let patch = Patch { texts, runs, end, renewed, instants };
+        let message = OnlineChangeMessage { texts, runs, end, renewed, instants };
         let moves = old.relocation().moves_to(&relocation);
-        Some(Revision { plant: Arc::new(plant), unit, patch, kept, added, dropped, moves })
+        Some(OnlineChange { plant: Arc::new(plant), unit, message, kept, added, dropped, moves })
     }
 
     /// The slot that a tag of an earlier program has in this plant; none if its name is gone or has another type.
-    pub fn successor(&self, tag: &Tag) -> Option<Slot> {
+    pub fn slot_after_online_change(&self, tag: &Tag) -> Option<Slot> {
         if let Ok(Tag { info, .. }) = self.tag(&tag.name) {
             return (info.slot == tag.info.slot || info.data_type == tag.info.data_type).then_some(info.slot);
         }
@@ -168,7 +169,7 @@ impl Plant {
         let Slot::Memory(place) = relocation.as_ref()?.inner(tag.info.slot)? else { return None };
         let mut areas = program.addresses.areas.iter();
         let is_located = areas.any(|area| (area.offset..area.offset + area.size()).contains(&place.offset));
-        (program.family == Family::Iec && !is_located).then_some(tag.info.slot)
+        (program.family == ControllerFamily::Iec && !is_located).then_some(tag.info.slot)
     }
 
     /// How many of the unit's tags `other` has in the same slots, and the rest.

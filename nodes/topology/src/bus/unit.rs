@@ -3,33 +3,33 @@
 use std::fmt;
 
 use fieldsim_core::{SimDuration, Slot, TagId, TagInfo, Unit, UnitId, Value};
-use fieldsim_fieldbus::{BusSpec, OnLoss, Segment, Statistic};
+use fieldsim_fieldbus::{BusConfig, OnLinkLoss, Segment, Statistic};
 
 /// All that is needed to build a bus.
 #[derive(Clone)]
-pub struct BusPlan {
-    pub spec: BusSpec,
+pub struct BusUnit {
+    pub config: BusConfig,
     /// The PLC or machine of each station; none for an outside one.
     pub units: Vec<Option<UnitId>>,
 }
 
-impl BusPlan {
+impl BusUnit {
     pub fn tags(&self) -> Vec<TagInfo> {
-        self.spec.segment.tags()
+        self.config.segment.tags()
     }
 
     pub fn build(&self, seed: u64, skip_idle: bool) -> Box<dyn Unit> {
-        self.spec.start(seed, skip_idle)
+        self.config.start(seed, skip_idle)
     }
 
     /// The buffers that keep their last values when their data stops coming.
     pub fn held_buffers(&self) -> impl Iterator<Item = Slot> {
-        let segment = &self.spec.segment;
-        let stations = segment.ids().filter(|_| segment.on_loss == OnLoss::Hold);
+        let segment = &self.config.segment;
+        let stations = segment.ids().filter(|_| segment.on_loss == OnLinkLoss::Hold);
         stations.flat_map(|station| segment.received(station)).map(|(_, slot, _)| slot.into())
     }
 
-    /// The tags that [`BusPlan::summary`] needs. `unit` is this bus.
+    /// The tags that [`BusUnit::summary`] needs. `unit` is this bus.
     pub fn statistics(&self, unit: UnitId) -> [TagId; Statistic::ALL.len()] {
         Statistic::ALL.map(|statistic| TagId { unit, slot: Segment::statistic(statistic).into() })
     }
@@ -43,7 +43,7 @@ impl BusPlan {
                 .map(|statistic| format!("{} {}", statistic.name(), value(statistic).bits()));
         format!(
             "bus {}: load {:.1} %, cycle {} (longest {}), {}",
-            self.spec.segment.name,
+            self.config.segment.name,
             value(Statistic::Load).as_f64().unwrap_or(0.0),
             time(Statistic::Cycle),
             time(Statistic::MaxCycle),
@@ -57,9 +57,9 @@ pub(super) fn to_the_microsecond(duration: SimDuration) -> SimDuration {
 }
 
 /// One line on what the bus is, with the estimate of its cycle.
-impl fmt::Display for BusPlan {
+impl fmt::Display for BusUnit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let BusSpec { segment, protocol } = &self.spec;
+        let BusConfig { segment, protocol } = &self.config;
         let stations = segment.declared().count();
         write!(
             f,

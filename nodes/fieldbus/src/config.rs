@@ -4,20 +4,20 @@ use std::sync::Arc;
 
 use fieldsim_core::{SimDuration, Unit};
 
-use crate::words::{Dialect, Legend};
+use crate::decode::{Decoder, FrameFormat};
 use crate::{Bus, Segment, modbus, profibus};
 
 #[derive(Clone, Debug)]
-pub struct BusSpec {
+pub struct BusConfig {
     pub segment: Arc<Segment>,
-    pub protocol: ProtocolSpec,
+    pub protocol: ProtocolConfig,
 }
 
 #[derive(Clone, Debug)]
-pub enum ProtocolSpec {
-    Modbus(Arc<modbus::Plan>),
+pub enum ProtocolConfig {
+    Modbus(Arc<modbus::Config>),
     /// MPI too.
-    Profibus(Arc<profibus::Plan>),
+    Profibus(Arc<profibus::Config>),
 }
 
 /// What the frame arithmetic says of a bus.
@@ -29,7 +29,7 @@ pub struct Estimate {
     pub worst: SimDuration,
 }
 
-impl ProtocolSpec {
+impl ProtocolConfig {
     /// The `kind` of its table in a topology.
     pub fn kind(&self) -> &'static str {
         match self {
@@ -38,14 +38,14 @@ impl ProtocolSpec {
         }
     }
 
-    pub fn modbus(&self) -> Option<&Arc<modbus::Plan>> {
+    pub fn modbus(&self) -> Option<&Arc<modbus::Config>> {
         match self {
             Self::Modbus(plan) => Some(plan),
             Self::Profibus(_) => None,
         }
     }
 
-    pub fn profibus(&self) -> Option<&Arc<profibus::Plan>> {
+    pub fn profibus(&self) -> Option<&Arc<profibus::Config>> {
         match self {
             Self::Profibus(plan) => Some(plan),
             Self::Modbus(_) => None,
@@ -61,13 +61,13 @@ impl ProtocolSpec {
     }
 }
 
-impl BusSpec {
+impl BusConfig {
     /// What puts this bus's frames into words.
-    pub fn legend(&self) -> Legend {
+    pub fn decoder(&self) -> Decoder {
         let stations = self.segment.declared().map(|id| self.segment.station(id));
-        Legend {
+        Decoder {
             bus: self.segment.name.clone(),
-            dialect: Dialect::of(self.protocol.kind()).unwrap_or(Dialect::Profibus),
+            frame_format: FrameFormat::named(self.protocol.kind()).unwrap_or(FrameFormat::Profibus),
             stations: stations.map(|station| (station.address, station.name.clone())).collect(),
         }
     }
@@ -76,8 +76,10 @@ impl BusSpec {
     pub fn start(&self, seed: u64, skip_idle: bool) -> Box<dyn Unit> {
         let segment = self.segment.clone();
         match &self.protocol {
-            ProtocolSpec::Profibus(plan) => Box::new(Bus::new(segment, profibus::Network::new(plan), seed, skip_idle)),
-            ProtocolSpec::Modbus(plan) => match plan.settings.transport {
+            ProtocolConfig::Profibus(plan) => {
+                Box::new(Bus::new(segment, profibus::Network::new(plan), seed, skip_idle))
+            }
+            ProtocolConfig::Modbus(plan) => match plan.settings.transport {
                 modbus::Transport::Rtu => {
                     Box::new(Bus::new(segment, modbus::Serial::new(plan, &self.segment), seed, skip_idle))
                 }

@@ -2,19 +2,19 @@
 
 use std::sync::Arc;
 
-use crate::time::spell_millis;
-use crate::{DataType, SimDuration, SimTime, Value, calendar, name, to_windows_1252};
+use crate::time::format_millis;
+use crate::{DataType, SimDuration, SimTime, Value, dates, name, to_windows_1252};
 
 impl DataType {
     /// Spells a value as a trace does. [`DataType::parse`] reads it back the same.
-    pub fn spell(&self, value: &Value) -> String {
+    pub fn format_value(&self, value: &Value) -> String {
         match (self, value) {
             (Self::Time, &Value::Int(nanos)) => {
-                format!("{}{}", if nanos < 0 { "-" } else { "" }, spell_millis(nanos.unsigned_abs()))
+                format!("{}{}", if nanos < 0 { "-" } else { "" }, format_millis(nanos.unsigned_abs()))
             }
-            (Self::Date, &Value::Int(nanos)) => calendar::spell_date(nanos),
-            (Self::TimeOfDay, &Value::Int(nanos)) => calendar::spell_time_of_day(nanos),
-            (Self::DateAndTime, &Value::Int(nanos)) => calendar::spell_date_and_time(nanos),
+            (Self::Date, &Value::Int(nanos)) => dates::spell_date(nanos),
+            (Self::TimeOfDay, &Value::Int(nanos)) => dates::spell_time_of_day(nanos),
+            (Self::DateAndTime, &Value::Int(nanos)) => dates::spell_date_and_time(nanos),
             (Self::Enum(enumeration), &Value::Int(number)) => {
                 let member = enumeration.members.iter().find(|(_, known)| i64::from(*known) == number);
                 member.map_or_else(|| number.to_string(), |(name, _)| name.clone())
@@ -38,9 +38,9 @@ impl DataType {
             Self::Real => parse_real(word, f32::is_finite).map(Value::Real),
             Self::Lreal => parse_real(word, f64::is_finite).map(Value::Lreal),
             Self::Time => parse_time(word).map(Value::Int),
-            Self::Date => calendar::parse_date(body).map(Value::Int),
-            Self::TimeOfDay => calendar::parse_time_of_day(body).map(Value::Int),
-            Self::DateAndTime => calendar::parse_date_and_time(body).map(Value::Int),
+            Self::Date => dates::parse_date(body).map(Value::Int),
+            Self::TimeOfDay => dates::parse_time_of_day(body).map(Value::Int),
+            Self::DateAndTime => dates::parse_date_and_time(body).map(Value::Int),
             &Self::String { capacity, wide } => {
                 let length = if wide {
                     Some(text.encode_utf16().count())
@@ -170,7 +170,7 @@ mod tests {
             (DataType::Time, "-1500.25"),
             (DataType::TimeOfDay, "13:05:00.5"),
         ] {
-            assert_eq!(data_type.spell(&data_type.parse(text).unwrap()), text);
+            assert_eq!(data_type.format_value(&data_type.parse(text).unwrap()), text);
         }
     }
 

@@ -2,25 +2,25 @@
 
 use fieldsim_core::Frame;
 
-use super::{Legend, hex, with_data};
+use super::{Decoder, hex, with_data};
 use crate::modbus::{Reply, Request, Run, Table, mbap, rtu};
 
-pub(super) fn rtu(legend: &Legend, frame: &Frame) -> Option<String> {
+pub(super) fn rtu(decoder: &Decoder, frame: &Frame) -> Option<String> {
     let (address, pdu) = rtu::decode(&frame.bytes)?;
     let ends = match address {
-        _ if frame.is_reply => legend.station(address),
-        rtu::BROADCAST => format!("{} -> all", legend.sender(frame)),
-        _ => format!("{} -> {}", legend.sender(frame), legend.station(address)),
+        _ if frame.is_reply => decoder.station(address),
+        rtu::BROADCAST => format!("{} -> all", decoder.sender(frame)),
+        _ => format!("{} -> {}", decoder.sender(frame), decoder.station(address)),
     };
     Some(format!("{ends}: {}", content(pdu, frame.is_reply)))
 }
 
-pub(super) fn tcp(legend: &Legend, frame: &Frame) -> Option<String> {
+pub(super) fn tcp(decoder: &Decoder, frame: &Frame) -> Option<String> {
     let (mbap::Header { transaction, unit }, pdu) = mbap::decode(&frame.bytes)?;
     let receiver = frame.receiver.filter(|&address| address <= rtu::MAX_ADDRESS);
-    let receiver = receiver.map_or("outside".into(), |address| legend.station(address));
+    let receiver = receiver.map_or("outside".into(), |address| decoder.station(address));
     let content = content(pdu, frame.is_reply);
-    Some(format!("{} -> {receiver}: {content} (transaction {transaction}, unit {unit})", legend.sender(frame)))
+    Some(format!("{} -> {receiver}: {content} (transaction {transaction}, unit {unit})", decoder.sender(frame)))
 }
 
 fn content(pdu: &[u8], is_reply: bool) -> String {

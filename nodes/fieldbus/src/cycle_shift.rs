@@ -12,13 +12,13 @@ pub(crate) enum Quantity {
 ///
 /// A counter that is left out only keeps the bus from being seen to repeat. A deadline that is left out is missed.
 #[derive(Clone, Debug, Default)]
-pub struct Drift {
+pub struct CycleShift {
     pub(crate) quantities: Vec<Quantity>,
     /// The next to put back; none while they are taken out.
     next: Option<usize>,
 }
 
-impl Drift {
+impl CycleShift {
     pub(crate) fn start_taking(&mut self) {
         self.quantities.clear();
         self.next = None;

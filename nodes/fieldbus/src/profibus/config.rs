@@ -24,11 +24,11 @@ impl Kind {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Plan {
+pub struct Config {
     pub kind: Kind,
     pub parameters: Parameters,
-    pub masters: Vec<MasterPlan>,
-    pub slaves: Vec<SlavePlan>,
+    pub masters: Vec<MasterConfig>,
+    pub slaves: Vec<SlaveConfig>,
     /// By address.
     roles: Vec<Role>,
 }
@@ -42,7 +42,7 @@ pub(super) enum Role {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct MasterPlan {
+pub struct MasterConfig {
     pub station: StationId,
     pub address: u8,
     pub global: Broadcasts,
@@ -53,7 +53,7 @@ pub struct MasterPlan {
     pub(super) slaves: Vec<usize>,
 }
 
-impl MasterPlan {
+impl MasterConfig {
     pub fn new(segment: &Segment, station: StationId, global: Broadcasts, mailboxes: Vec<Mailbox>) -> Self {
         let address = segment.station(station).address;
         Self { station, address, global, mailboxes, commands: None, slaves: Vec::new() }
@@ -109,7 +109,7 @@ pub enum Watchdog {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct SlavePlan {
+pub struct SlaveConfig {
     pub station: StationId,
     pub address: u8,
     /// The port's station if its master is outside.
@@ -127,7 +127,7 @@ pub struct SlavePlan {
     pub exchanging: SlotId,
 }
 
-impl SlavePlan {
+impl SlaveConfig {
     /// A slave that its master knows rightly, with nothing in its images yet.
     pub fn new(segment: &mut Segment, station: StationId, master: StationId, device: Device) -> Self {
         let sizes = super::dp::sizes(&device.config).unwrap_or_default();
@@ -148,14 +148,14 @@ impl SlavePlan {
     }
 }
 
-impl Plan {
+impl Config {
     /// Works out the parameters that `settings` leave open, and adds the tags of the DP masters.
     pub fn new(
         segment: &mut Segment,
         (kind, rate): (Kind, Rate),
         settings: &Settings,
-        mut masters: Vec<MasterPlan>,
-        slaves: Vec<SlavePlan>,
+        mut masters: Vec<MasterConfig>,
+        slaves: Vec<SlaveConfig>,
     ) -> Self {
         let mut roles = vec![Role::Nobody; usize::from(BROADCAST) + 1];
         for (position, slave) in slaves.iter().enumerate() {
@@ -182,7 +182,7 @@ impl Plan {
     }
 
     /// The least time from the start of one of that master's DP cycles to the next.
-    pub(super) fn min_interval(&self, master: &MasterPlan) -> SimDuration {
+    pub(super) fn min_interval(&self, master: &MasterConfig) -> SimDuration {
         master.slaves.iter().map(|&slave| self.slaves[slave].device.min_interval).max().unwrap_or_default()
     }
 }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use fieldsim_core::{Input, Notice, NoticeLevel, Output, Place, SimTime, Slot, Sources, Unit, UnitId, Value};
 use fieldsim_ir::Relocation;
 use fieldsim_plc::{BuildOptions, Executable, Plc, SystemTag, on_compiler_stack};
-use fieldsim_topology::{Patch, Plant};
+use fieldsim_topology::{OnlineChangeMessage, Plant};
 
-const PROGRAM: Slot = SystemTag::Program.slot();
+const PROGRAM: Slot = SystemTag::OnlineChange.slot();
 
-pub(crate) struct Reloadable {
+pub(crate) struct ChangeablePlc {
     plc: Plc,
     /// None while it runs its first program.
     relocation: Option<Relocation>,
@@ -18,22 +18,23 @@ pub(crate) struct Reloadable {
     options: BuildOptions,
 }
 
-impl Reloadable {
+impl ChangeablePlc {
     pub fn new(plc: Plc, plant: Arc<Plant>, unit: UnitId, options: BuildOptions) -> Self {
         Self { plc, relocation: None, plant, unit, options }
     }
 
     /// Gives the slots that were being watched.
-    fn load(&mut self, now: SimTime, patch: &[u8]) -> Option<Vec<Slot>> {
+    fn load(&mut self, now: SimTime, message: &[u8]) -> Option<Vec<Slot>> {
         let (controller, options) = (self.plant.unit(self.unit).controller()?, self.options);
         let before = self.relocation.clone().unwrap_or_else(|| controller.relocation());
         let mut sources = Sources::clone(&self.plant.sources);
         let compile = || {
-            let (program, relocation, handover) = Patch::from_bytes(patch)?.open(controller, &before, &mut sources)?;
-            Some((Executable::new(Arc::new(program), Arc::new(sources), options), relocation, handover))
+            let (program, relocation, carry_over) =
+                OnlineChangeMessage::from_bytes(message)?.open(controller, &before, &mut sources)?;
+            Some((Executable::new(Arc::new(program), Arc::new(sources), options), relocation, carry_over))
         };
-        let (executable, relocation, handover) = on_compiler_stack(compile)??;
-        let watched = self.plc.exchange(now, Arc::new(executable), &handover);
+        let (executable, relocation, carry_over) = on_compiler_stack(compile)??;
+        let watched = self.plc.apply_online_change(now, Arc::new(executable), &carry_over);
         self.relocation = Some(relocation);
         Some(watched.into_iter().map(|slot| before.outer(slot)).collect())
     }
@@ -43,8 +44,8 @@ impl Reloadable {
     fn run_relocated(&mut self, now: SimTime, inbox: &[Input], outbox: &mut Vec<Output>) -> SimTime {
         let mut inputs = Vec::with_capacity(inbox.len());
         for input in inbox {
-            if let Input::Write(PROGRAM, Value::Bytes(patch)) = input {
-                match self.load(now, patch) {
+            if let Input::Write(PROGRAM, Value::Bytes(message)) = input {
+                match self.load(now, message) {
                     Some(watched) => inputs.extend(watched.into_iter().map(Input::Watch)),
                     None => outbox.push(Output::Notice(Notice {
                         level: NoticeLevel::Warning,
@@ -75,7 +76,7 @@ impl Reloadable {
     }
 }
 
-impl Unit for Reloadable {
+impl Unit for ChangeablePlc {
     fn run(&mut self, now: SimTime, inbox: &[Input], outbox: &mut Vec<Output>) -> SimTime {
         if self.relocation.is_some() || inbox.iter().any(|input| matches!(input, Input::Write(PROGRAM, _))) {
             return self.run_relocated(now, inbox, outbox);

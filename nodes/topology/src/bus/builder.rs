@@ -5,24 +5,26 @@ use std::sync::Arc;
 
 use fieldsim_core::{Diagnostic, SimDuration, Slot, Span, TagId, UnitId, Value, name};
 use fieldsim_fieldbus::global::Row;
-use fieldsim_fieldbus::{Baud, BusSpec, Encoding, OnLoss, Port, ProtocolSpec, Segment, SlotId, StationId, Switch};
+use fieldsim_fieldbus::{
+    Baud, BusConfig, Encoding, OnLinkLoss, Port, ProtocolConfig, Segment, SlotId, StationId, Switch,
+};
 use fieldsim_plc::SystemTag;
 
-use super::BusPlan;
-use super::plan::to_the_microsecond;
+use super::BusUnit;
 use super::stations::Stations;
-use crate::document::{Entry, Node};
+use super::unit::to_the_microsecond;
+use crate::document::{Entry, TomlNode};
 use crate::fields::Fields;
 use crate::load::Loader;
 use crate::{LinkMode, Tag};
 
 /// The keys of every kind. They are taken before the table's keys are checked, and read after.
 pub(super) struct SharedKeys<'a> {
-    pub stations: Option<&'a Node>,
-    pub port: Option<&'a Node>,
-    timeout: Option<&'a Node>,
-    on_loss: Option<&'a Node>,
-    global: Option<&'a Node>,
+    pub stations: Option<&'a TomlNode>,
+    pub port: Option<&'a TomlNode>,
+    timeout: Option<&'a TomlNode>,
+    on_loss: Option<&'a TomlNode>,
+    global: Option<&'a TomlNode>,
 }
 
 impl<'a> SharedKeys<'a> {
@@ -33,7 +35,7 @@ impl<'a> SharedKeys<'a> {
     }
 }
 
-pub(super) struct Draft {
+pub(super) struct BusBuilder {
     pub id: UnitId,
     /// That of the bus's name.
     pub span: Span,
@@ -47,7 +49,7 @@ pub(super) struct Draft {
     sources: BTreeMap<TagId, SlotId>,
 }
 
-impl Draft {
+impl BusBuilder {
     /// Links the stations' supplies and modes to the bus, and reads all shared keys but `global`.
     pub fn new(
         loader: &mut Loader,
@@ -68,11 +70,11 @@ impl Draft {
             segment.timeout = loader.diagnostics.report(longer_than(node, SimDuration::ZERO, "\"500ms\" is usual"))?;
         }
         if let Some(node) = keys.on_loss {
-            let choices = [("hold", OnLoss::Hold), ("zero", OnLoss::Zero)];
+            let choices = [("hold", OnLinkLoss::Hold), ("zero", OnLinkLoss::Zero)];
             segment.on_loss = loader.diagnostics.report(node.choice("`on_loss`", &choices))?;
         }
         let (id, timeout) = (loader.plant.next_id(), keys.timeout.map(|node| node.span));
-        let draft = Self {
+        let builder = Self {
             id,
             span: entry.key_span,
             segment,
@@ -82,13 +84,13 @@ impl Draft {
             timeout,
             sources: BTreeMap::new(),
         };
-        for (station, unit) in draft.segment.ids().zip(&draft.units).filter_map(|(id, unit)| Some((id, (*unit)?))) {
+        for (station, unit) in builder.segment.ids().zip(&builder.units).filter_map(|(id, unit)| Some((id, (*unit)?))) {
             for (tag, switch) in [(SystemTag::Power, Switch::Power), (SystemTag::Running, Switch::Running)] {
-                let to = draft.tag(draft.segment.switch(station, switch));
+                let to = builder.tag(builder.segment.switch(station, switch));
                 loader.link(TagId { unit, slot: tag.slot() }, to, LinkMode::Held);
             }
         }
-        Some(draft)
+        Some(builder)
     }
 
     pub fn tag(&self, slot: SlotId) -> TagId {
@@ -133,7 +135,7 @@ impl Draft {
 
     /// Reads the rows of `global` into the segment.
     pub fn read_global(&mut self, loader: &mut Loader, keys: &SharedKeys) -> Option<()> {
-        let rows = loader.diagnostics.report(keys.global.map_or(Ok(Vec::new()), Node::rows))?;
+        let rows = loader.diagnostics.report(keys.global.map_or(Ok(Vec::new()), TomlNode::rows))?;
         let mut sound = true;
         for row in &rows {
             sound &= self.read_row(loader, row).is_some();
@@ -171,7 +173,7 @@ impl Draft {
     }
 
     /// Without a `timeout`, gives the bus one that its cycle can meet. With one, warns if it can't.
-    pub fn finish(mut self, loader: &mut Loader, protocol: ProtocolSpec) -> BusPlan {
+    pub fn finish(mut self, loader: &mut Loader, protocol: ProtocolConfig) -> BusUnit {
         if let Some(estimate) = protocol.estimate(&self.segment) {
             let tenths = (estimate.worst * 2).nanos().div_ceil(SimDuration::from_millis(100).nanos());
             let (ample, timeout) = (SimDuration::from_millis(100) * tenths, self.segment.timeout);
@@ -194,12 +196,12 @@ impl Draft {
                 loader.diagnostics.push(Diagnostic::warning(message).at(span).hint(hint));
             }
         }
-        BusPlan { spec: BusSpec { segment: Arc::new(self.segment), protocol }, units: self.units }
+        BusUnit { config: BusConfig { segment: Arc::new(self.segment), protocol }, units: self.units }
     }
 }
 
 /// A duration above `floor`.
-pub(super) fn longer_than(node: &Node, floor: SimDuration, hint: &str) -> Result<SimDuration, Diagnostic> {
+pub(super) fn longer_than(node: &TomlNode, floor: SimDuration, hint: &str) -> Result<SimDuration, Diagnostic> {
     Some(node.duration()?).filter(|&duration| duration > floor).ok_or_else(|| {
         Diagnostic::error(format!("this must be longer than {}", to_the_microsecond(floor))).at(node.span).hint(hint)
     })

@@ -9,19 +9,19 @@ use fieldsim_ir::Program;
 
 use super::standard_map::standard_map;
 use crate::bus::port;
-use crate::document::{Item, Node};
+use crate::document::{Item, TomlNode};
 use crate::fields::Fields;
 
 const TABLE_KEYS: [&str; 4] = ["coils", "discrete_inputs", "holding_registers", "input_registers"];
 
 #[derive(Clone, Default)]
-pub struct ModbusSide {
+pub struct ModbusServerSettings {
     /// The `host:port` of its own socket.
     pub listen: Option<String>,
     declared: Option<Arc<RegisterMap>>,
 }
 
-impl ModbusSide {
+impl ModbusServerSettings {
     /// The declared map, or else the one that is usual for the program's addresses.
     pub fn map(&self, program: &Program) -> Arc<RegisterMap> {
         self.declared.clone().unwrap_or_else(|| Arc::new(standard_map(&program.addresses)))
@@ -33,12 +33,12 @@ impl ModbusSide {
     }
 
     /// They can be read only once the program is compiled.
-    pub(crate) fn keys<'a>(fields: &mut Fields<'a>) -> [Option<&'a Node>; 2] {
+    pub(crate) fn keys<'a>(fields: &mut Fields<'a>) -> [Option<&'a TomlNode>; 2] {
         ["modbus_tcp", "modbus_map"].map(|key| fields.optional(key))
     }
 
     pub(crate) fn read(
-        [listen, map]: [Option<&Node>; 2],
+        [listen, map]: [Option<&TomlNode>; 2],
         unit: &str,
         program: &Program,
         diagnostics: &mut Diagnostics,
@@ -52,14 +52,14 @@ impl ModbusSide {
     }
 }
 
-fn read_map(node: &Node, unit: &str, program: &Program, diagnostics: &mut Diagnostics) -> Option<RegisterMap> {
+fn read_map(node: &TomlNode, unit: &str, program: &Program, diagnostics: &mut Diagnostics) -> Option<RegisterMap> {
     let errors = diagnostics.error_count();
     let mut fields = diagnostics.report(Fields::new(format!("the `modbus_map` of `{unit}`"), node))?;
     let order = fields.read("word_order", diagnostics, |node| node.choice("word order", &WordOrder::NAMES));
     let mut entries: Vec<(Entry, Span)> = Vec::new();
     for (table, key) in Table::ALL.into_iter().zip(TABLE_KEYS) {
         let example =
-            |node: &Node| node.mismatch("addresses with their tags", "{ 0 = \"level\", 10 = [\"a\", \"b\"] }");
+            |node: &TomlNode| node.mismatch("addresses with their tags", "{ 0 = \"level\", 10 = [\"a\", \"b\"] }");
         for row in fields.read(key, diagnostics, |node| node.entries().map_err(|_| example(node))).unwrap_or_default() {
             let added = key_address(&row.key, row.key_span).and_then(|first| {
                 row.node.items().iter().try_fold(u32::from(first), |address, node| {
@@ -85,7 +85,7 @@ fn read_map(node: &Node, unit: &str, program: &Program, diagnostics: &mut Diagno
     (diagnostics.error_count() == errors).then(|| RegisterMap::new(entries, order.unwrap_or_default()))
 }
 
-fn read_entry(table: Table, address: u32, node: &Node, unit: &str, program: &Program) -> Result<Entry, Diagnostic> {
+fn read_entry(table: Table, address: u32, node: &TomlNode, unit: &str, program: &Program) -> Result<Entry, Diagnostic> {
     let text = node.text()?.trim();
     let without_unit = text.split_once('.').filter(|(first, _)| name::same(first, unit)).map(|(_, rest)| rest);
     let tag = program.tag(text).or_else(|error| without_unit.map_or(Err(error), |rest| program.tag(rest)));
@@ -110,7 +110,7 @@ pub(super) fn check_fits_table(tag: &TagInfo, table: Table, span: Span) -> Resul
     Ok(())
 }
 
-pub(super) fn register_address(node: &Node) -> Result<u16, Diagnostic> {
+pub(super) fn register_address(node: &TomlNode) -> Result<u16, Diagnostic> {
     node.integer("an address", 0..=0xFFFF)
 }
 
@@ -121,5 +121,5 @@ fn key_address(key: &str, span: Span) -> Result<u16, Diagnostic> {
             .at(span)
             .hint("rows read address = tag, as in 0 = \"level\"")
     })?;
-    register_address(&Node { value: Item::Integer(number), span })
+    register_address(&TomlNode { value: Item::Integer(number), span })
 }

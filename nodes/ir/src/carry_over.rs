@@ -3,16 +3,16 @@
 use std::collections::BTreeMap;
 use std::ops::{ControlFlow, Range};
 
-use fieldsim_core::{DataType, Format, Layout, name};
+use fieldsim_core::{AreaLayout, DataType, Format, name};
 use rustc_hash::FxHashMap;
 
-use crate::{Cell, Program, Run};
+use crate::{HiddenState, MovedRange, Program};
 
 /// An address keeps its value, and so does a variable of the same path and type, unless its initial value has changed.
 #[derive(Debug, Default)]
-pub struct Handover {
+pub struct CarryOver {
     /// From the old memory to the new. No two overlap on either side.
-    pub moves: Vec<Run>,
+    pub moves: Vec<MovedRange>,
     /// What is moved, but then takes the new program's initial value.
     pub renewed: Vec<Range<u32>>,
     /// New readings of the clock, which are to be set to the time of the change.
@@ -32,7 +32,7 @@ impl Claims {
 struct Matcher<'a> {
     programs: [&'a Program; 2],
     claims: [Claims; 2],
-    handover: Handover,
+    carry_over: CarryOver,
 }
 
 impl Matcher<'_> {
@@ -44,26 +44,30 @@ impl Matcher<'_> {
         }
         old.0.insert(from, from + size);
         new.0.insert(to, to + size);
-        self.handover.moves.push(Run { from, to, size });
+        self.carry_over.moves.push(MovedRange { from, to, size });
         let [old, new] = [(0, from), (1, to)].map(|(side, offset)| {
             self.programs[side].memory[offset as usize..][..size as usize].chunks(grain as usize)
         });
         let changed = (0..).zip(old.zip(new)).filter(|(_, (old, new))| old != new);
-        self.handover.renewed.extend(changed.map(|(at, (old, _))| to + at * grain..to + at * grain + old.len() as u32));
+        self.carry_over
+            .renewed
+            .extend(changed.map(|(at, (old, _))| to + at * grain..to + at * grain + old.len() as u32));
     }
 
     /// If a name has more or fewer cells than before, there is no telling which is which.
-    fn pair_cells(&mut self) {
+    fn pair_hidden_state(&mut self) {
         let [old, new] = self.programs.map(|program| {
-            let mut cells: BTreeMap<&str, Vec<&Cell>> = BTreeMap::new();
-            program.cells.iter().for_each(|cell| cells.entry(&cell.name).or_default().push(cell));
-            cells
+            let mut hidden_state: BTreeMap<&str, Vec<&HiddenState>> = BTreeMap::new();
+            program.hidden_state.iter().for_each(|cell| hidden_state.entry(&cell.name).or_default().push(cell));
+            hidden_state
         });
-        for (name, cells) in new {
-            match old.get(name).filter(|earlier| earlier.len() == cells.len()) {
-                Some(earlier) => (earlier.iter().zip(cells))
+        for (name, hidden_state) in new {
+            match old.get(name).filter(|earlier| earlier.len() == hidden_state.len()) {
+                Some(earlier) => (earlier.iter().zip(hidden_state))
                     .for_each(|(old, new)| self.pair(old.offset, new.offset, old.size.min(new.size), 2)),
-                None => self.handover.instants.extend(cells.iter().filter(|it| it.is_instant).map(|it| it.offset)),
+                None => {
+                    self.carry_over.instants.extend(hidden_state.iter().filter(|it| it.is_instant).map(|it| it.offset))
+                }
             }
         }
     }
@@ -73,14 +77,14 @@ impl Matcher<'_> {
         for area in &new.addresses.areas {
             let Some(earlier) = old.addresses.areas.iter().find(|it| it.names == area.names) else { continue };
             let grain = match area.layout {
-                Layout::Bits { .. } => 1,
-                Layout::Bytes { .. } => 2,
-                Layout::Table { stride, .. } => stride,
+                AreaLayout::Bits { .. } => 1,
+                AreaLayout::Bytes { .. } => 2,
+                AreaLayout::Table { stride, .. } => stride,
             };
             self.pair(earlier.offset, area.offset, earlier.size().min(area.size()), grain);
         }
-        for range in &new.retained {
-            if let Some(earlier) = old.retained.iter().find(|it| (&it.name, it.size) == (&range.name, range.size)) {
+        for range in &new.retentive {
+            if let Some(earlier) = old.retentive.iter().find(|it| (&it.name, it.size) == (&range.name, range.size)) {
                 self.pair(earlier.offset, range.offset, range.size, 2);
             }
         }
@@ -113,12 +117,12 @@ fn means_the_same(old: &DataType, new: &DataType) -> bool {
     }
 }
 
-impl Handover {
+impl CarryOver {
     pub fn between(old: &Program, new: &Program) -> Self {
-        let mut matcher = Matcher { programs: [old, new], claims: Default::default(), handover: Self::default() };
-        matcher.pair_cells();
+        let mut matcher = Matcher { programs: [old, new], claims: Default::default(), carry_over: Self::default() };
+        matcher.pair_hidden_state();
         matcher.pair_areas();
         matcher.pair_variables();
-        matcher.handover
+        matcher.carry_over
     }
 }
