@@ -63,10 +63,8 @@ impl Coverage {
     /// What the PLCs of a run have reached so far. Machines are the test's own fixtures, and don't count.
     pub(crate) fn of(simulation: &mut Simulation) -> Self {
         let (mut coverage, plant) = (Self::default(), simulation.plant().clone());
-        for (unit, controller) in plant
-            .iter()
-            .filter(|(_, spec)| spec.kind_name() == "plc")
-            .filter_map(|(id, spec)| Some((id, spec.controller()?)))
+        for (unit, controller) in
+            plant.iter().filter(|(_, spec)| spec.is_plc()).filter_map(|(id, spec)| Some((id, spec.controller()?)))
         {
             let read = simulation.read(&[TagId { unit, slot: SystemTag::Probes.slot() }]).unwrap_or_default();
             let Some(Value::Bytes(states)) = read.first() else { continue };

@@ -2,8 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use fieldsim_core::{Format, Place, Role, Slot};
-use fieldsim_plc::SystemTag;
+use fieldsim_core::{Format, Place, Role, Slot, TagKind};
 use fieldsim_topology::Plant;
 
 use super::watchlist::{Followed, MAX_WATCHED};
@@ -14,14 +13,17 @@ const KEPT_FROM_START: usize = 5_000;
 /// shortest paths. Elapsed times and statistics are left out, since following them would keep idle units busy.
 pub(super) fn kept_from_start(plant: &Plant) -> Vec<Followed> {
     let mut ranked = Vec::new();
-    for (unit, spec) in plant.iter() {
+    for (unit, _) in plant.iter() {
         let mut seen = 0;
         _ = plant.visit_tags(unit, |tag, _| {
             let name = &tag.info.name;
             let rank = match (tag.info.role, tag.info.slot) {
                 (_, Slot::Memory(Place { format: Format::Stopwatch, .. })) => None,
-                (Role::ReadOnly, slot) if spec.controller().is_some() => (slot == SystemTag::Mode.slot()).then_some(0),
-                (Role::ReadOnly, _) => name.contains(".hears.").then_some(1),
+                (Role::ReadOnly, _) => match tag.info.kind {
+                    TagKind::Mode => Some(0),
+                    TagKind::LinkHealth => Some(1),
+                    _ => None,
+                },
                 (Role::Input | Role::Output | Role::Control, _) => Some(0),
                 (Role::Internal, _) => Some(1 + name.matches(['.', '[']).count()),
             };

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use fieldsim_core::{Input, Output, SimDuration, SimTime, Slot, Unit, UnitId, Value};
+use fieldsim_core::{Input, Output, SimDuration, SimTime, Slot, TagKind, Unit, UnitId, Value};
 use fieldsim_fieldbus::modbus::{Exception, FIRST_CLIENT_CHANNEL, mbap};
 use fieldsim_plc::SystemTag;
 use fieldsim_sim::Factory;
@@ -79,7 +79,7 @@ impl Keepsake {
         let switches = match &spec.kind {
             UnitKind::Bus(bus) => {
                 held.extend(bus.held_buffers());
-                let cables = bus.tags().into_iter().filter(|tag| tag.name.ends_with(".cut"));
+                let cables = bus.tags().into_iter().filter(|tag| matches!(tag.kind, TagKind::CableCut { .. }));
                 cables.map(|tag| (tag.slot, Value::Bool(true))).collect()
             }
             _ => vec![(SystemTag::Power.slot(), Value::Bool(false))],

@@ -25,7 +25,7 @@ pub use encoding::{decode_text, from_windows_1252, to_windows_1252};
 pub use place::{Format, Place, STOPWATCH_SIZE, TEXT_HEADER_SIZE};
 pub use random::Random;
 pub use source::{Bundle, FileId, MAX_FILE_SIZE, SourceFile, Sources, Span};
-pub use tag::{Role, Slot, TagId, TagInfo, UnitId};
+pub use tag::{Role, Slot, TagId, TagInfo, TagKind, UnitId};
 pub use time::{SimDuration, SimTime};
 pub use unit::{Frame, FrameFate, Input, Notice, NoticeLevel, Output, Unit};
 pub use value::{Scalar, Value};

@@ -42,6 +42,30 @@ pub enum Role {
     Control,
 }
 
+/// What a tag stands for in the plant. Code that needs a cable switch or a supply asks for this, and never looks at
+/// the tag's name: users name their stations and variables as they like.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum TagKind {
+    /// A variable or a direct address of a program.
+    Variable,
+    /// A PLC's or machine's supply.
+    Power,
+    /// A PLC's or machine's RUN/STOP switch.
+    RunSwitch,
+    /// A PLC's or machine's mode: OFF, STOP, RUN or FAULT.
+    Mode,
+    /// The chance that a frame on a bus vanishes.
+    FrameLoss,
+    /// The chance that a bit on a bus is flipped.
+    BitNoise,
+    /// Whether the cable of one station is cut. `station` is its position among the stations of its bus.
+    CableCut { station: u16 },
+    /// Whether one station of a bus hears another.
+    LinkHealth,
+    /// Any other status or control that a unit has without a program declaring it.
+    Other,
+}
+
 /// What a unit says about one of its tags.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TagInfo {
@@ -50,12 +74,14 @@ pub struct TagInfo {
     pub slot: Slot,
     pub data_type: DataType,
     pub role: Role,
+    pub kind: TagKind,
     /// The direct address of a located variable or a symbol.
     pub address: Option<String>,
     pub comment: String,
 }
 
 impl TagInfo {
+    /// A tag with no address, which is a [`TagKind::Variable`] if it lies in memory and else [`TagKind::Other`].
     pub fn new(
         name: impl Into<String>,
         slot: Slot,
@@ -63,6 +89,11 @@ impl TagInfo {
         role: Role,
         comment: impl Into<String>,
     ) -> Self {
-        Self { name: name.into(), slot, data_type, role, address: None, comment: comment.into() }
+        let kind = if matches!(slot, Slot::System(_)) { TagKind::Other } else { TagKind::Variable };
+        Self { name: name.into(), slot, data_type, role, kind, address: None, comment: comment.into() }
+    }
+
+    pub fn of_kind(self, kind: TagKind) -> Self {
+        Self { kind, ..self }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use fieldsim_core::{DataType, Role, SimDuration, Slot, TagInfo, Value};
+use fieldsim_core::{DataType, Role, SimDuration, Slot, TagInfo, TagKind, Value};
 
 use crate::global::Row;
 use crate::{Baud, Statistic, Ticks};
@@ -130,6 +130,8 @@ const SWITCHES: [Switch; 3] = [Switch::Power, Switch::Running, Switch::Cut];
 impl Segment {
     /// The name of the station that a port adds.
     pub const PORT_STATION: &str = "outside";
+    /// The word between the two stations in the name of a link's health, as in `line.washer.hears.filler`.
+    pub const HEARS: &str = "hears";
     pub const DEFAULT_TIMEOUT: SimDuration = SimDuration::from_millis(500);
 
     pub fn new(name: impl Into<String>, baud: Baud, mut stations: Vec<Station>, port: Option<Port>) -> Self {
@@ -269,8 +271,10 @@ impl Segment {
             TagInfo::new(name, slot.into(), data_type, Role::Control, comment)
         };
         let mut tags = vec![
-            control("loss", SlotId::LOSS, DataType::Lreal, "The chance that a frame vanishes, from 0 to 1"),
-            control("noise", SlotId::NOISE, DataType::Lreal, "The chance that a bit is flipped, from 0 to 1"),
+            control("loss", SlotId::LOSS, DataType::Lreal, "The chance that a frame vanishes, from 0 to 1")
+                .of_kind(TagKind::FrameLoss),
+            control("noise", SlotId::NOISE, DataType::Lreal, "The chance that a bit is flipped, from 0 to 1")
+                .of_kind(TagKind::BitNoise),
         ];
         tags.extend(Statistic::ALL.map(|it| {
             TagInfo::new(it.name(), Self::statistic(it).into(), it.data_type(), Role::ReadOnly, it.comment())
@@ -278,11 +282,15 @@ impl Segment {
         for id in self.ids() {
             let Station { name, outside, .. } = self.station(id);
             let cut = self.switch(id, Switch::Cut);
-            tags.push(control(&format!("{name}.cut"), cut, DataType::Bool, "The station's cable is cut"));
+            tags.push(
+                control(&format!("{name}.cut"), cut, DataType::Bool, "The station's cable is cut")
+                    .of_kind(TagKind::CableCut { station: id.0 }),
+            );
             tags.extend(self.ids().filter(|&other| other != id && !outside).map(|other| {
                 let (slot, other) = (self.hears(id, other).into(), &self.station(other).name);
                 let comment = format!("Data from {other} reaches {name} in time");
-                TagInfo::new(format!("{name}.hears.{other}"), slot, DataType::Bool, Role::ReadOnly, comment)
+                TagInfo::new(format!("{name}.{}.{other}", Self::HEARS), slot, DataType::Bool, Role::ReadOnly, comment)
+                    .of_kind(TagKind::LinkHealth)
             }));
         }
         tags.extend_from_slice(&self.own_tags);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use fieldsim_core::{DataType, Enumeration, Role, Slot, TagInfo};
+use fieldsim_core::{DataType, Enumeration, Role, Slot, TagInfo, TagKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
@@ -54,6 +54,15 @@ impl SystemTag {
         Self::ALL.get(number as usize).copied()
     }
 
+    fn kind(self) -> TagKind {
+        match self {
+            Self::Power => TagKind::Power,
+            Self::Run => TagKind::RunSwitch,
+            Self::Mode => TagKind::Mode,
+            _ => TagKind::Other,
+        }
+    }
+
     /// Those that users can name.
     pub fn public() -> [TagInfo; 6] {
         let modes = [("OFF", Mode::Off), ("STOP", Mode::Stop), ("RUN", Mode::Run), ("FAULT", Mode::Fault)];
@@ -74,6 +83,8 @@ impl SystemTag {
                 "What the watchdog counted in the last scan",
             ),
         ]
-        .map(|(name, tag, data_type, role, comment)| TagInfo::new(name, tag.slot(), data_type, role, comment))
+        .map(|(name, tag, data_type, role, comment)| {
+            TagInfo::new(name, tag.slot(), data_type, role, comment).of_kind(tag.kind())
+        })
     }
 }

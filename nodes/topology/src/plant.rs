@@ -84,7 +84,22 @@ impl UnitConfig {
         }
     }
 
-    /// As in its table's heading.
+    pub fn bus(&self) -> Option<&BusUnit> {
+        match &self.kind {
+            UnitKind::Bus(bus) => Some(bus),
+            UnitKind::Plc(_) | UnitKind::Machine(_) => None,
+        }
+    }
+
+    pub fn is_plc(&self) -> bool {
+        matches!(self.kind, UnitKind::Plc(_))
+    }
+
+    pub fn is_machine(&self) -> bool {
+        matches!(self.kind, UnitKind::Machine(_))
+    }
+
+    /// The word in its table's heading, for messages.
     pub fn kind_name(&self) -> &'static str {
         match self.kind {
             UnitKind::Plc(_) => "plc",

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use fieldsim_core::{Diagnostic, Role, TagId, TagInfo, UnitId, Value, name};
+use fieldsim_core::{Diagnostic, Role, TagId, TagInfo, TagKind, UnitId, Value, name};
 use fieldsim_ir::LookupError;
 use fieldsim_plc::SystemTag;
 use wildmatch::WildMatch;
@@ -43,9 +43,9 @@ impl Tag {
 
     /// Refuses a value that the tag's type has but the tag can't take.
     pub fn admit(&self, value: Value) -> Result<Value, Diagnostic> {
-        // The only controls that are real numbers are a bus's `loss` and `noise`.
+        let is_chance = matches!(self.info.kind, TagKind::FrameLoss | TagKind::BitNoise);
         match value {
-            Value::Lreal(chance) if self.info.role == Role::Control && !(0.0..=1.0).contains(&chance) => {
+            Value::Lreal(chance) if is_chance && !(0.0..=1.0).contains(&chance) => {
                 let error =
                     Diagnostic::error(format!("{} is out of range for `{}`", self.format_value(&value), self.name));
                 Err(error.hint("it is a chance, from 0 to 1: write 0.2 for 20 %"))

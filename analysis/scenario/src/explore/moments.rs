@@ -29,8 +29,8 @@ impl Moments {
         let plant = simulation.plant().clone();
         let mut signals: BTreeMap<TagId, Signal> = BTreeMap::new();
         for link in &plant.links {
-            let kinds = [link.from.unit, link.to.unit].map(|unit| plant.unit(unit).kind_name());
-            if kinds.contains(&"bus") || kinds == ["plc"; 2] {
+            let ends = [link.from.unit, link.to.unit].map(|unit| plant.unit(unit));
+            if ends.iter().any(|unit| unit.bus().is_some()) || ends.iter().all(|unit| unit.is_plc()) {
                 signals.entry(link.from).or_default().units.extend([link.from.unit, link.to.unit]);
             }
         }

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use fieldsim_core::{DataType, Diagnostic, Random, Role, SimDuration, SimTime, TagId, UnitId, Value};
+use fieldsim_core::{DataType, Diagnostic, Random, SimDuration, SimTime, TagId, TagKind, UnitId, Value};
 use fieldsim_topology::{Plant, Tag};
 
 use super::moments::{Moments, Signal};
@@ -146,28 +146,29 @@ fn clash(one: &Fault, other: &Fault) -> bool {
 }
 
 fn targets(plant: &Plant, with_sensors: bool) -> Vec<Target> {
-    let sensed = |link: &&fieldsim_topology::Link| with_sensors && plant.unit(link.from.unit).kind_name() == "machine";
+    let sensed = |link: &&fieldsim_topology::Link| with_sensors && plant.unit(link.from.unit).is_machine();
     let mut sensors: Vec<TagId> = plant.links.iter().filter(sensed).map(|link| link.to).collect();
     let mut targets = Vec::new();
-    for (unit, spec) in plant.iter().filter(|(_, spec)| spec.kind_name() != "machine") {
+    for (unit, spec) in plant.iter().filter(|(_, spec)| !spec.is_machine()) {
         if spec.controller().is_some() {
             targets.push(Target { kind: Kind::Phase, units: vec![unit], hold: None });
         }
         _ = plant.visit_tags(unit, |tag, _| {
-            let (local, is_control) = (tag.info.name.as_str(), tag.info.role == Role::Control);
-            let station = local.strip_suffix(".cut").filter(|_| is_control);
-            let (kind, values): (Kind, &[&str]) = match local {
-                "sys.power" if is_control => (Kind::Power, &["0"]),
-                "sys.run" if is_control => (Kind::Stop, &["0"]),
-                "loss" if is_control => (Kind::Loss, &["1", "1", "0.5", "0.2"]),
-                "noise" if is_control => (Kind::Noise, &["0.05", "0.01", "0.002"]),
-                _ if station.is_some() => (Kind::Cut, &["1"]),
+            let (kind, values): (Kind, &[&str]) = match tag.info.kind {
+                TagKind::Power => (Kind::Power, &["0"]),
+                TagKind::RunSwitch => (Kind::Stop, &["0"]),
+                TagKind::FrameLoss => (Kind::Loss, &["1", "1", "0.5", "0.2"]),
+                TagKind::BitNoise => (Kind::Noise, &["0.05", "0.01", "0.002"]),
+                TagKind::CableCut { .. } => (Kind::Cut, &["1"]),
                 _ if tag.info.data_type == DataType::Bool && sensors.contains(&tag.id()) => (Kind::Stuck, &["0", "1"]),
                 _ => return ControlFlow::<()>::Continue(()),
             };
             sensors.retain(|&sensor| sensor != tag.id());
-            let units =
-                [Some(unit), station.and_then(|station| plant.unit_named(station))].into_iter().flatten().collect();
+            let behind_the_cable = match (tag.info.kind, spec.bus()) {
+                (TagKind::CableCut { station }, Some(bus)) => bus.units.get(usize::from(station)).copied().flatten(),
+                _ => None,
+            };
+            let units = std::iter::once(unit).chain(behind_the_cable).collect();
             let values = values.iter().filter_map(|value| tag.parse(value).ok()).collect();
             targets.push(Target { kind, units, hold: Some((tag, values)) });
             ControlFlow::Continue(())
