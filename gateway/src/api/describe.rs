@@ -65,7 +65,7 @@ fn bus(plan: &BusUnit) -> pb::Bus {
     });
     pb::Bus {
         name: segment.name.clone(),
-        kind: protocol.kind().into(),
+        kind: protocol.kind().to_string(),
         baud: segment.baud.0.into(),
         timeout_ns: segment.timeout.nanos(),
         stations: stations.collect(),

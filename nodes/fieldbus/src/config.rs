@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fieldsim_core::{SimDuration, Unit};
 
 use crate::decode::{Decoder, FrameFormat};
-use crate::{Bus, Segment, modbus, profibus};
+use crate::{Bus, BusKind, Segment, modbus, profibus};
 
 #[derive(Clone, Debug)]
 pub struct BusConfig {
@@ -31,10 +31,10 @@ pub struct Estimate {
 
 impl ProtocolConfig {
     /// The `kind` of its table in a topology.
-    pub fn kind(&self) -> &'static str {
+    pub fn kind(&self) -> BusKind {
         match self {
             Self::Modbus(plan) => plan.kind(),
-            Self::Profibus(plan) => plan.kind.name(),
+            Self::Profibus(plan) => plan.kind.into(),
         }
     }
 
@@ -67,7 +67,7 @@ impl BusConfig {
         let stations = self.segment.declared().map(|id| self.segment.station(id));
         Decoder {
             bus: self.segment.name.clone(),
-            frame_format: FrameFormat::named(self.protocol.kind()).unwrap_or(FrameFormat::Profibus),
+            frame_format: FrameFormat::of(self.protocol.kind()),
             stations: stations.map(|station| (station.address, station.name.clone())).collect(),
         }
     }

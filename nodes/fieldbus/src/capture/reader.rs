@@ -10,6 +10,7 @@ use pcap_file::pcapng::blocks::interface_description::{InterfaceDescriptionBlock
 use pcap_file::pcapng::{Block, PcapNgReader};
 
 use super::{DESCRIPTION, RESOLUTION, envelope, remark};
+use crate::BusKind;
 use crate::decode::{Decoder, FrameFormat};
 
 /// A number is that of the frames before the trouble.
@@ -86,7 +87,7 @@ fn decoder(interface: &InterfaceDescriptionBlock) -> Option<Decoder> {
         match option {
             InterfaceDescriptionOption::IfName(name) => bus = Some(name.to_string()),
             InterfaceDescriptionOption::IfDescription(text) => {
-                frame_format = FrameFormat::named(text.strip_prefix(DESCRIPTION)?)
+                frame_format = BusKind::named(text.strip_prefix(DESCRIPTION)?).map(FrameFormat::of)
             }
             InterfaceDescriptionOption::Comment(text) => {
                 stations.extend(text.rsplit_once(" = ").and_then(|(name, it)| Some((it.parse().ok()?, name.into()))));

@@ -7,6 +7,8 @@ use std::fmt::Write;
 
 use fieldsim_core::{Frame, FrameFate};
 
+use crate::BusKind;
+
 /// How a bus's frames are spelled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FrameFormat {
@@ -17,21 +19,20 @@ pub enum FrameFormat {
 }
 
 impl FrameFormat {
-    /// That of a `kind` in a topology.
-    pub fn named(kind: &str) -> Option<Self> {
+    pub fn of(kind: BusKind) -> Self {
         match kind {
-            "modbus-rtu" => Some(Self::ModbusRtu),
-            "modbus-tcp" => Some(Self::ModbusTcp),
-            "profibus" | "mpi" => Some(Self::Profibus),
-            _ => None,
+            BusKind::ModbusRtu => Self::ModbusRtu,
+            BusKind::ModbusTcp => Self::ModbusTcp,
+            BusKind::Profibus | BusKind::Mpi => Self::Profibus,
         }
     }
 
-    pub fn kind(self) -> &'static str {
+    /// The kind by which a capture names this format.
+    pub fn kind(self) -> BusKind {
         match self {
-            Self::ModbusRtu => "modbus-rtu",
-            Self::ModbusTcp => "modbus-tcp",
-            Self::Profibus => "profibus",
+            Self::ModbusRtu => BusKind::ModbusRtu,
+            Self::ModbusTcp => BusKind::ModbusTcp,
+            Self::Profibus => BusKind::Profibus,
         }
     }
 }

@@ -3,7 +3,7 @@
 use fieldsim_core::{SimDuration, UnitId};
 
 use super::{Exchange, Poll, RegisterMap, rtu};
-use crate::{Estimate, Mailbox, Segment, SlotId, StationId, Ticks};
+use crate::{BusKind, Estimate, Mailbox, Segment, SlotId, StationId, Ticks};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Transport {
@@ -104,8 +104,11 @@ pub(super) enum Step {
 }
 
 impl Config {
-    pub fn kind(&self) -> &'static str {
-        if self.settings.transport == Transport::Rtu { "modbus-rtu" } else { "modbus-tcp" }
+    pub fn kind(&self) -> BusKind {
+        match self.settings.transport {
+            Transport::Rtu => BusKind::ModbusRtu,
+            Transport::Tcp { .. } => BusKind::ModbusTcp,
+        }
     }
 
     /// A whole cycle. Reading all slaves before writing to any lets the master relay within one cycle.

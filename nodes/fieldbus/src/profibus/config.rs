@@ -4,7 +4,7 @@ use fieldsim_core::{DataType, Role as TagRole, SimDuration};
 
 use super::frame::{BROADCAST, MAX_DATA};
 use super::{Broadcasts, Image, Parameters, Rate, Settings};
-use crate::{Mailbox, Segment, SlotId, StationId};
+use crate::{BusKind, Mailbox, Segment, SlotId, StationId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -12,11 +12,16 @@ pub enum Kind {
     Mpi,
 }
 
-impl Kind {
-    pub fn name(self) -> &'static str {
-        if self == Self::Mpi { "mpi" } else { "profibus" }
+impl From<Kind> for BusKind {
+    fn from(kind: Kind) -> Self {
+        match kind {
+            Kind::Profibus => Self::Profibus,
+            Kind::Mpi => Self::Mpi,
+        }
     }
+}
 
+impl Kind {
     /// The bytes that a packet of global data holds.
     pub fn packet_size(self) -> usize {
         if self == Self::Mpi { 22 } else { MAX_DATA }

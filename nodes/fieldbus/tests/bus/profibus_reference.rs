@@ -1,6 +1,7 @@
 //! The frames that independent PROFIBUS stacks produced, from the table that `FIELDSIM_FRAMES` names.
 
 use fieldsim_core::{DataType, Frame, FrameFate, SimTime, Value};
+use fieldsim_fieldbus::BusKind;
 use fieldsim_fieldbus::StationId;
 use fieldsim_fieldbus::decode::{Decoder, FrameFormat};
 use fieldsim_fieldbus::profibus::dp::{Diagnosis, SetPrm, sap};
@@ -45,8 +46,11 @@ fn every_profibus_frame_decodes_and_encodes_back() {
 #[ignore = "needs the table of reference frames"]
 fn every_frame_of_every_protocol_is_put_into_words() {
     for (protocol, description, bytes) in references() {
-        let decoder =
-            Decoder { bus: "bus".into(), frame_format: FrameFormat::named(&protocol).unwrap(), stations: Vec::new() };
+        let decoder = Decoder {
+            bus: "bus".into(),
+            frame_format: FrameFormat::of(BusKind::named(&protocol).unwrap()),
+            stations: Vec::new(),
+        };
         let (start, is_reply, fate) = (SimTime::ZERO, description.ends_with(": reply"), FrameFate::Intact);
         let frame = Frame { start, end: start, sender: None, receiver: None, is_reply, bytes: bytes.into(), fate };
         let words = decoder.describe(&frame);

@@ -10,6 +10,7 @@ mod stations;
 mod unit;
 
 use fieldsim_core::{Diagnostic, name};
+use fieldsim_fieldbus::BusKind;
 pub use modbus::ModbusServerSettings;
 pub use unit::BusUnit;
 
@@ -20,12 +21,14 @@ use crate::load::Loader;
 /// Reads the rest of a bus's table, whose `kind` is known.
 type Reader = fn(&mut Loader, &Entry, Fields) -> Option<BusUnit>;
 
-const KINDS: [(&str, Reader); 4] = [
-    ("modbus-rtu", modbus::read_rtu),
-    ("modbus-tcp", modbus::read_tcp),
-    ("profibus", profibus::read_profibus),
-    ("mpi", profibus::read_mpi),
-];
+fn reader_of(kind: BusKind) -> Reader {
+    match kind {
+        BusKind::ModbusRtu => modbus::read_rtu,
+        BusKind::ModbusTcp => modbus::read_tcp,
+        BusKind::Profibus => profibus::read_profibus,
+        BusKind::Mpi => profibus::read_mpi,
+    }
+}
 
 /// Reads one bus and adds its links. Its id is `loader.plant.next_id()`.
 pub(crate) fn read(loader: &mut Loader, entry: &Entry) -> Option<BusUnit> {
@@ -33,12 +36,11 @@ pub(crate) fn read(loader: &mut Loader, entry: &Entry) -> Option<BusUnit> {
     let mut fields = loader.diagnostics.report(Fields::new(&title, &entry.node))?;
     loader.read_host(&mut fields);
     let kind = match fields.optional("kind") {
-        Some(kind) => kind.choice("bus kind", &KINDS.map(|kind| (kind.0, kind))),
-        None => Err(Diagnostic::error(format!("{title} has no `kind`")).at(entry.key_span).hint(format!(
-            "add a line such as kind = \"modbus-rtu\"; {}",
-            name::hint("", KINDS.iter().map(|kind| kind.0))
-        ))),
+        Some(kind) => kind.choice("bus kind", &BusKind::ALL.map(|kind| (kind.name(), kind))),
+        None => Err(Diagnostic::error(format!("{title} has no `kind`"))
+            .at(entry.key_span)
+            .hint(format!("add a line such as kind = \"modbus-rtu\"; {}", name::hint("", BusKind::NAMES)))),
     };
-    let (kind, reader) = loader.diagnostics.report(kind)?;
-    other_kinds_keys::check(&mut fields, kind, loader.diagnostics).then(|| reader(loader, entry, fields))?
+    let kind = loader.diagnostics.report(kind)?;
+    other_kinds_keys::check(&mut fields, kind, loader.diagnostics).then(|| reader_of(kind)(loader, entry, fields))?
 }

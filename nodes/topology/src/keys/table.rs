@@ -1,5 +1,7 @@
 //! Every key of a topology. A test fails when the reader knows one that is not here, or the reverse.
 
+use fieldsim_fieldbus::BusKind;
+
 use super::Shape::{Boolean, Choice, Duration, Integer, List, Named, Rows, Table, Tag, Text, Topology, Unit, Value};
 use super::{Key, Names, Shape};
 
@@ -67,11 +69,7 @@ const MODBUS_MAP: Shape = Table(&[
 ]);
 
 const BUS: Shape = Table(&[
-    key(
-        "kind",
-        Choice(&["modbus-rtu", "modbus-tcp", "profibus", "mpi"]),
-        "The protocol; in a cell, a bus without one is the plant's",
-    ),
+    key("kind", Choice(&BusKind::NAMES), "The protocol; in a cell, a bus without one is the plant's"),
     key("stations", Named(Names::Units, &Integer), "The PLCs and machines on the bus, with their addresses"),
     HOST,
     key("port", Text, "An outside attachment: pty:PATH, a serial device, or HOST:PORT"),

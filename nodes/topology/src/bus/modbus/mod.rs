@@ -9,6 +9,7 @@ mod standard_map;
 use std::sync::Arc;
 
 use fieldsim_core::{Diagnostic, Diagnostics, UnitId};
+use fieldsim_fieldbus::BusKind;
 use fieldsim_fieldbus::modbus::{Config, Exchange, GLOBAL_REGISTERS, Remote, TooLarge, rtu};
 use fieldsim_fieldbus::{Port, ProtocolConfig, StationId};
 pub use server_settings::ModbusServerSettings;
@@ -82,7 +83,7 @@ fn read_outside(
         let address = fields.required("address", "7");
         let socket = tcp.then(|| (fields.required("connect", "\"127.0.0.1:502\""), fields.optional("unit")));
         if !tcp {
-            other_kinds_keys::pass_over(&mut fields, &["connect", "unit"], &["modbus-tcp"], diagnostics);
+            other_kinds_keys::pass_over(&mut fields, &["connect", "unit"], &[BusKind::ModbusTcp], diagnostics);
         }
         fields.finish(diagnostics).then_some(())?;
         if entry.key.is_empty() || !entry.key.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
