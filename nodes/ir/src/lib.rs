@@ -10,6 +10,7 @@ mod carry_over;
 mod eval;
 mod intrinsic;
 mod lookup;
+mod mailbox;
 mod notation;
 mod op;
 mod program;
@@ -24,6 +25,7 @@ pub use builder::Builder;
 pub use carry_over::CarryOver;
 pub use intrinsic::{Intrinsic, MAX_ARGUMENTS, Math};
 pub use lookup::LookupError;
+pub use mailbox::{Mailbox, MailboxProtocol};
 pub use notation::Notation;
 pub use op::{Addr, BinaryOp, Comparison, Environment, Function, FunctionId, Instruction, Label, Op, Reg, UnaryOp};
 pub use program::{

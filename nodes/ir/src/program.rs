@@ -6,7 +6,7 @@ use fieldsim_core::{AddressMap, DataType, Diagnostic, Place, SimDuration, Span};
 use rustc_hash::FxHashMap;
 
 use crate::view::View;
-use crate::{Builder, Function, FunctionId, Variable};
+use crate::{Builder, Function, FunctionId, Mailbox, Variable};
 
 /// The most bytes of memory that one PLC may have.
 pub const MAX_MEMORY: u32 = 64 << 20;
@@ -37,6 +37,8 @@ pub struct Program {
     pub retentive: Vec<RetentiveRange>,
     /// State that lies outside the variables, and that a changed program takes over.
     pub hidden_state: Vec<HiddenState>,
+    /// One for each instance of a communication block, in the order of memory.
+    pub mailboxes: Vec<Mailbox>,
 
     pub probes: Vec<Probe>,
     pub references: Vec<Reference>,
@@ -147,6 +149,7 @@ impl Program {
             variables: Vec::new(),
             retentive: Vec::new(),
             hidden_state: Vec::new(),
+            mailboxes: Vec::new(),
             probes: Vec::new(),
             references: Vec::new(),
             unlisted: BTreeSet::new(),

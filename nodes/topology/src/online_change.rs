@@ -79,18 +79,11 @@ impl Controller {
     }
 
     fn check_new_program(&self, program: &Program) -> Result<(), Diagnostic> {
-        let mailboxes = |program: &Program| {
-            let mut offsets = FxHashSet::default();
-            program.records(|_, record, offset| {
-                offsets.extend(record.members.iter().any(|member| member.name == "__ticket").then_some(offset));
-            });
-            offsets.len()
-        };
         let (problem, hint) = if program.scan.is_none() {
             ("has nothing to run", "it needs a PROGRAM, or in an instruction list a main block")
         } else if program.interval != self.program.interval && program.interval != Some(self.scan) {
             ("has other task intervals, and the scan time is fixed", RESTART)
-        } else if mailboxes(program) != mailboxes(&self.program) {
+        } else if program.mailboxes.len() != self.program.mailboxes.len() {
             ("has more or fewer communication blocks, and those are linked to their bus at the start", RESTART)
         } else {
             return Ok(());

@@ -1,72 +1,43 @@
-//! Finds the instances of communication blocks in a station's program, and links their hidden members to the bus.
+//! Links the mailboxes of a station's communication blocks to its bus.
 
-use std::collections::BTreeMap;
-
-use fieldsim_core::{DataType, Format, Place, Slot, TagId, Value, name};
+use fieldsim_core::{DataType, Place, Slot, TagId, Value};
 use fieldsim_fieldbus::{Mailbox, StationId};
-use fieldsim_ir::{Location, Record, Shape};
+use fieldsim_ir::MailboxProtocol;
 
 use super::builder::BusBuilder;
 use crate::LinkMode;
 use crate::load::Loader;
 
-/// What such a block declares: see [`Mailbox`]. `__ports` learns how many buses of its family the PLC has.
-const MEMBERS: [&str; 6] = ["__ticket", "__port", "__request", "__answer", "__answered", "__ports"];
-
-/// `blocks` are the names of the block types, and `number` is how many earlier buses serve them at that station.
+/// Links the station's mailboxes of that protocol. `number` is how many earlier buses serve them at that station.
 pub(super) fn link(
     loader: &mut Loader,
     builder: &mut BusBuilder,
     station: StationId,
-    blocks: &[&str],
+    protocol: MailboxProtocol,
     number: u64,
 ) -> Vec<Mailbox> {
     let Some(unit) = builder.units[station.index()] else { return Vec::new() };
-    // A global instance is met again under each VAR_EXTERNAL.
-    let mut instances = BTreeMap::new();
-    if let Some(controller) = loader.plant.unit(unit).controller() {
-        controller.program.records(|_, record, offset| {
-            if blocks.iter().any(|block| name::same(block, &record.type_name)) {
-                instances.extend(members(record, offset).map(|members| (offset, members)));
-            }
-        });
-    }
+    let Some(program) = loader.plant.unit(unit).controller().map(|controller| controller.program.clone()) else {
+        return Vec::new();
+    };
+    let tag = |place: Place| TagId { unit, slot: Slot::Memory(place) };
     let mut mailboxes = Vec::new();
-    for [ticket, port, request, answer, answered, ports] in instances.into_values() {
-        let tag = |slot| TagId { unit, slot };
+    for block in program.mailboxes.iter().filter(|block| block.protocol == protocol) {
+        // Only the last of the station's buses knows how many there are, so it takes over from the one before.
         if number > 0 {
-            loader.plant.links.retain(|link| link.to != tag(ports));
+            loader.plant.links.retain(|link| link.to != tag(block.port_count));
         }
         let count = builder.segment.add_buffer(Value::Uint(number + 1));
-        loader.link(builder.tag(count), tag(ports), LinkMode::Held);
-        let [ticket, port] = [ticket, port].map(|slot| builder.source(loader, unit, slot, Value::Uint(0)));
-        let request = builder.source(loader, unit, request, DataType::Bytes.zero());
+        loader.link(builder.tag(count), tag(block.port_count), LinkMode::Held);
         mailboxes.push(Mailbox {
             station,
             number,
-            ticket,
-            port,
-            request,
-            answer: tag(answer),
-            answered: tag(answered),
+            ticket: builder.source(loader, unit, Slot::Memory(block.ticket), Value::Uint(0)),
+            port: builder.source(loader, unit, Slot::Memory(block.port), Value::Uint(0)),
+            request: builder.source(loader, unit, Slot::Memory(block.request), DataType::Bytes.zero()),
+            answer: tag(block.answer),
+            answered: tag(block.answered),
         });
     }
     mailboxes
-}
-
-fn members(record: &Record, offset: u32) -> Option<[Slot; MEMBERS.len()]> {
-    let slots = MEMBERS.iter().map(|wanted| {
-        let member = record.members.iter().find(|member| name::same(&member.name, wanted))?;
-        let Location::Member(within) = member.location else { return None };
-        let format = match &member.shape {
-            Shape::Leaf { format, .. } => *format,
-            Shape::Array { bounds, stride, .. } => {
-                let count: i64 = bounds.iter().map(|(low, high)| high - low + 1).product();
-                Format::Bytes(u16::try_from(count * i64::from(*stride)).ok()?)
-            }
-            Shape::Record(_) => return None,
-        };
-        Some(Slot::Memory(Place::new(offset + within, format)))
-    });
-    slots.collect::<Option<Vec<_>>>()?.try_into().ok()
 }

@@ -1,6 +1,7 @@
 //! Turns the checked program into IR.
 
 mod code;
+mod mailboxes;
 mod tree;
 
 use fieldsim_core::Diagnostic;
@@ -16,5 +17,6 @@ pub fn lower(checked: Checked) -> Result<Program, Diagnostic> {
         code::define(routine, &mut program, &mut constants)?;
     }
     program.variables = tree::variables(&variables);
+    program.mailboxes = mailboxes::mailboxes(variables.iter().map(|field| &**field));
     Ok(program)
 }

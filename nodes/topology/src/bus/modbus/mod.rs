@@ -12,6 +12,7 @@ use fieldsim_core::{Diagnostic, Diagnostics, UnitId};
 use fieldsim_fieldbus::BusKind;
 use fieldsim_fieldbus::modbus::{Config, Exchange, GLOBAL_REGISTERS, Remote, TooLarge, rtu};
 use fieldsim_fieldbus::{Port, ProtocolConfig, StationId};
+use fieldsim_ir::MailboxProtocol;
 pub use server_settings::ModbusServerSettings;
 
 use self::keys::Keys;
@@ -21,9 +22,6 @@ use super::{BusUnit, mailbox, other_kinds_keys, port};
 use crate::document::{Entry, TomlNode};
 use crate::fields::Fields;
 use crate::load::Loader;
-
-/// The part that all Modbus blocks hold. A hidden type is named without its underscores.
-const BLOCKS: [&str; 1] = ["MB_EXCHANGE"];
 
 pub(super) fn read_rtu(loader: &mut Loader, entry: &Entry, fields: Fields) -> Option<BusUnit> {
     read(loader, entry, fields, false)
@@ -63,7 +61,7 @@ fn read(loader: &mut Loader, entry: &Entry, mut fields: Fields, tcp: bool) -> Op
     let exchange = loader.diagnostics.report(exchange.map_err(|error| too_large(&builder, error)))?;
     let mailboxes = master.map_or(Vec::new(), |master| {
         let number = buses_mastered(loader, builder.units[master.index()]);
-        mailbox::link(loader, &mut builder, master, &BLOCKS, number)
+        mailbox::link(loader, &mut builder, master, MailboxProtocol::Modbus, number)
     });
     let mut plan = Config { settings, master, exchange, polls, mailboxes, servers: Vec::new(), remotes };
     plan.servers = servers::link(loader, &mut builder, &plan)?;

@@ -13,6 +13,7 @@ use fieldsim_fieldbus::global::Row;
 use fieldsim_fieldbus::profibus::frame::MAX_ADDRESS;
 use fieldsim_fieldbus::profibus::{Broadcasts, Config, Kind, MAX_PACKETS, MasterConfig, SlaveConfig, TooLarge};
 use fieldsim_fieldbus::{ProtocolConfig, StationId};
+use fieldsim_ir::MailboxProtocol;
 
 use self::keys::Keys;
 use super::builder::{BusBuilder, SharedKeys};
@@ -21,9 +22,6 @@ use super::{BusUnit, mailbox, port};
 use crate::document::{Entry, TomlNode};
 use crate::fields::Fields;
 use crate::load::Loader;
-
-/// The part that all FDL blocks hold.
-const BLOCKS: [&str; 1] = ["FDL_EXCHANGE"];
 
 pub(super) fn read_profibus(loader: &mut Loader, entry: &Entry, fields: Fields) -> Option<BusUnit> {
     read(loader, entry, fields, Kind::Profibus)
@@ -64,7 +62,7 @@ fn read(loader: &mut Loader, entry: &Entry, mut fields: Fields, kind: Kind) -> O
         let scan = unit.and_then(|unit| loader.plant.unit(unit).controller()).map(|controller| controller.scan);
         global.interval = scan.unwrap_or(SimDuration::ZERO) * rates[station.index()];
         let number = buses_joined(loader, unit);
-        let mailboxes = mailbox::link(loader, &mut builder, station, &BLOCKS, number);
+        let mailboxes = mailbox::link(loader, &mut builder, station, MailboxProtocol::Fdl, number);
         masters.push(MasterConfig::new(&builder.segment, station, global, mailboxes));
     }
     let plan = Config::new(&mut builder.segment, (kind, keys.rate), &keys.settings, masters, slaves);

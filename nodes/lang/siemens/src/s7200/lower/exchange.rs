@@ -1,10 +1,8 @@
-//! A mailbox through which the CPU sends or receives FDL messages. It has the shape of the exchange in the IEC
-//! library's FDL blocks, so a topology links it to the PLC's token buses in the same way.
+//! A mailbox through which the CPU sends or receives FDL messages. Its request and answer are laid out as those of the
+//! IEC library's FDL blocks are.
 
-use std::sync::Arc;
-
-use fieldsim_core::{DataType, Format, Scalar, Span};
-use fieldsim_ir::{Addr, BinaryOp, Builder, Comparison, Location, Record, RecordKind, Reg, Shape, Variable};
+use fieldsim_core::{Format, Place, Scalar};
+use fieldsim_ir::{Addr, BinaryOp, Builder, Comparison, Mailbox, MailboxProtocol, Reg};
 
 use fieldsim_lang_listing::{BYTE, Image, Words};
 
@@ -27,23 +25,19 @@ const BUFFER: u32 = HEADER + 28;
 pub(super) struct Exchange(Addr);
 
 impl Exchange {
-    pub fn new(image: &mut Image, span: Span) -> Self {
+    pub fn new(image: &mut Image) -> Self {
         let offset = image.reserve(ANSWER + BUFFER);
         image.mark_kept("exchange", offset, ANSWER + BUFFER);
-        let member = |name, offset, format, data_type| {
-            Variable::new(name, Shape::Leaf { format, data_type }, Location::Member(offset), span)
-        };
-        let members = vec![
-            member("__ticket", TICKET, COUNTER, DataType::Udint),
-            member("__answered", ANSWERED, COUNTER, DataType::Udint),
-            member("__port", PORT, SHORT, DataType::Uint),
-            member("__ports", PORTS, SHORT, DataType::Uint),
-            member("__request", REQUEST, Format::Bytes(BUFFER as u16), DataType::Bytes),
-            member("__answer", ANSWER, Format::Bytes(BUFFER as u16), DataType::Bytes),
-        ];
-        let record = Record { type_name: "FDL_EXCHANGE".into(), kind: RecordKind::Structure, members };
-        let (name, shape) = (format!("__exchange{offset}"), Shape::Record(Arc::new(record)));
-        image.program.variables.push(Variable::new(name, shape, Location::Fixed(offset), span));
+        let place = |within, format| Place::new(offset + within, format);
+        image.program.mailboxes.push(Mailbox {
+            protocol: MailboxProtocol::Fdl,
+            ticket: place(TICKET, COUNTER),
+            port: place(PORT, SHORT),
+            request: place(REQUEST, Format::Bytes(BUFFER as u16)),
+            answer: place(ANSWER, Format::Bytes(BUFFER as u16)),
+            answered: place(ANSWERED, COUNTER),
+            port_count: place(PORTS, SHORT),
+        });
         Self(Addr::fixed(offset))
     }
 

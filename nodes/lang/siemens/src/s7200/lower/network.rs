@@ -119,15 +119,7 @@ impl Client {
     pub fn new(image: &mut Image, span: Span) -> Self {
         let [jobs, queued, busy, serial, deadline] =
             [QUEUE_LENGTH * JOB_SIZE, 4, 1, 1, 8].map(|size| image.keep("network jobs", size));
-        Self {
-            jobs,
-            queued,
-            busy,
-            serial,
-            deadline,
-            requests: Exchange::new(image, span),
-            replies: Exchange::new(image, span),
-        }
+        Self { jobs, queued, busy, serial, deadline, requests: Exchange::new(image), replies: Exchange::new(image) }
     }
 
     /// A PLC on a single bus reaches it through either port.
@@ -223,7 +215,7 @@ impl Client {
 pub(super) fn serve(image: &mut Image, memory: &Memory, code: &mut Builder, span: Span) {
     let done = code.label();
     for number in 0..PORTS {
-        let (requests, replies) = (Exchange::new(image, span), Exchange::new(image, span));
+        let (requests, replies) = (Exchange::new(image), Exchange::new(image));
         let (port, ports) = (code.number(Scalar::U16, number), requests.ports(code));
         let connected = code.compare(Comparison::Lt, port, ports);
         code.jump_unless(connected, done);
