@@ -5,7 +5,7 @@ TYPE
     X : BOOL;         (* The step is active *)
     T : __STOPWATCH;  (* How long it has been active, or was the last time *)
     __was : BOOL;
-    __since : TIME;
+    __since : __INSTANT;
   END_STRUCT;
 
   __ACTION : STRUCT
@@ -17,7 +17,7 @@ END_TYPE
 FUNCTION_BLOCK __STORED_DELAY
   VAR_INPUT ACTIVE, RESET : BOOL; PT : TIME; END_VAR
   VAR_OUTPUT Q : BOOL; END_VAR
-  VAR stored : BOOL; since : TIME; END_VAR
+  VAR stored : BOOL; since : __INSTANT; END_VAR
 
   IF RESET THEN
     stored := FALSE; Q := FALSE;
@@ -31,7 +31,7 @@ END_FUNCTION_BLOCK
 FUNCTION_BLOCK __STORED_LIMIT
   VAR_INPUT ACTIVE : BOOL R_EDGE; RESET : BOOL; PT : TIME; END_VAR
   VAR_OUTPUT Q : BOOL; END_VAR
-  VAR since : TIME; END_VAR
+  VAR since : __INSTANT; END_VAR
 
   IF ACTIVE THEN Q := TRUE; since := __NOW(); END_IF;
   IF Q THEN Q := NOT RESET AND NOT __REACHED(since + PT); END_IF;
@@ -41,7 +41,7 @@ END_FUNCTION_BLOCK
 FUNCTION_BLOCK __DELAY
   VAR_INPUT IN : BOOL; ON_DELAY, OFF_DELAY : TIME; END_VAR
   VAR_OUTPUT Q : BOOL; END_VAR
-  VAR was : BOOL; since : TIME; END_VAR
+  VAR was : BOOL; since : __INSTANT; END_VAR
 
   IF IN <> was THEN was := IN; since := __NOW(); END_IF;
   IF Q <> IN THEN
@@ -53,7 +53,7 @@ END_FUNCTION_BLOCK
 FUNCTION_BLOCK __TASK
   VAR_INPUT INTERVAL : TIME; SINGLE : BOOL; END_VAR
   VAR_OUTPUT DUE : BOOL; END_VAR
-  VAR was : BOOL; next : TIME; END_VAR
+  VAR was : BOOL; next : __INSTANT; END_VAR
 
   DUE := SINGLE AND NOT was;
   was := SINGLE;

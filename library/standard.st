@@ -11,7 +11,7 @@ FUNCTION_BLOCK TON
     Q : BOOL;          (* IN has been true for PT *)
     ET : __STOPWATCH;  (* Elapsed time *)
   END_VAR
-  VAR __started : BOOL; __since : TIME; END_VAR
+  VAR __started : BOOL; __since : __INSTANT; END_VAR
 
   IF NOT IN THEN
     __started := FALSE; Q := FALSE; ET := T#0s;
@@ -31,7 +31,7 @@ FUNCTION_BLOCK TOF
     Q : BOOL;          (* IN is true, or was within PT *)
     ET : __STOPWATCH;  (* Elapsed time *)
   END_VAR
-  VAR __started : BOOL; __since : TIME; END_VAR
+  VAR __started : BOOL; __since : __INSTANT; END_VAR
 
   IF IN THEN
     __started := FALSE; Q := TRUE; ET := T#0s;
@@ -51,7 +51,7 @@ FUNCTION_BLOCK TP
     Q : BOOL;          (* The pulse *)
     ET : __STOPWATCH;  (* Elapsed time *)
   END_VAR
-  VAR __started : BOOL; __since : TIME; END_VAR
+  VAR __started : BOOL; __since : __INSTANT; END_VAR
 
   IF IN AND NOT __started THEN __started := TRUE; Q := TRUE; __since := __NOW(); END_IF;
   IF Q THEN
@@ -70,7 +70,7 @@ FUNCTION_BLOCK RTC
     Q : BOOL;  (* Copy of IN *)
     CDT : DT;  (* Current date and time *)
   END_VAR
-  VAR __origin : DT; END_VAR
+  VAR __origin : __CALENDAR_OFFSET; END_VAR
 
   IF IN AND NOT Q THEN __origin := PDT - __NOW(); END_IF;
   Q := IN;

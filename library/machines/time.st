@@ -13,7 +13,7 @@ VAR_OUTPUT
 END_VAR
 VAR
     __timer : TON;
-    __stopped : TIME;
+    __stopped : __HALTED_TIME;
     __started : BOOL;
 END_VAR
     __timer(IN := TRUE, PT := T#1000d);

@@ -34,5 +34,5 @@ pub use program::{
 };
 pub use relocation::{MovedRange, Relocation};
 pub use text::TextOp;
-pub use variable::{Leaf, Location, Record, RecordKind, Shape, Variable};
+pub use variable::{ClockReading, Leaf, Location, Record, RecordKind, Shape, Variable};
 pub use {eval::Trap, eval::convert};

@@ -19,9 +19,23 @@ pub struct Variable {
     pub role: Role,
     /// Whether it outlasts a start. If that is not said, a member does as its parent.
     pub retain: Option<bool>,
+    /// How its value depends on the clock, if it does.
+    pub clock_reading: Option<ClockReading>,
     pub address: Option<String>,
     pub comment: String,
     pub span: Span,
+}
+
+/// A variable of 64 bits that holds something that a block has read from the virtual clock. Each run's clock starts at
+/// zero, so a retentive one must be converted when it is saved for the next run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ClockReading {
+    /// An instant, such as the start of a timer.
+    Instant,
+    /// What must be added to the clock to give a date and time, as in a real-time clock.
+    CalendarOffset,
+    /// For how long the unit had been out of RUN, in all, when the block last looked.
+    HaltedTime,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,7 +80,17 @@ impl Variable {
     /// An internal variable that is not retained.
     pub fn new(name: impl Into<String>, shape: Shape, location: Location, span: Span) -> Self {
         let name = name.into();
-        Self { name, shape, location, role: Role::Internal, retain: None, address: None, comment: String::new(), span }
+        Self {
+            name,
+            shape,
+            location,
+            role: Role::Internal,
+            retain: None,
+            clock_reading: None,
+            address: None,
+            comment: String::new(),
+            span,
+        }
     }
 
     pub fn is_hidden(&self) -> bool {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::{ControlFlow, Range};
 
 use fieldsim_core::{DataType, Format, Role, STOPWATCH_SIZE, Scalar};
-use fieldsim_ir::{Addr, ControllerFamily, Leaf, Op, Program};
+use fieldsim_ir::{Addr, ClockReading, ControllerFamily, Leaf, Op, Program};
 
 /// Memory that outlasts a start.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,8 +14,8 @@ pub struct RetentiveValue {
     /// With the name, this decides whether a saved value suits a changed program.
     pub type_name: String,
     pub range: Range<usize>,
-    /// Where in it an I64 reading of the clock lies, such as the start of a timer.
-    pub instant: Option<usize>,
+    /// The reading of the clock that it holds, such as the start of a timer, and how many bytes into it that lies.
+    pub clock_reading: Option<(ClockReading, usize)>,
 }
 
 impl RetentiveValue {
@@ -33,10 +33,12 @@ impl RetentiveValue {
             }
             plain => plain.to_string(),
         };
-        // The library's blocks keep the start of a timer in a hidden TIME whose name ends in `since`.
-        let is_start = leaf.hidden && *leaf.data_type == DataType::Time && leaf.path.ends_with("since");
-        let instant = if leaf.place.format == Format::Stopwatch { Some(8) } else { is_start.then_some(0) };
-        Self { name: leaf.path.into(), type_name, range: leaf.place.range(), instant }
+        let clock_reading = match leaf.place.format {
+            // The elapsed time is followed by the instant at which it last ticked.
+            Format::Stopwatch => Some((ClockReading::Instant, Scalar::I64.size() as usize)),
+            _ => leaf.variable.clock_reading.map(|reading| (reading, 0)),
+        };
+        Self { name: leaf.path.into(), type_name, range: leaf.place.range(), clock_reading }
     }
 }
 
@@ -99,7 +101,7 @@ impl MemoryLayout {
                 name: kept.name.clone(),
                 type_name: "BYTES".into(),
                 range: span(kept.offset, kept.size),
-                instant: None,
+                clock_reading: None,
             })
             .collect();
         let (mut retentive_offsets, mut stopwatches) = (BTreeSet::new(), BTreeSet::new());

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use fieldsim_core::{NoticeLevel, Output, SimDuration, SimTime, Slot, UnitId, Value, name};
+use fieldsim_ir::ClockReading;
 use fieldsim_plc::{RetentiveValue, SystemTag};
 use fieldsim_topology::{OnlineChange, Plant};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -91,14 +92,26 @@ pub(super) fn save(memories: &[Memory]) -> String {
     for memory in memories {
         for (part, bytes) in memory.split() {
             let mut bytes = bytes.to_vec();
-            // The next run's clock starts at zero, and a timer must then be as far along as it is now.
-            if let Some(instant) = part.instant.and_then(|at| bytes[at..].first_chunk_mut()) {
-                *instant = i64::from_le_bytes(*instant).wrapping_sub(memory.next_scan.nanos() as i64).to_le_bytes();
+            if let Some((reading, offset)) = part.clock_reading
+                && let Some(field) = bytes[offset..].first_chunk_mut()
+            {
+                *field = for_the_next_run(reading, i64::from_le_bytes(*field), memory.next_scan).to_le_bytes();
             }
             writer.add(&memory.name, &part.name, &part.type_name, &bytes);
         }
     }
     writer.finish()
+}
+
+/// Converts a reading of this run's clock to the next run's, whose zero is this run's `next_scan`. A timer must then
+/// be as far along as it is now, and a real-time clock must show the same time.
+fn for_the_next_run(reading: ClockReading, nanos: i64, next_scan: SimTime) -> i64 {
+    match reading {
+        ClockReading::Instant => nanos.wrapping_sub(next_scan.nanos() as i64),
+        ClockReading::CalendarOffset => nanos.wrapping_add(next_scan.nanos() as i64),
+        // The next run begins with no time spent out of RUN.
+        ClockReading::HaltedTime => 0,
+    }
 }
 
 /// As [`save`], with those values of an `earlier` file that the memories no longer have.

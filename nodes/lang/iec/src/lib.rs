@@ -7,6 +7,7 @@
 
 pub mod ast;
 mod check;
+mod clock_readings;
 mod formula;
 mod il;
 mod library;

@@ -4,7 +4,7 @@ use std::fmt;
 use std::rc::Rc;
 
 use fieldsim_core::{DataType, Format, Role, STOPWATCH_SIZE, Scalar, Span, name};
-use fieldsim_ir::FunctionId;
+use fieldsim_ir::{ClockReading, FunctionId};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
@@ -84,6 +84,7 @@ pub struct Field {
     pub value: Option<u64>,
     pub role: Role,
     pub retain: Option<bool>,
+    pub clock_reading: Option<ClockReading>,
     pub address: Option<String>,
     pub comment: String,
     /// Whether the compiler supplied it, as it does ENO. Such a variable is no tag.
@@ -111,6 +112,7 @@ impl Field {
             value: None,
             role: Role::Internal,
             retain: None,
+            clock_reading: None,
             address: None,
             comment: String::new(),
             implicit: false,

@@ -159,6 +159,9 @@ impl Checker<'_> {
         if let Some(ty) = elementary(&name.text).or(name.is("__STOPWATCH").then_some(Type::Stopwatch)) {
             return self.plain(ty, name.span);
         }
+        if let Some((data_type, _)) = crate::clock_readings::type_named(name) {
+            return self.plain(Type::Simple(data_type), name.span);
+        }
         let Some(defined) = self.item(name) else {
             if name.key() == "any" || name.key().starts_with("any_") {
                 return Err(self.error(name.span, "generic types (ANY) are not supported", "declare it with one type"));

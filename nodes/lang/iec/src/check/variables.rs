@@ -37,10 +37,15 @@ fn field_of(declaration: &Declaration, defined: &Defined, storage: Storage) -> F
     let is_fixed_value =
         *constant && address.is_none() && matches!(section, Section::Local | Section::Global | Section::Temp);
     let value = defined.ty.scalar().filter(|_| is_fixed_value);
+    let clock_reading = match &declaration.spec.kind {
+        crate::ast::TypeKind::Named(name) => crate::clock_readings::type_named(name).map(|(_, reading)| reading),
+        _ => None,
+    };
     Field {
         constant: *constant,
         value: value.map(|scalar| Place::new(0, Format::Little(scalar)).load(&defined.image)),
         retain: *retain,
+        clock_reading,
         comment: comment.clone(),
         ..Field::new(&name.text, *section, defined.ty.clone(), storage, name.span)
     }

@@ -31,6 +31,7 @@ impl Shapes {
         Some(Variable {
             role: if field.constant && field.role == Role::Internal { Role::ReadOnly } else { field.role },
             retain: field.retain,
+            clock_reading: field.clock_reading,
             address: field.address.clone(),
             comment: field.comment.clone(),
             ..Variable::new(&field.name, self.shape(&field.ty)?, location, field.span)
