@@ -63,7 +63,10 @@ fn runtime() -> io::Result<Runtime> {
     let threads = std::thread::available_parallelism().map_or(1, |cores| (cores.get() / 2).clamp(1, 4));
     let mut builder = tokio::runtime::Builder::new_multi_thread();
     // Programs are compiled on these threads, and the limits on nesting assume the stack of a main thread.
-    builder.worker_threads(threads).max_blocking_threads(threads + 3).thread_stack_size(8 << 20);
+    builder
+        .worker_threads(threads)
+        .max_blocking_threads(threads + 3)
+        .thread_stack_size(fieldsim_core::deep_stack::SIZE);
     builder.thread_name("gateway").enable_all().build()
 }
 

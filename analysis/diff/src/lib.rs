@@ -14,7 +14,6 @@ use fieldsim_formats::read_rows;
 use fieldsim_sim::{Factory, RunOptions, SimError, Simulation};
 pub use pairing::{Pair, Pairing};
 
-const TICK: SimDuration = SimDuration::from_nanos(1);
 /// The most runs that are spent on shortening the inputs of a difference.
 const MAX_SHRINK_RUNS: usize = 2000;
 
@@ -109,7 +108,7 @@ impl Comparison {
                 return Ok(None);
             }
             for (side, simulation) in sides.iter_mut().enumerate() {
-                simulation.step(now + TICK)?;
+                simulation.step(now + SimDuration::TICK)?;
                 for event in simulation.events() {
                     match &event.output {
                         Output::Change(slot, value) => {

@@ -9,8 +9,6 @@ use crate::history::History;
 use crate::holds::{Edge, Holder, Holds};
 use crate::scenario::{Action, Fault, Scenario, Timing};
 
-const TICK: SimDuration = SimDuration::from_nanos(1);
-
 pub(crate) enum Cause<'a> {
     Invariant(&'a Condition),
     Expectation(&'a Condition, Timing),
@@ -85,7 +83,7 @@ impl<'a> Run<'a> {
             done.map_err(|cause| self.failure(cause, Some((number, began))))?;
         }
         self.clock = self.clock.max(faults_over);
-        let end = self.taking.iter().fold(self.clock, |end, &scan| end.max(scan + TICK));
+        let end = self.taking.iter().fold(self.clock, |end, &scan| end.max(scan + SimDuration::TICK));
         self.advance(end, None).map(drop).map_err(|cause| self.failure(cause, None))
     }
 
@@ -131,7 +129,7 @@ impl<'a> Run<'a> {
             Timing::Within(length) => {
                 let deadline = self.clock + length;
                 let comes_true = |run: &mut Self, evaluator: &mut Evaluator<'a>| -> Result<bool, Cause<'a>> {
-                    let reached = run.advance(deadline + TICK, Some((evaluator, true)))?;
+                    let reached = run.advance(deadline + SimDuration::TICK, Some((evaluator, true)))?;
                     run.clock = reached.unwrap_or(deadline);
                     Ok(reached.is_some())
                 };
@@ -162,7 +160,7 @@ impl<'a> Run<'a> {
     /// Runs the round at `instant` if it is still to come, and takes the clock along.
     fn run_through(&mut self, instant: SimTime) -> Result<(), Cause<'a>> {
         self.clock = self.clock.max(instant);
-        self.advance(instant + TICK, None).map(drop)
+        self.advance(instant + SimDuration::TICK, None).map(drop)
     }
 
     /// Runs the rounds before `limit`, and checks the invariants after each. With `until`, stops at the round in which

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 use std::sync::mpsc::{self, Sender};
-use std::thread::{self, JoinHandle};
+use std::thread::JoinHandle;
 use std::time::SystemTime;
 
-use fieldsim_core::{Input, SimDuration, SimTime, TagId, UnitId, Value};
+use fieldsim_core::{Input, SimDuration, SimTime, TagId, UnitId, Value, deep_stack};
 use fieldsim_sim::{SimError, Simulation};
 use fieldsim_topology::{OnlineChange, Plant, Tag};
 use tokio::sync::{broadcast, oneshot, watch};
@@ -13,9 +13,6 @@ use tokio::sync::{broadcast, oneshot, watch};
 use super::runner::{Command, Runner};
 use super::watchlist::SharedBoard;
 use super::{Applied, Clock, Counters, Filter, Followed, Force, History, PortBytes, Sample, Speed, Subscription};
-
-/// As much as a main thread has, since units run on it and compile the programs that are loaded into them.
-const RUNNER_STACK: usize = 8 << 20;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum LiveError {
@@ -77,7 +74,7 @@ impl Live {
         let (board, published) = (runner.watchlist.board.clone(), runner.published.subscribe());
         let (commands, queue) = mpsc::channel();
         let (life, alive) = watch::channel(());
-        let thread = thread::Builder::new().name("runner".into()).stack_size(RUNNER_STACK).spawn(move || {
+        let thread = deep_stack::thread("runner").spawn(move || {
             let _life = life;
             runner.run(&queue)
         })?;

@@ -4,6 +4,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use fieldsim_core::deep_stack;
 use fieldsim_proto::cluster::v1::order::Body;
 use fieldsim_proto::cluster::v1::{Answer, Assignment, Hello, Order, Refusal};
 use prost::Message;
@@ -18,8 +19,6 @@ const FREE_HELLO_PERIOD: Duration = Duration::from_millis(250);
 /// A child's one zenoh thread can't empty its queue while it is filling it, so an answer that might not fit in the
 /// queue is sent from another thread.
 const LARGEST_DIRECT_ANSWER: usize = 256 << 10;
-/// Well above the main thread's, on which the coordinator compiled the same programs.
-const LOADER_STACK: usize = 64 << 20;
 
 /// What the owner of a worker may want to tell the user.
 pub(crate) enum News {
@@ -153,7 +152,7 @@ impl Shared {
         }
         *duty = Duty { run, incarnation, hello_period: Duration::from_millis(assignment.hello_period_ms.into()) };
         let shared = self.clone();
-        let loader = std::thread::Builder::new().name("loader".into()).stack_size(LOADER_STACK);
+        let loader = deep_stack::thread("loader");
         if loader.spawn(move || shared.load(run, incarnation, assignment)).is_err() {
             *duty = FREE;
         }

@@ -5,6 +5,7 @@
 mod address;
 mod data_type;
 pub mod dates;
+pub mod deep_stack;
 mod diagnostic;
 mod encoding;
 pub mod name;

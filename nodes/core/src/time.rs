@@ -57,6 +57,8 @@ impl SimTime {
 }
 
 impl SimDuration {
+    /// The least step of the virtual clock: `time + TICK` is the first instant after `time`.
+    pub const TICK: Self = Self::from_nanos(1);
     pub const ZERO: Self = Self(0);
 
     pub const fn from_nanos(nanos: u64) -> Self {

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use fieldsim_core::Sources;
+use fieldsim_core::{Sources, deep_stack};
 use fieldsim_ir::{FunctionId, Program};
 
 use crate::context::{Context, Halt};
@@ -10,8 +10,6 @@ use crate::interpreter::Interpreter;
 use crate::layout::MemoryLayout;
 use crate::native::Native;
 
-/// Rounds may run on threads with little stack.
-const COMPILER_STACK: usize = 64 << 20;
 /// Compiling more instructions than this is a wait that people notice, so it is done while the interpreter runs them.
 const COMPILED_AT_ONCE: usize = 30_000;
 
@@ -32,13 +30,6 @@ pub struct BuildOptions {
     pub probes: bool,
 }
 
-/// For compiling within a round. None if there is no thread to be had, or `work` panics.
-pub fn on_compiler_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Option<T> {
-    std::thread::scope(|scope| {
-        std::thread::Builder::new().stack_size(COMPILER_STACK).spawn_scoped(scope, work).ok()?.join().ok()
-    })
-}
-
 enum Code {
     Native(Box<Native>),
     /// Until the machine code is there, if ever. No scan leaves anything in registers, so any scan may be the last.
@@ -51,7 +42,7 @@ impl Code {
         if engine == Engine::Native && program.instruction_count() > COMPILED_AT_ONCE {
             let (program, later) = (program.clone(), later.clone());
             let compile = move || Native::compile(&program, probes).map(|native| later.set(native).is_ok());
-            _ = std::thread::Builder::new().name("compiler".into()).stack_size(COMPILER_STACK).spawn(compile);
+            _ = deep_stack::thread("compiler").spawn(compile);
         } else if engine == Engine::Native
             && let Some(native) = Native::compile(program, probes)
         {
@@ -106,7 +97,7 @@ impl Executable {
     pub(crate) fn prepare_probes(&self) -> Vec<u64> {
         let options = BuildOptions { probes: true, ..self.options };
         let probed = self.probed.get_or_init(|| {
-            on_compiler_stack(|| Code::new(&self.program, options))
+            deep_stack::run_isolated(|| Code::new(&self.program, options))
                 .unwrap_or_else(|| Code::Interpreted(Interpreter::new(&self.program, true), Arc::default()))
         });
         probed.new_stack()

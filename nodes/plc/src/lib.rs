@@ -16,7 +16,7 @@ mod system;
 mod watch;
 
 pub use context::ProbeState;
-pub use executable::{BuildOptions, Engine, Executable, on_compiler_stack};
+pub use executable::{BuildOptions, Engine, Executable};
 pub use layout::RetentiveValue;
 pub use plc::{DEFAULT_SCAN, DEFAULT_WATCHDOG, Plc, Settings};
 pub use system::{Mode, SystemTag};

@@ -100,7 +100,7 @@ impl Agenda {
         let Line { beat, pending, due } = &mut self.lines[seat.index()];
         let own = match wake {
             _ if beat.stage == Stage::Scans && wake <= now + beat.period => now + beat.period,
-            _ => beat.next(wake.max(now + SimDuration::from_nanos(1))),
+            _ => beat.next(wake.max(now + SimDuration::TICK)),
         };
         *due = match pending.front() {
             Some(letter) if letter.at < own => own.min(beat.takes_at(letter.at)),

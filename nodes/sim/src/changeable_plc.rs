@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use fieldsim_core::{Input, Notice, NoticeLevel, Output, Place, SimTime, Slot, Sources, Unit, UnitId, Value};
+use fieldsim_core::{
+    Input, Notice, NoticeLevel, Output, Place, SimTime, Slot, Sources, Unit, UnitId, Value, deep_stack,
+};
 use fieldsim_ir::Relocation;
-use fieldsim_plc::{BuildOptions, Executable, Plc, SystemTag, on_compiler_stack};
+use fieldsim_plc::{BuildOptions, Executable, Plc, SystemTag};
 use fieldsim_topology::{OnlineChangeMessage, Plant};
 
 const PROGRAM: Slot = SystemTag::OnlineChange.slot();
@@ -33,7 +35,7 @@ impl ChangeablePlc {
                 OnlineChangeMessage::from_bytes(message)?.open(controller, &before, &mut sources)?;
             Some((Executable::new(Arc::new(program), Arc::new(sources), options), relocation, carry_over))
         };
-        let (executable, relocation, carry_over) = on_compiler_stack(compile)??;
+        let (executable, relocation, carry_over) = deep_stack::run_isolated(compile)??;
         let watched = self.plc.apply_online_change(now, Arc::new(executable), &carry_over);
         self.relocation = Some(relocation);
         Some(watched.into_iter().map(|slot| before.outer(slot)).collect())

@@ -14,7 +14,6 @@ use crate::section::{Layout, Section};
 use crate::timetable::Timetable;
 use crate::{Event, Factory, Recorder, SimError, Workers};
 
-const TICK: SimDuration = SimDuration::from_nanos(1);
 /// Fewer than these in a stage are done before another core would have begun. A thread outside the pool must also be
 /// woken afterwards, and needs 32 times as many.
 const SCANS_WORTH_SHARING: usize = 64;
@@ -206,7 +205,7 @@ impl Simulation {
         while let Some(round) = self.peek().filter(|&(time, _)| time == now) {
             self.run_stage(round)?;
         }
-        self.horizon = now + TICK;
+        self.horizon = now + SimDuration::TICK;
         if !self.events.is_empty() {
             self.recorders.iter_mut().try_for_each(|recorder| recorder.record(now, &self.events))?;
         }

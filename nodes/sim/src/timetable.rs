@@ -64,7 +64,7 @@ impl Timetable {
         match sender.stage {
             Stage::Scans => now + sender.period,
             Stage::Buses if self.beat(to).stage == Stage::Scans => now,
-            Stage::Buses => self.beat(to).next(now + SimDuration::from_nanos(1)),
+            Stage::Buses => self.beat(to).next(now + SimDuration::TICK),
         }
     }
 }

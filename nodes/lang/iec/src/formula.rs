@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use super::ast::{Expr, ExprKind};
 use super::syntax::OddNames;
-use super::{Parser, check, lower, on_deep_stack};
+use super::{Parser, check, lower, run_passes};
 
 /// A program whose scan computes `result` from `operands`.
 #[derive(Clone, Debug)]
@@ -41,14 +41,14 @@ pub fn compile_formula(
 ) -> Option<Formula> {
     let errors = diagnostics.error_count();
     // The resolver stays on the caller's thread, between two trips to the compiler's.
-    let (expr, names) = on_deep_stack(diagnostics, |diagnostics| {
+    let (expr, names) = run_passes(diagnostics, |diagnostics| {
         let mut expr = Parser::with_names(text, span, odd_names, diagnostics).whole(Parser::expression)?;
         let mut names = IndexMap::new();
         gather(&mut expr, &mut names, diagnostics);
         Some((expr, names))
     })?;
     let names: Vec<_> = names.into_values().map(|(name, span)| (resolve(&name), name, span)).collect();
-    on_deep_stack(diagnostics, move |diagnostics| {
+    run_passes(diagnostics, move |diagnostics| {
         let (checked, operands, result, data_type) =
             check::formula(&expr, names, wanted, &mut Sources::new(), diagnostics).ok()?;
         let program = (diagnostics.error_count() == errors).then(|| diagnostics.report(lower::lower(checked)))??;

@@ -21,7 +21,7 @@ mod typed;
 mod types;
 pub mod views;
 
-use fieldsim_core::{Diagnostic, Diagnostics, FileId, Sources, Span};
+use fieldsim_core::{Diagnostic, Diagnostics, FileId, Sources, Span, deep_stack};
 use fieldsim_ir::Program;
 pub use formula::{Formula, Operand, compile_formula};
 pub use syntax::Parser;
@@ -49,7 +49,7 @@ pub type Outcome<T> = Result<T, Reported>;
 /// Compiles the files of one PLC, of which there must be at least one.
 pub fn compile(files: &[(FileId, FileKind)], sources: &mut Sources, diagnostics: &mut Diagnostics) -> Option<Program> {
     let (mut found, mut regions) = (Diagnostics::new(), plcopen::Regions::default());
-    let program = on_deep_stack(&mut found, |diagnostics| {
+    let program = run_passes(&mut found, |diagnostics| {
         let mut library = ast::Library::default();
         for &(file, kind) in files {
             let text = &sources.file(file).text;
@@ -84,15 +84,11 @@ pub fn compile(files: &[(FileId, FileKind)], sources: &mut Sources, diagnostics:
     program
 }
 
-/// The passes recurse over trees, so they get a stack that fits [`limits`], whatever thread asks for them.
-pub fn on_deep_stack<T: Send>(
+/// Runs passes of the compiler on a stack that fits [`limits`], and reports it if the system grants none.
+pub fn run_passes<T: Send>(
     diagnostics: &mut Diagnostics,
     work: impl FnOnce(&mut Diagnostics) -> Option<T> + Send,
 ) -> Option<T> {
-    let finished = std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().name("compiler".into()).stack_size(limits::STACK_SIZE);
-        let running = thread.spawn_scoped(scope, || work(diagnostics));
-        running.map(|running| running.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-    });
+    let finished = deep_stack::run(|| work(diagnostics));
     diagnostics.report(finished.map_err(|error| Diagnostic::error(format!("cannot start the compiler: {error}"))))?
 }

@@ -22,6 +22,3 @@ pub const MAX_DECLARED_BYTES: u64 = 4 * fieldsim_ir::MAX_MEMORY as u64;
 pub const MAX_SERIES: usize = 2000;
 /// The wires that are followed for one XML file. One that several coils share counts for each.
 pub const MAX_DIAGRAM_WORK: usize = 2_000_000;
-/// The stack that the compiler runs on. It holds `MAX_DEPTH` levels of an unoptimised build many times over, and only
-/// the part in use takes memory.
-pub const STACK_SIZE: usize = 128 << 20;

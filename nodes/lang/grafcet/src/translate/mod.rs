@@ -11,7 +11,7 @@ mod timers;
 use fieldsim_core::{Diagnostic, Diagnostics, FileId, Sources};
 use fieldsim_ir::Program;
 
-use fieldsim_lang_iec::on_deep_stack;
+use fieldsim_lang_iec::run_passes;
 
 pub struct Translation {
     /// In the form that Micro/WIN imports.
@@ -36,7 +36,7 @@ pub fn to_s7200(
 ) -> Option<Translation> {
     let source = sources.file(file);
     let title = source.path.file_name().unwrap_or_default().to_string_lossy();
-    on_deep_stack(diagnostics, |diagnostics| {
+    run_passes(diagnostics, |diagnostics| {
         let (grafcet, errors) = (super::read(&source.text, file, diagnostics), diagnostics.error_count());
         let translation = networks::write(&grafcet, compiled, &title, diagnostics)?;
         (diagnostics.error_count() == errors).then_some(translation)

@@ -32,7 +32,7 @@ impl Compiler<'_> {
 
         self.run_clocks(&mut start, &mut scan);
         timers.iter().filter(|(timer, _)| timer.is_fast()).for_each(|&(timer, kind)| timer.advance(&mut scan, kind));
-        network::serve(&mut self.image, &self.memory, &mut scan, span);
+        network::serve(&mut self.image, &self.memory, &mut scan);
         self.client.iter().for_each(|client| client.collect(&mut scan));
         self.serve_interrupts(&mut scan);
         let frame = scan.address_of(self.memory.area(Area::Local));

@@ -37,7 +37,7 @@ pub(super) fn program(listing: &Listing, symbols: &SymbolTable) -> Program {
     image.program.restarts_after_stop = true;
     let memory = Memory::new(&mut image, listing);
     let functions = listing.blocks.keys().map(|&id| (id, image.program.declare())).collect();
-    let client = listing.first_network_job().map(|job| Client::new(&mut image, job.span));
+    let client = listing.first_network_job().map(|_| Client::new(&mut image));
     let mut compiler = Compiler { listing, image, memory, functions, client };
     for block in listing.blocks.values() {
         let code = block::lower(&mut compiler, block);

@@ -2,7 +2,7 @@
 //! a request is the operation, a serial number, the pointer, the length and any data; a reply is that serial number,
 //! an error code and any data.
 
-use fieldsim_core::{Scalar, Span};
+use fieldsim_core::Scalar;
 use fieldsim_ir::{Addr, BinaryOp, Builder, Comparison, Environment, Reg};
 
 use super::bits::{copy, element};
@@ -116,7 +116,7 @@ impl Lowering<'_, '_> {
 }
 
 impl Client {
-    pub fn new(image: &mut Image, span: Span) -> Self {
+    pub fn new(image: &mut Image) -> Self {
         let [jobs, queued, busy, serial, deadline] =
             [QUEUE_LENGTH * JOB_SIZE, 4, 1, 1, 8].map(|size| image.keep("network jobs", size));
         Self { jobs, queued, busy, serial, deadline, requests: Exchange::new(image), replies: Exchange::new(image) }
@@ -212,7 +212,7 @@ impl Client {
 }
 
 /// Before the main program: answers a request on each port that is on a bus. The next waits until the reply is sent.
-pub(super) fn serve(image: &mut Image, memory: &Memory, code: &mut Builder, span: Span) {
+pub(super) fn serve(image: &mut Image, memory: &Memory, code: &mut Builder) {
     let done = code.label();
     for number in 0..PORTS {
         let (requests, replies) = (Exchange::new(image), Exchange::new(image));
