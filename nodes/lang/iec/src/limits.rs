@@ -1,4 +1,4 @@
-//! The limits on what an IEC program may hold. `docs/limits.md` lists them.
+//! The limits on what an IEC program may hold. `docs/reference/limits.md` lists them.
 
 /// The words, numbers and signs of one text.
 pub const MAX_TOKENS: usize = 3_000_000;

@@ -33,5 +33,5 @@ pub const MAX_ERRORS: usize = 100;
 pub fn too_long(span: Span) -> Diagnostic {
     Diagnostic::error(format!("the program has more than the limit of {MAX_STATEMENTS} statements"))
         .at(span)
-        .hint("split it over several PLCs; docs/limits.md says which statements count more than once")
+        .hint("split it over several PLCs; docs/reference/limits.md says which statements count more than once")
 }
