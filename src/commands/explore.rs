@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use fieldsim_core::{Diagnostics, Sources};
 use fieldsim_scenario::Scenario;
-use fieldsim_scenario::explore::{self, Counterexample, Effort, Finding, Progress, Shard};
+use fieldsim_scenario::explore::{self, Counterexample, Finding, Progress, SearchOptions, Shard};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::failure::{self, Failure};
@@ -43,18 +43,18 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let scenario = loaded.scenario.ok_or(Failure::BadInput(None))?;
     args.out.iter().try_for_each(|path| crate::output::check_destination(path, &scenario.sources))?;
 
-    let effort = Effort {
+    let search = SearchOptions {
         seeds: args.seeds.get(),
         shard: args.shard.unwrap_or(Shard::ALL),
         jobs: args.jobs,
         options: args.engine.options(),
     };
-    let count = effort.shard.count(effort.seeds);
+    let count = search.shard.count(search.seeds);
     let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} seeds, {eta} to go")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = ProgressBar::new(count).with_style(style);
     let passed = std::sync::atomic::AtomicU64::new(0);
-    let finding = explore::explore(&scenario, effort, |progress| match progress {
+    let finding = explore::explore(&scenario, search, |progress| match progress {
         Progress::SeedPassed => {
             let passed = passed.fetch_add(1, std::sync::atomic::Ordering::Relaxed) + 1;
             bar.inc(1);
@@ -97,7 +97,7 @@ fn report(args: &Args, scenario: &Scenario, found: &Counterexample) -> Result<()
         say("add --out FILE to keep this case as a scenario");
         return Ok(());
     };
-    write_file(path, &explore::rewrite(scenario, found, path))?;
+    write_file(path, &explore::counterexample_file(scenario, found, path))?;
     say(&format!("wrote {0}; replay it with: fieldsim test {0}", path.display()));
     Ok(())
 }

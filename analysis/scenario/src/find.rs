@@ -36,7 +36,8 @@ fn search(folder: &Path, found: &mut Vec<PathBuf>) -> io::Result<()> {
         let name = entry.file_name().to_string_lossy().to_lowercase();
         if name.starts_with('.') {
             continue;
-        } else if entry.file_type()?.is_dir() {
+        }
+        if entry.file_type()?.is_dir() {
             search(&entry.path(), found)?;
         } else if name.ends_with(SUFFIX) {
             found.push(entry.path());

@@ -9,18 +9,20 @@ use fieldsim_topology::document::{self, Entry, Item, TomlNode};
 use fieldsim_topology::fields::Fields;
 use fieldsim_topology::{Plant, Tag};
 
-use crate::explore::Search;
+use crate::explore::ExploreSettings;
 use crate::scenario::{Action, Fault, Scenario, Step, Timing};
 
 const NEWEST_FORMAT: i64 = 1;
 
-/// A scenario, unless there is an error among the diagnostics.
+/// The result of reading a scenario file, with all that is needed to show its mistakes.
 pub struct Loaded {
+    /// There is a scenario unless an error is among the diagnostics.
     pub scenario: Option<Scenario>,
     pub sources: Sources,
     pub diagnostics: Diagnostics,
 }
 
+/// Reads the scenario at `path` and its plant. `sources` may already hold files that are not on the disk.
 pub fn load(path: &Path, mut sources: Sources) -> Loaded {
     let mut diagnostics = Diagnostics::new();
     let scenario = read(path, &mut sources, &mut diagnostics).filter(|_| !diagnostics.has_errors());
@@ -32,40 +34,47 @@ fn read(path: &Path, sources: &mut Sources, diagnostics: &mut Diagnostics) -> Op
     let root = diagnostics.report(document::parse(file, sources))?;
     diagnostics.report(refuse_topology(&root))?;
     let mut fields = diagnostics.report(Fields::new("the scenario", &root))?;
-    fields.format(NEWEST_FORMAT, diagnostics).then_some(())?;
+    if !fields.format(NEWEST_FORMAT, diagnostics) {
+        return None;
+    }
     let plant_node = fields.required("plant", "\"plant.toml\"");
     let seed = fields.read("seed", diagnostics, |node| node.integer("a seed", 0..=i64::MAX));
     let allow_plc_faults = fields.read("allow_plc_faults", diagnostics, TomlNode::boolean);
-    let [overrides, always, steps, faults, search] =
+    let [overrides, always, steps, faults, explore] =
         ["override", "always", "step", "fault", "explore"].map(|key| fields.optional(key));
-    fields.finish(diagnostics).then_some(())?;
+    if !fields.finish(diagnostics) {
+        return None;
+    }
 
-    let (plant_node, folder) = (plant_node?, path.parent().unwrap_or(Path::new("")));
+    let plant_node = plant_node?;
+    let folder = path.parent().unwrap_or(Path::new(""));
     let plant_path = folder.join(diagnostics.report(plant_node.text())?.replace('\\', "/"));
     diagnostics.report(sources.read(&plant_path).map_err(|error| error.at(plant_node.span)))?;
     let overrides = diagnostics.report(overrides.map_or(Ok(Vec::new()), TomlNode::rows))?;
     let plant =
         Arc::new(fieldsim_topology::load_with_overrides(&plant_path, plant_node, &overrides, sources, diagnostics)?);
     let mut paths = vec![(plant_node.span, plant_path)];
-    overrides.iter().for_each(|row| find_paths(&row.node, &plant, folder, &mut paths));
+    for row in &overrides {
+        find_paths(&row.node, &plant, folder, &mut paths);
+    }
 
     let mut reader = Reader { plant: &plant, sources, diagnostics };
     let each = |list: Option<_>| list.map(TomlNode::items).unwrap_or_default().iter();
     let always = each(always).filter_map(|node| reader.condition(node)).collect();
     let steps = each(steps).filter_map(|node| reader.step(node)).collect();
     let faults = each(faults).filter_map(|node| reader.faults(node)).flatten().collect();
-    let search = search.and_then(|node| Search::read(node, &plant, diagnostics)).unwrap_or_default();
-    let (seed, allow_plc_faults) = (seed.unwrap_or(0), allow_plc_faults.unwrap_or(false));
+    let explore = explore.and_then(|node| ExploreSettings::read(node, &plant, diagnostics)).unwrap_or_default();
     let scenario = Scenario {
         path: path.into(),
+        file,
         sources: sources.clone(),
         plant,
-        seed,
+        seed: seed.unwrap_or(0),
         always,
         steps,
         faults,
-        allow_plc_faults,
-        search,
+        allow_plc_faults: allow_plc_faults.unwrap_or(false),
+        explore,
         paths,
     };
     if !diagnostics.has_errors() {
@@ -74,6 +83,7 @@ fn read(path: &Path, sources: &mut Sources, diagnostics: &mut Diagnostics) -> Op
     Some(scenario)
 }
 
+/// A topology given in place of a scenario would otherwise get an error for each of its keys.
 fn refuse_topology(root: &TomlNode) -> Result<(), Diagnostic> {
     let has = |key: &str| root.entries().unwrap_or_default().iter().find(|entry| name::same(&entry.key, key));
     match (has("plc"), has("plant")) {
@@ -84,6 +94,7 @@ fn refuse_topology(root: &TomlNode) -> Result<(), Diagnostic> {
     }
 }
 
+/// Refuses a scenario that could not fail.
 fn check_purpose(scenario: &Scenario) -> Result<(), Diagnostic> {
     if scenario.conditions().next().is_none() {
         return Err(
@@ -98,18 +109,27 @@ fn check_purpose(scenario: &Scenario) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-/// Only the plant knows which values are paths, since a parameter may be one.
+/// Collects the values below `node` that name files. Only the plant knows which values are paths, since a parameter may be one.
 fn find_paths(node: &TomlNode, plant: &Plant, folder: &Path, paths: &mut Vec<(Span, PathBuf)>) {
     match &node.value {
         Item::Text(text) if plant.file_names.contains(&node.span) => {
             paths.push((node.span, folder.join(text.replace('\\', "/"))));
         }
-        Item::List(items) => items.iter().for_each(|item| find_paths(item, plant, folder, paths)),
-        Item::Table(entries) => entries.iter().for_each(|entry| find_paths(&entry.node, plant, folder, paths)),
+        Item::List(items) => {
+            for item in items {
+                find_paths(item, plant, folder, paths);
+            }
+        }
+        Item::Table(entries) => {
+            for entry in entries {
+                find_paths(&entry.node, plant, folder, paths);
+            }
+        }
         _ => {}
     }
 }
 
+/// Reads the tables of a scenario that name the plant's tags.
 struct Reader<'a> {
     plant: &'a Plant,
     sources: &'a mut Sources,
@@ -127,8 +147,11 @@ impl Reader<'_> {
         let [set, force, release, expect] = ["set", "force", "release", "expect"].map(|key| fields.optional(key));
         let [wait, within, throughout] = ["wait", "within", "throughout"]
             .map(|key| fields.read(key, self.diagnostics, |node| Ok((node.duration()?, node.span))));
-        fields.finish(self.diagnostics).then_some(())?;
-        if node.entries().is_ok_and(|entries| entries.len() == usize::from(name.is_some())) {
+        if !fields.finish(self.diagnostics) {
+            return None;
+        }
+        let has_only_a_name = node.entries().is_ok_and(|entries| entries.len() == usize::from(name.is_some()));
+        if has_only_a_name {
             let error = Diagnostic::error("this step does nothing").at(node.span);
             self.diagnostics.push(error.hint("give it `set`, `force`, `release`, `wait` or `expect`"));
         }
@@ -146,6 +169,7 @@ impl Reader<'_> {
         Some(Step { name, span: node.span, actions })
     }
 
+    /// One `[[fault]]` table gives a fault for each tag that it forces, or for each PLC that it shifts.
     fn faults(&mut self, node: &TomlNode) -> Option<Vec<Fault>> {
         let mut fields = self.diagnostics.report(Fields::new("a [[fault]]", node))?;
         if let Some(phases) = fields.optional("phase") {
@@ -157,8 +181,10 @@ impl Reader<'_> {
         let force = fields.required("force", "{ \"line.filler.cut\" = true }");
         fields.finish(self.diagnostics);
         let [at, length] = times.map(|node| self.diagnostics.report(node?.duration()));
-        let (held, at, length) = (self.assignments(force), SimTime::ZERO + at?, length?);
-        Some(held.into_iter().map(|(tag, value)| Fault::Hold { at, length, tag, value }).collect())
+        let forced = self.assignments(force);
+        let at = SimTime::ZERO + at?;
+        let length = length?;
+        Some(forced.into_iter().map(|(tag, value)| Fault::Force { at, length, tag, value }).collect())
     }
 
     fn assignments(&mut self, table: Option<&TomlNode>) -> Vec<(Tag, Value)> {
@@ -185,9 +211,9 @@ fn assignment(plant: &Plant, row: &Entry) -> Result<(Tag, Value), Diagnostic> {
 }
 
 fn phase(plant: &Plant, row: &Entry) -> Result<Fault, Diagnostic> {
-    let Some((unit, controller)) =
-        plant.unit_named(&row.key).and_then(|unit| Some((unit, plant.unit(unit).controller()?)))
-    else {
+    let unit = plant.unit_named(&row.key);
+    let controller = unit.and_then(|unit| plant.unit(unit).controller());
+    let (Some(unit), Some(controller)) = (unit, controller) else {
         let scanning = plant.units.iter().filter(|unit| unit.controller().is_some()).map(|unit| &unit.name);
         return Err(Diagnostic::error(format!("there is no PLC `{}`", row.key))
             .at(row.key_span)

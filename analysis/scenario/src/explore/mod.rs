@@ -1,28 +1,34 @@
 //! Searches fault schedules for one that fails a scenario, and shrinks it.
+//!
+//! 1. The scenario is played once as it stands, and `signal_changes` notes when data between the PLCs changes.
+//! 2. For each seed, `schedule` draws a few faults of the kinds that `settings` allows, mostly near those changes, and
+//!    the scenario is played with them.
+//! 3. For the lowest seed that fails, `shrink` drops and shortens faults for as long as the scenario still fails.
+//! 4. `counterexample_file` writes what is left as a scenario that `fieldsim test` plays.
 
-mod moments;
-mod rewrite;
+mod counterexample_file;
 mod schedule;
-mod search;
+mod settings;
 mod shrink;
+mod signal_changes;
 
 use std::num::NonZero;
 use std::str::FromStr;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+pub use counterexample_file::counterexample_file;
 use fieldsim_core::Diagnostic;
 use fieldsim_sim::{Factory, RunOptions};
-pub use rewrite::rewrite;
-pub(crate) use search::Search;
+pub(crate) use settings::ExploreSettings;
 
-use self::moments::Moments;
-use self::schedule::Planner;
-use crate::explain::explain;
+use self::schedule::ScheduleMaker;
+use self::signal_changes::SignalChanges;
 use crate::parallel::count_in_parallel;
-use crate::run::Run;
+use crate::play::Player;
+use crate::report::explain;
 use crate::{Fault, Scenario};
 
-/// One machine's share of the seeds: those that leave the same remainder by `of` as `index` does.
+/// One computer's share of the seeds: those that leave the same remainder by `of` as `index` does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shard {
     index: u64,
@@ -30,6 +36,7 @@ pub struct Shard {
 }
 
 impl Shard {
+    /// The share of a computer that searches alone.
     pub const ALL: Self = Self { index: 0, of: 1 };
 
     /// How many of the seeds below `seeds` are its own.
@@ -37,6 +44,7 @@ impl Shard {
         seeds.saturating_sub(self.index).div_ceil(self.of)
     }
 
+    /// The shard's own seed with that number, counted from zero.
     fn seed(self, number: u64) -> u64 {
         number.saturating_mul(self.of).saturating_add(self.index)
     }
@@ -54,20 +62,28 @@ impl FromStr for Shard {
     }
 }
 
+/// How much to search, and with how many threads.
 #[derive(Clone, Copy)]
-pub struct Effort {
+pub struct SearchOptions {
     /// The seeds below this are tried.
     pub seeds: u64,
     pub shard: Shard,
+    /// The number of threads, or none for one on each core.
     pub jobs: Option<NonZero<usize>>,
     pub options: RunOptions,
 }
 
+/// What a search tells its caller as it goes, from any of its threads.
 pub enum Progress {
     SeedPassed,
-    Shrinking { seed: u64, faults: usize },
+    /// That seed failed with so many faults, and the search is now making them fewer and shorter.
+    Shrinking {
+        seed: u64,
+        faults: usize,
+    },
 }
 
+/// How a search ended.
 pub enum Finding {
     /// Every seed passed.
     Nothing,
@@ -76,6 +92,7 @@ pub enum Finding {
     Counterexample(Counterexample),
 }
 
+/// Faults under which the scenario fails.
 pub struct Counterexample {
     /// The lowest seed that fails, and so the same on any number of cores.
     pub seed: u64,
@@ -83,25 +100,29 @@ pub struct Counterexample {
     pub explanation: String,
 }
 
-/// The error says that the plant offers nothing to disturb.
-pub fn explore(scenario: &Scenario, effort: Effort, progress: impl Fn(Progress) + Sync) -> Result<Finding, Diagnostic> {
-    let factory = Factory::new(scenario.plant.clone(), effort.options);
-    let mut baseline = Run::new(scenario, &factory, &[]);
-    let changes = Moments::listen(&mut baseline.simulation);
+/// Searches for faults that fail the scenario. The error says that the plant offers nothing to disturb.
+pub fn explore(
+    scenario: &Scenario,
+    search: SearchOptions,
+    progress: impl Fn(Progress) + Sync,
+) -> Result<Finding, Diagnostic> {
+    let factory = Factory::new(scenario.plant.clone(), search.options);
+    let mut baseline = Player::new(scenario, &factory, &[]);
+    let changes = SignalChanges::record_in(&mut baseline.simulation);
     if let Err(failure) = baseline.play() {
         return Ok(Finding::FailsWithoutFaults(explain(scenario, &factory, &[], &failure, &baseline.history)));
     }
-    let planner = Planner::new(scenario, &changes, baseline.clock)?;
-    let fails = |faults: &[Fault]| Run::new(scenario, &factory, faults).play().is_err();
+    let maker = ScheduleMaker::new(scenario, &changes, baseline.clock)?;
+    let fails = |faults: &[Fault]| Player::new(scenario, &factory, faults).play().is_err();
 
     // Seeds are handed out in order, so when the threads end, every seed below the lowest failure has passed.
-    let lowest = AtomicU64::new(effort.seeds);
-    count_in_parallel(effort.jobs, |number| {
-        let seed = effort.shard.seed(number);
+    let lowest = AtomicU64::new(search.seeds);
+    count_in_parallel(search.jobs, |number| {
+        let seed = search.shard.seed(number);
         if seed >= lowest.load(Ordering::Relaxed) {
             return false;
         }
-        if fails(&planner.schedule(seed)) {
+        if fails(&maker.schedule(seed)) {
             lowest.fetch_min(seed, Ordering::Relaxed);
         } else {
             progress(Progress::SeedPassed);
@@ -109,15 +130,16 @@ pub fn explore(scenario: &Scenario, effort: Effort, progress: impl Fn(Progress) 
         true
     });
     let seed = lowest.into_inner();
-    if seed == effort.seeds {
+    if seed == search.seeds {
         return Ok(Finding::Nothing);
     }
 
-    let found = planner.schedule(seed);
+    let found = maker.schedule(seed);
     progress(Progress::Shrinking { seed, faults: found.len() });
-    let faults = shrink::shrink(found, |fault| planner.surest(fault), fails);
-    let mut run = Run::new(scenario, &factory, &faults);
-    let explanation = run.play().err().map(|failure| explain(scenario, &factory, &faults, &failure, &run.history));
+    let faults = shrink::shrink(found, |fault| maker.certain_version(fault), fails);
+    let mut player = Player::new(scenario, &factory, &faults);
+    let explanation =
+        player.play().err().map(|failure| explain(scenario, &factory, &faults, &failure, &player.history));
     Ok(Finding::Counterexample(Counterexample { seed, faults, explanation: explanation.unwrap_or_default() }))
 }
 

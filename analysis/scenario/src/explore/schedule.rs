@@ -1,39 +1,44 @@
 //! From a seed to a schedule of faults.
+//!
+//! Users note the seeds that fail, so the order in which numbers are drawn here is part of what a seed means.
 
 use std::ops::ControlFlow;
 
 use fieldsim_core::{DataType, Diagnostic, Random, SimDuration, SimTime, TagId, TagKind, UnitId, Value};
 use fieldsim_topology::{Plant, Tag};
 
-use super::moments::{Moments, Signal};
-use super::search::{GRAIN, Kind};
+use super::settings::{FaultKind, TIME_STEP};
+use super::signal_changes::{Signal, SignalChanges};
 use crate::{Fault, Scenario};
 
 /// The share of faults that are aimed at a change of handshake data. The others come at any time.
-const AIMED: f64 = 0.75;
-/// How far from that change an aimed fault starts or ends, at most, in grains. A few bus cycles fit in it.
-const NEAR: u64 = 250;
+const AIMED_SHARE: f64 = 0.75;
+/// How far from that change an aimed fault starts or ends, at most, in time steps. A few bus cycles fit in it.
+const MAX_DISTANCE: u64 = 250;
 
 /// Something that can go wrong.
 struct Target {
-    kind: Kind,
-    /// The bus, the PLC, or both.
+    kind: FaultKind,
+    /// The units that it hits: a bus, a PLC, or for a cable both.
     units: Vec<UnitId>,
-    /// The tag to hold, and the values to choose from, the worst first. A shifted phase has none.
-    hold: Option<(Tag, Vec<Value>)>,
+    /// The tag to force, and the values to choose from, the worst first. A shifted phase has none.
+    force: Option<(Tag, Vec<Value>)>,
 }
 
-pub(super) struct Planner<'a> {
+/// Draws the schedule of each seed. It doesn't change once made, so all the threads of a search share one.
+pub(super) struct ScheduleMaker<'a> {
     scenario: &'a Scenario,
-    /// By kind, so that each kind is as likely as any other.
+    /// The targets are grouped by kind, so that each kind is as likely as any other.
     targets: Vec<Vec<Target>>,
     signals: Vec<Signal>,
-    /// In grains: faults start before the first and are over by the second.
-    window: (u64, u64),
+    /// Every fault starts before so many time steps.
+    start_before: u64,
+    /// Every fault is over after so many time steps.
+    over_by: u64,
 }
 
-fn grains(duration: SimDuration) -> u64 {
-    duration.nanos() / GRAIN.nanos()
+fn time_steps(duration: SimDuration) -> u64 {
+    duration.nanos() / TIME_STEP.nanos()
 }
 
 fn pick<'a, T>(random: &mut Random, choices: &'a [T]) -> &'a T {
@@ -46,13 +51,15 @@ fn any_size(random: &mut Random, limit: u64) -> u64 {
     ceiling - random.below(ceiling.div_ceil(2))
 }
 
-impl<'a> Planner<'a> {
-    /// `end` is when the scenario ended without faults; later ones could not matter.
-    pub fn new(scenario: &'a Scenario, moments: &Moments, end: SimTime) -> Result<Self, Diagnostic> {
-        let search = &scenario.search;
-        let mut all = targets(&scenario.plant, search.kinds.contains(&Kind::Stuck));
-        all.retain(|target| search.kinds.contains(&target.kind));
-        all.retain(|target| search.targets.is_empty() || target.units.iter().any(|unit| search.targets.contains(unit)));
+impl<'a> ScheduleMaker<'a> {
+    /// `end` is when the scenario ended without faults. A fault that started later could not matter.
+    pub fn new(scenario: &'a Scenario, changes: &SignalChanges, end: SimTime) -> Result<Self, Diagnostic> {
+        let settings = &scenario.explore;
+        let mut all = targets(&scenario.plant, settings.kinds.contains(&FaultKind::Stuck));
+        all.retain(|target| settings.kinds.contains(&target.kind));
+        all.retain(|target| {
+            settings.targets.is_empty() || target.units.iter().any(|unit| settings.targets.contains(unit))
+        });
         all.sort_by_key(|target| target.kind);
         let mut targets: Vec<Vec<Target>> = Vec::new();
         for target in all {
@@ -65,112 +72,148 @@ impl<'a> Planner<'a> {
             let error = Diagnostic::error("the plant has nothing that these faults could hit").hint(
                 "cut, loss and noise need a bus, and stuck a wired BOOL; check `faults` and `targets` under [explore]",
             );
-            return Err(Diagnostic { span: search.span, ..error });
+            return Err(Diagnostic { span: settings.span, ..error });
         }
-        let over_by = search.until.map_or(u64::MAX, grains);
-        let start_before = grains(end.since_start()).clamp(1, over_by);
-        let signals = moments.before(SimTime::ZERO + GRAIN * start_before);
-        Ok(Self { scenario, targets, signals, window: (start_before, over_by) })
+        let over_by = settings.until.map_or(u64::MAX, time_steps);
+        let start_before = time_steps(end.since_start()).clamp(1, over_by);
+        let signals = changes.before(SimTime::ZERO + TIME_STEP * start_before);
+        Ok(Self { scenario, targets, signals, start_before, over_by })
     }
 
+    /// The faults of one seed, in the order of their starts.
     pub fn schedule(&self, seed: u64) -> Vec<Fault> {
         let mut random = Random::new(seed, "explore");
         let mut faults: Vec<Fault> = Vec::new();
-        for _ in 0..=random.below(self.scenario.search.most) {
-            let fault = self.fault(&mut random);
-            if !faults.iter().chain(&self.scenario.faults).any(|other| clash(other, &fault)) {
+        for _ in 0..=random.below(self.scenario.explore.most) {
+            let fault = self.draw_fault(&mut random);
+            if !faults.iter().chain(&self.scenario.faults).any(|other| overlap(other, &fault)) {
                 faults.push(fault);
             }
         }
-        faults.sort_by_key(|fault| if let Fault::Hold { at, .. } = fault { *at } else { SimTime::ZERO });
+        faults.sort_by_key(|fault| if let Fault::Force { at, .. } = fault { *at } else { SimTime::ZERO });
         faults
     }
 
-    /// The surest fault of the search that does what a chancy one does: the loss of every frame, or else the worst noise.
-    pub fn surest(&self, fault: &Fault) -> Option<Fault> {
-        let Fault::Hold { at, length, tag, .. } = fault else { return None };
-        let chancy = self.targets.iter().flatten().filter(|target| matches!(target.kind, Kind::Loss | Kind::Noise));
-        let holds: Vec<_> =
-            chancy.filter_map(|target| target.hold.as_ref()).filter(|(own, _)| own.unit == tag.unit).collect();
-        let (tag, values) = holds.first().filter(|_| holds.iter().any(|(own, _)| own.id() == tag.id()))?;
-        Some(Fault::Hold { at: *at, length: *length, tag: tag.clone(), value: values.first()?.clone() })
+    /// For loss or noise on a bus, the most certain fault of the search that does the same: the loss of every frame, or
+    /// else the worst noise.
+    pub fn certain_version(&self, fault: &Fault) -> Option<Fault> {
+        let Fault::Force { at, length, tag, .. } = fault else { return None };
+        let works_by_chance = |tag: &Tag| matches!(tag.info.kind, TagKind::FrameLoss | TagKind::BitNoise);
+        if !works_by_chance(tag) {
+            return None;
+        }
+        // The targets are in the order of their kinds, so loss is found before noise.
+        let mut forces = self.targets.iter().flatten().filter_map(|target| target.force.as_ref());
+        let (tag, values) = forces.find(|(other, _)| other.unit == tag.unit && works_by_chance(other))?;
+        Some(Fault::Force { at: *at, length: *length, tag: tag.clone(), value: values.first()?.clone() })
     }
 
-    fn fault(&self, random: &mut Random) -> Fault {
-        let group = pick(random, &self.targets);
-        let signal = (!self.signals.is_empty() && random.chance(AIMED)).then(|| pick(random, &self.signals));
-        // The other end of a handshake matters as much, so only half of the aimed faults keep to the signal's own units.
-        let own = signal.filter(|_| random.chance(0.5));
-        let near: Vec<&Target> = group
-            .iter()
-            .filter(|target| own.is_some_and(|own| target.units.iter().all(|unit| own.units.contains(unit))))
-            .collect();
-        let target = if near.is_empty() { pick(random, group) } else { *pick(random, &near) };
-        let Some((tag, values)) = &target.hold else {
-            let (unit, tenths) = (target.units[0], 1 + random.below(9));
-            let scan = self.scenario.plant.unit(unit).controller().map_or(0, |controller| controller.scan.nanos());
-            return Fault::Phase { unit, offset: SimDuration::from_nanos(scan / 10 * tenths) };
-        };
+    fn draw_fault(&self, random: &mut Random) -> Fault {
+        let of_one_kind = pick(random, &self.targets);
+        let is_aimed = !self.signals.is_empty() && random.chance(AIMED_SHARE);
+        let signal = is_aimed.then(|| pick(random, &self.signals));
+        let target = draw_target(random, of_one_kind, signal);
+        let Some((tag, values)) = &target.force else { return self.draw_phase(random, target.units[0]) };
 
-        let (start_before, over_by) = self.window;
-        let longest = grains(self.scenario.search.longest);
-        let length = match random.below(3) {
+        let length = self.draw_length(random);
+        let start = self.draw_start(random, signal, length);
+        Fault::Force {
+            at: SimTime::ZERO + TIME_STEP * start,
+            length: TIME_STEP * length.min(self.over_by - start),
+            tag: tag.clone(),
+            value: pick(random, values).clone(),
+        }
+    }
+
+    /// Shifts a PLC's scans by one to nine tenths of its scan time.
+    fn draw_phase(&self, random: &mut Random, unit: UnitId) -> Fault {
+        let tenths = 1 + random.below(9);
+        let scan = self.scenario.plant.unit(unit).controller().map_or(0, |controller| controller.scan.nanos());
+        Fault::Phase { unit, offset: SimDuration::from_nanos(scan / 10 * tenths) }
+    }
+
+    /// A third of the faults last as long as they may, a third have any length, and a third any order of magnitude.
+    fn draw_length(&self, random: &mut Random) -> u64 {
+        let longest = time_steps(self.scenario.explore.longest);
+        match random.below(3) {
             0 => longest,
             1 => 1 + random.below(longest),
             _ => any_size(random, longest),
+        }
+    }
+
+    /// The start of a fault of that length, near a change of `signal` if there is one.
+    fn draw_start(&self, random: &mut Random, signal: Option<&Signal>, length: u64) -> u64 {
+        let Some(signal) = signal else { return random.below(self.start_before) };
+        let change = time_steps(pick(random, &signal.changes).since_start());
+        let start = match random.below(5) {
+            // The fault starts with the change or soon after it, and so hits the answer.
+            0 | 1 => change + any_size(random, MAX_DISTANCE) - 1,
+            // It starts shortly before the change.
+            2 => change.saturating_sub(any_size(random, MAX_DISTANCE)),
+            // It covers the change.
+            3 => change.saturating_sub(random.below(length)),
+            // It ends soon after the change.
+            _ => (change + any_size(random, MAX_DISTANCE)).saturating_sub(length),
         };
-        let start = match signal.map(|signal| grains(pick(random, &signal.changes).since_start())) {
-            None => random.below(start_before),
-            Some(moment) => match random.below(5) {
-                0 | 1 => moment + any_size(random, NEAR) - 1,
-                2 => moment.saturating_sub(any_size(random, NEAR)),
-                3 => moment.saturating_sub(random.below(length)),
-                _ => (moment + any_size(random, NEAR)).saturating_sub(length),
-            },
-        };
-        let start = start.min(start_before - 1);
-        let (at, length) = (SimTime::ZERO + GRAIN * start, GRAIN * length.min(over_by - start));
-        Fault::Hold { at, length, tag: tag.clone(), value: pick(random, values).clone() }
+        start.min(self.start_before - 1)
     }
 }
 
+/// The other end of a handshake matters as much, so only half of the aimed faults keep to the signal's own units.
+fn draw_target<'t>(random: &mut Random, targets: &'t [Target], signal: Option<&Signal>) -> &'t Target {
+    if let Some(signal) = signal
+        && random.chance(0.5)
+    {
+        let is_near = |target: &&Target| target.units.iter().all(|unit| signal.units.contains(unit));
+        let near: Vec<&Target> = targets.iter().filter(is_near).collect();
+        if !near.is_empty() {
+            return pick::<&Target>(random, &near);
+        }
+    }
+    pick(random, targets)
+}
+
 /// Faults on one tag are kept apart, since two that meet would act as one that lasts longer than `longest`.
-fn clash(one: &Fault, other: &Fault) -> bool {
+fn overlap(one: &Fault, other: &Fault) -> bool {
     match (one, other) {
         (Fault::Phase { unit, .. }, Fault::Phase { unit: other, .. }) => unit == other,
-        (Fault::Hold { at, length, tag, .. }, Fault::Hold { at: other_at, length: other_length, tag: other, .. }) => {
+        (Fault::Force { at, length, tag, .. }, Fault::Force { at: other_at, length: other_length, tag: other, .. }) => {
             tag.id() == other.id() && *at <= *other_at + *other_length && *other_at <= *at + *length
         }
         _ => false,
     }
 }
 
+/// All that can go wrong in a plant. The sensors take time to find, so they are left out unless they are wanted.
 fn targets(plant: &Plant, with_sensors: bool) -> Vec<Target> {
-    let sensed = |link: &&fieldsim_topology::Link| with_sensors && plant.unit(link.from.unit).is_machine();
-    let mut sensors: Vec<TagId> = plant.links.iter().filter(sensed).map(|link| link.to).collect();
+    let is_sensor_wire = |link: &&fieldsim_topology::Link| with_sensors && plant.unit(link.from.unit).is_machine();
+    let mut sensors: Vec<TagId> = plant.links.iter().filter(is_sensor_wire).map(|link| link.to).collect();
     let mut targets = Vec::new();
-    for (unit, spec) in plant.iter().filter(|(_, spec)| !spec.is_machine()) {
-        if spec.controller().is_some() {
-            targets.push(Target { kind: Kind::Phase, units: vec![unit], hold: None });
+    for (unit, config) in plant.iter().filter(|(_, config)| !config.is_machine()) {
+        if config.controller().is_some() {
+            targets.push(Target { kind: FaultKind::Phase, units: vec![unit], force: None });
         }
         _ = plant.visit_tags(unit, |tag, _| {
-            let (kind, values): (Kind, &[&str]) = match tag.info.kind {
-                TagKind::Power => (Kind::Power, &["0"]),
-                TagKind::RunSwitch => (Kind::Stop, &["0"]),
-                TagKind::FrameLoss => (Kind::Loss, &["1", "1", "0.5", "0.2"]),
-                TagKind::BitNoise => (Kind::Noise, &["0.05", "0.01", "0.002"]),
-                TagKind::CableCut { .. } => (Kind::Cut, &["1"]),
-                _ if tag.info.data_type == DataType::Bool && sensors.contains(&tag.id()) => (Kind::Stuck, &["0", "1"]),
+            let (kind, values): (FaultKind, &[&str]) = match tag.info.kind {
+                TagKind::Power => (FaultKind::Power, &["0"]),
+                TagKind::RunSwitch => (FaultKind::Stop, &["0"]),
+                TagKind::FrameLoss => (FaultKind::Loss, &["1", "1", "0.5", "0.2"]),
+                TagKind::BitNoise => (FaultKind::Noise, &["0.05", "0.01", "0.002"]),
+                TagKind::CableCut { .. } => (FaultKind::Cut, &["1"]),
+                _ if tag.info.data_type == DataType::Bool && sensors.contains(&tag.id()) => {
+                    (FaultKind::Stuck, &["0", "1"])
+                }
                 _ => return ControlFlow::<()>::Continue(()),
             };
             sensors.retain(|&sensor| sensor != tag.id());
-            let behind_the_cable = match (tag.info.kind, spec.bus()) {
+            let behind_the_cable = match (tag.info.kind, config.bus()) {
                 (TagKind::CableCut { station }, Some(bus)) => bus.units.get(usize::from(station)).copied().flatten(),
                 _ => None,
             };
             let units = std::iter::once(unit).chain(behind_the_cable).collect();
             let values = values.iter().filter_map(|value| tag.parse(value).ok()).collect();
-            targets.push(Target { kind, units, hold: Some((tag, values)) });
+            targets.push(Target { kind, units, force: Some((tag, values)) });
             ControlFlow::Continue(())
         });
     }

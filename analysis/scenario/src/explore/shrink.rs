@@ -1,28 +1,32 @@
 //! Makes a failing schedule as small as it will go: the fewest faults, and then the shortest.
 
-use super::search::GRAIN;
+use super::settings::TIME_STEP;
 use crate::Fault;
 
-/// `fails` holds for the result, as it must for `faults`. `surest` offers a stand-in for a fault that works by chance,
-/// since that one would stop failing at the first cut to its length.
+/// Shrinks `faults`, for which `fails` must hold, to a schedule for which it still does.
+///
+/// A fault that works by chance, such as 20 % loss, would stop failing at the first cut to its length. So each is first
+/// replaced by what `certain_version` offers for it, such as the loss of every frame, if the scenario fails with that.
 pub(super) fn shrink(
     mut faults: Vec<Fault>,
-    surest: impl Fn(&Fault) -> Option<Fault>,
+    certain_version: impl Fn(&Fault) -> Option<Fault>,
     fails: impl Fn(&[Fault]) -> bool,
 ) -> Vec<Fault> {
     for index in 0..faults.len() {
-        let Some(sure) = surest(&faults[index]).filter(|sure| *sure != faults[index]) else { continue };
-        let chancy = std::mem::replace(&mut faults[index], sure);
+        let Some(certain) = certain_version(&faults[index]).filter(|certain| *certain != faults[index]) else {
+            continue;
+        };
+        let by_chance = std::mem::replace(&mut faults[index], certain);
         if !fails(&faults) {
-            faults[index] = chancy;
+            faults[index] = by_chance;
         }
     }
     loop {
         drop_faults(&mut faults, &fails);
         let before = faults.clone();
         for index in 0..faults.len() {
-            shorten(&mut faults, index, false, &fails);
-            shorten(&mut faults, index, true, &fails);
+            shorten(&mut faults, index, Keep::Start, &fails);
+            shorten(&mut faults, index, Keep::End, &fails);
         }
         // A shorter fault shifts what follows it, and may make another needless.
         if faults == before {
@@ -31,6 +35,7 @@ pub(super) fn shrink(
     }
 }
 
+/// Leaves out faults until none can be left out.
 fn drop_faults(faults: &mut Vec<Fault>, fails: &impl Fn(&[Fault]) -> bool) {
     // Dropping them one by one can miss a fault that fails alone, because the others move the moment that it needs.
     if faults.len() > 2
@@ -45,25 +50,37 @@ fn drop_faults(faults: &mut Vec<Fault>, fails: &impl Fn(&[Fault]) -> bool) {
     }
 }
 
+/// Which end of a fault stays where it is when the fault is shortened.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Keep {
+    Start,
+    End,
+}
+
 /// Bisects one fault's length, keeping its start or its end where it is.
-fn shorten(faults: &mut [Fault], index: usize, keep_end: bool, fails: &impl Fn(&[Fault]) -> bool) {
-    let Fault::Hold { at, length, tag, value } = faults[index].clone() else { return };
-    let lasting = |grains: u64| {
-        let shorter = GRAIN * grains;
-        Fault::Hold {
-            at: if keep_end { at + length - shorter } else { at },
+fn shorten(faults: &mut [Fault], index: usize, keep: Keep, fails: &impl Fn(&[Fault]) -> bool) {
+    let Fault::Force { at, length, tag, value } = faults[index].clone() else { return };
+    let lasting = |time_steps: u64| {
+        let shorter = TIME_STEP * time_steps;
+        Fault::Force {
+            at: if keep == Keep::End { at + length - shorter } else { at },
             length: shorter,
             tag: tag.clone(),
             value: value.clone(),
         }
     };
-    let (mut passes, mut failing) = (0, length.nanos() / GRAIN.nanos());
-    while failing - passes > 1 {
-        let middle = passes.midpoint(failing);
+    let mut longest_passing = 0;
+    let mut shortest_failing = length.nanos() / TIME_STEP.nanos();
+    while shortest_failing - longest_passing > 1 {
+        let middle = longest_passing.midpoint(shortest_failing);
         faults[index] = lasting(middle);
-        *(if fails(faults) { &mut failing } else { &mut passes }) = middle;
+        if fails(faults) {
+            shortest_failing = middle;
+        } else {
+            longest_passing = middle;
+        }
     }
-    faults[index] = lasting(failing);
+    faults[index] = lasting(shortest_failing);
 }
 
 #[cfg(test)]
@@ -73,13 +90,13 @@ mod tests {
 
     use super::*;
 
-    fn hold(from: u64, to: u64) -> Fault {
+    fn force(from: u64, to: u64) -> Fault {
         let tag = Tag {
             name: "t".into(),
             unit: UnitId(0),
             info: TagInfo::new("t", Slot::System(0), DataType::Bool, Role::Control, ""),
         };
-        Fault::Hold {
+        Fault::Force {
             at: SimTime::from_millis(from),
             length: SimDuration::from_millis(to - from),
             tag,
@@ -89,13 +106,13 @@ mod tests {
 
     fn covers(faults: &[Fault], from: u64, to: u64) -> bool {
         let (from, to) = (SimTime::from_millis(from), SimTime::from_millis(to));
-        faults.iter().any(|fault| matches!(*fault, Fault::Hold { at, length, .. } if at <= from && at + length >= to))
+        faults.iter().any(|fault| matches!(*fault, Fault::Force { at, length, .. } if at <= from && at + length >= to))
     }
 
     #[test]
     fn only_the_faults_and_the_stretches_that_matter_are_left() {
-        let found = vec![hold(0, 90), hold(1000, 4000), hold(5000, 5100), hold(7000, 9000)];
+        let found = vec![force(0, 90), force(1000, 4000), force(5000, 5100), force(7000, 9000)];
         let smallest = shrink(found, |_| None, |faults| covers(faults, 1200, 1230) && covers(faults, 8000, 8001));
-        assert_eq!(smallest, [hold(1200, 1230), hold(8000, 8001)]);
+        assert_eq!(smallest, [force(1200, 1230), force(8000, 8001)]);
     }
 }

@@ -19,7 +19,7 @@ fn culprit(programs: &[(&str, &str)], rows: &str, scenario: &str) -> String {
     let texts: Vec<(String, String)> = texts.chain([("plant.toml".into(), plant)]).collect();
     let files: Vec<(&str, &str)> = texts.iter().map(|(path, text)| (path.as_str(), text.as_str())).collect();
     match &counterexample(&sound(scenario, &files), 2).faults[..] {
-        [Fault::Hold { tag, .. }] => tag.name.clone(),
+        [Fault::Force { tag, .. }] => tag.name.clone(),
         faults => panic!("{faults:?}"),
     }
 }
@@ -83,13 +83,13 @@ fn two_values_read_from_different_moments() {
         "settle(IN := recipe = last, PT := T#600ms); last := recipe;
          IF settle.Q THEN used_recipe := recipe; used_dose := dose; END_IF;",
     );
-    let planner = (
+    let maker = (
         "recipe : INT; beat : TON;",
         "beat(IN := NOT beat.Q, PT := T#4s); IF beat.Q THEN recipe := recipe + 1; END_IF;",
     );
     let scales = ("recipe, dose : INT;", "dose := recipe * 10;");
     let rows = "'a.recipe' = 'b.recipe'\n'c.recipe' = 'b.recipe'\n'a.dose' = 'c.dose'";
     let scenario = "always = ['a.used_dose = a.used_recipe * 10']\nstep = [{ wait = '20s' }]\nexplore.faults = ['cut']";
-    let tag = culprit(&[mixer, planner, scales], rows, scenario);
+    let tag = culprit(&[mixer, maker, scales], rows, scenario);
     assert!(tag.ends_with(".cut"), "{tag}");
 }

@@ -9,7 +9,7 @@ mod steps;
 use std::path::Path;
 
 use fieldsim_core::{Bundle, Sources};
-use fieldsim_scenario::explore::{self, Counterexample, Effort, Finding, Shard};
+use fieldsim_scenario::explore::{self, Counterexample, Finding, SearchOptions, Shard};
 use fieldsim_scenario::{Scenario, TestResult};
 use fieldsim_sim::RunOptions;
 
@@ -42,8 +42,8 @@ fn test(scenario: &str) -> TestResult {
 }
 
 fn search(scenario: &Scenario, seeds: u64, jobs: usize) -> Finding {
-    let effort = Effort { seeds, shard: Shard::ALL, jobs: jobs.try_into().ok(), options: RunOptions::default() };
-    explore::explore(scenario, effort, |_| {}).unwrap()
+    let search = SearchOptions { seeds, shard: Shard::ALL, jobs: jobs.try_into().ok(), options: RunOptions::default() };
+    explore::explore(scenario, search, |_| {}).unwrap()
 }
 
 #[track_caller]

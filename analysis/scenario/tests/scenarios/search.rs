@@ -23,7 +23,7 @@ fn the_flawed_hand_over_passes_its_scenario_and_one_short_fault_breaks_it() {
     let scenario = open(&example("handover.test.toml"));
     assert_eq!(fieldsim_scenario::test(&scenario, RunOptions::default()).failure, None);
     let found = counterexample(&scenario, 2);
-    let [Fault::Hold { length, .. }] = found.faults[..] else { panic!("{:?}", found.faults) };
+    let [Fault::Force { length, .. }] = found.faults[..] else { panic!("{:?}", found.faults) };
     assert!(length <= SimDuration::from_millis(250), "hiding a 200 ms pulse needs no {length}");
     assert!(found.explanation.contains("last frames on link:\n"), "{}", found.explanation);
 }
@@ -32,7 +32,7 @@ fn the_flawed_hand_over_passes_its_scenario_and_one_short_fault_breaks_it() {
 fn a_counterexample_written_to_another_folder_fails_as_an_ordinary_scenario() {
     let (scenario, folder) = (open(&example("handover.test.toml")), tempfile::tempdir().unwrap());
     let (found, path) = (counterexample(&scenario, 2), folder.path().join("found.test.toml"));
-    std::fs::write(&path, explore::rewrite(&scenario, &found, &path)).unwrap();
+    std::fs::write(&path, explore::counterexample_file(&scenario, &found, &path)).unwrap();
     let failure = fieldsim_scenario::test(&open(&path), RunOptions::default()).failure.unwrap();
     assert_eq!(failure.lines().next(), found.explanation.lines().next());
 }
@@ -64,7 +64,7 @@ fn faults_are_over_by_the_time_given_and_no_longer_than_allowed() {
     assert!(matches!(search(&sound(&text("980ms"), &[]), 200, 2), Finding::Nothing));
     let found = counterexample(&sound(&text("2s"), &[]), 2);
     assert!(
-        matches!(found.faults[..], [Fault::Hold { at, .. }] if at >= SimTime::from_millis(980)),
+        matches!(found.faults[..], [Fault::Force { at, .. }] if at >= SimTime::from_millis(980)),
         "{:?}",
         found.faults
     );
@@ -78,7 +78,7 @@ fn a_stuck_sensor_is_tried_when_asked_for() {
     let files = [("plant.toml", plant)];
     assert!(matches!(search(&sound(&text("'power', 'stop', 'phase'"), &files), 50, 2), Finding::Nothing));
     let found = counterexample(&sound(&text("'stuck'"), &files), 2);
-    assert!(matches!(&found.faults[..], [Fault::Hold { tag, .. }] if tag.name == "a.switch"), "{:?}", found.faults);
+    assert!(matches!(&found.faults[..], [Fault::Force { tag, .. }] if tag.name == "a.switch"), "{:?}", found.faults);
 }
 
 #[test]
@@ -100,7 +100,7 @@ fn a_counterexample_is_a_sound_scenario_however_its_paths_and_faults_were_writte
         let head = "plant = 'plant.toml'\nalways = ['a.sys.power']\nstep = [{ wait = '2s' }]";
         std::fs::write(&original, format!("{head}\n{more}")).unwrap();
         let scenario = open(&original);
-        let text = explore::rewrite(&scenario, &counterexample(&scenario, 1), &copy);
+        let text = explore::counterexample_file(&scenario, &counterexample(&scenario, 1), &copy);
         assert_eq!(text.matches("[[fault]]").count(), own_faults + 1, "{text}");
         std::fs::write(&copy, text).unwrap();
         let failure = fieldsim_scenario::test(&open(&copy), RunOptions::default()).failure.unwrap();

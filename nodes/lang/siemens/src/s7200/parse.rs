@@ -73,7 +73,8 @@ impl Names<'_> {
         let Some(Form { operation, size, mut parameters }) = forms.get(&mnemonic).cloned() else {
             let word = line.before(rest);
             if let Some(purpose) = mnemonics::refused(&mnemonic) {
-                let hint = format!("the instructions for {purpose} are left out; see docs/reference/languages/s7-200.md");
+                let hint =
+                    format!("the instructions for {purpose} are left out; see docs/reference/languages/s7-200.md");
                 return Err(word.error(format!("`{word}` is not simulated"), hint));
             }
             let near = name::closest(&mnemonic, forms.keys()).map(|near| format!("did you mean `{near}`? "));

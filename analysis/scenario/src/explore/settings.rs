@@ -6,49 +6,60 @@ use fieldsim_topology::document::TomlNode;
 use fieldsim_topology::fields::Fields;
 
 /// Faults start and end on whole milliseconds, so that a counterexample reads well.
-pub(super) const GRAIN: SimDuration = SimDuration::from_millis(1);
+pub(super) const TIME_STEP: SimDuration = SimDuration::from_millis(1);
 
+/// What a fault does. A seed picks among the kinds in this order, so a new kind goes last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Kind {
+pub(crate) enum FaultKind {
+    /// A station's bus cable is cut.
     Cut,
+    /// Frames on a bus vanish.
     Loss,
+    /// Bits on a bus are flipped.
     Noise,
+    /// A PLC's supply is off.
     Power,
+    /// A PLC is switched to STOP.
     Stop,
+    /// A PLC's scans start later.
     Phase,
+    /// A sensor that a machine drives is stuck on or off.
     Stuck,
 }
 
-const KINDS: [(&str, Kind); 7] = [
-    ("cut", Kind::Cut),
-    ("loss", Kind::Loss),
-    ("noise", Kind::Noise),
-    ("power", Kind::Power),
-    ("stop", Kind::Stop),
-    ("phase", Kind::Phase),
-    ("stuck", Kind::Stuck),
+const KINDS: [(&str, FaultKind); 7] = [
+    ("cut", FaultKind::Cut),
+    ("loss", FaultKind::Loss),
+    ("noise", FaultKind::Noise),
+    ("power", FaultKind::Power),
+    ("stop", FaultKind::Stop),
+    ("phase", FaultKind::Phase),
+    ("stuck", FaultKind::Stuck),
 ];
 
-pub(crate) struct Search {
-    pub kinds: Vec<Kind>,
-    /// The PLCs and buses that may be hit; all if empty.
+/// The `[explore]` table, with its defaults filled in.
+pub(crate) struct ExploreSettings {
+    pub kinds: Vec<FaultKind>,
+    /// The PLCs and buses that may be hit. If the list is empty, all may be.
     pub targets: Vec<UnitId>,
-    /// All faults are over by then.
+    /// The time by which all faults must be over.
     pub until: Option<SimDuration>,
+    /// How long one fault may last.
     pub longest: SimDuration,
     /// The most faults in one schedule.
     pub most: u64,
+    /// Where the table is, if the scenario has one.
     pub span: Option<Span>,
 }
 
-impl Default for Search {
+impl Default for ExploreSettings {
     fn default() -> Self {
-        let kinds = vec![Kind::Cut, Kind::Loss, Kind::Noise, Kind::Power, Kind::Stop];
+        let kinds = vec![FaultKind::Cut, FaultKind::Loss, FaultKind::Noise, FaultKind::Power, FaultKind::Stop];
         Self { kinds, targets: Vec::new(), until: None, longest: SimDuration::from_secs(3), most: 5, span: None }
     }
 }
 
-impl Search {
+impl ExploreSettings {
     pub fn read(node: &TomlNode, plant: &Plant, diagnostics: &mut Diagnostics) -> Option<Self> {
         let mut fields = diagnostics.report(Fields::new("[explore]", node))?;
         let defaults = Self::default();
@@ -79,7 +90,9 @@ fn target(node: &TomlNode, plant: &Plant) -> Result<UnitId, Diagnostic> {
 }
 
 fn length(node: &TomlNode) -> Result<SimDuration, Diagnostic> {
-    Some(node.duration()?)
-        .filter(|&length| length >= GRAIN)
-        .ok_or_else(|| Diagnostic::error("this leaves no time for a fault").at(node.span).hint("give at least 1ms"))
+    let length = node.duration()?;
+    if length < TIME_STEP {
+        return Err(Diagnostic::error("this leaves no time for a fault").at(node.span).hint("give at least 1ms"));
+    }
+    Ok(length)
 }

@@ -8,15 +8,18 @@ use fieldsim_sim::{Event, SimError, Simulation};
 /// How many changes of each tag a failure shows.
 const CHANGES_KEPT: usize = 4;
 
-/// For each tag, oldest first. The last is its present value.
+/// The last few changes of each tag, oldest first. The last of them is the tag's present value, so conditions are judged
+/// from here without asking the units.
 #[derive(Default)]
 pub(crate) struct History(BTreeMap<TagId, VecDeque<(SimTime, Value)>>);
 
 impl History {
-    /// Starts to follow tags in a simulation that stands at time zero.
+    /// Starts to watch tags in a simulation that stands at time zero.
     pub fn new(simulation: &mut Simulation, tags: impl Iterator<Item = TagId>) -> Result<Self, SimError> {
         let tags: Vec<TagId> = tags.collect();
-        tags.iter().for_each(|&tag| simulation.watch(tag));
+        for &tag in &tags {
+            simulation.watch(tag);
+        }
         let initial = simulation.read(&tags)?.into_iter().map(|value| VecDeque::from([(SimTime::ZERO, value)]));
         Ok(Self(tags.into_iter().zip(initial).collect()))
     }
@@ -29,6 +32,7 @@ impl History {
                 && let Some(changes) = self.0.get_mut(&TagId { unit: event.unit, slot: *slot })
                 && changes.back().is_some_and(|(_, last)| last != value)
             {
+                // What the first round makes of an initial value replaces it, since no time has passed.
                 changes.pop_back_if(|(time, _)| *time == now);
                 if changes.len() == CHANGES_KEPT {
                     changes.pop_front();
@@ -40,6 +44,7 @@ impl History {
         changed
     }
 
+    /// The last changes of a tag that the history was made with.
     pub fn changes(&self, tag: TagId) -> &VecDeque<(SimTime, Value)> {
         &self.0[&tag]
     }

@@ -1,0 +1,34 @@
+//! One scenario as a test.
+
+use fieldsim_core::SimDuration;
+use fieldsim_sim::{Factory, RunOptions};
+
+use crate::play::Player;
+use crate::report::explain;
+use crate::{Coverage, Scenario};
+
+/// How one scenario ended.
+pub struct TestResult {
+    /// The scenario's path.
+    pub name: String,
+    /// How much virtual time passed until the scenario ended or failed.
+    pub simulated: SimDuration,
+    /// Why the scenario failed, if it did. The first line can stand alone.
+    pub failure: Option<String>,
+    /// What the PLCs' programs reached. It is empty unless the options keep the probes.
+    pub coverage: Coverage,
+}
+
+/// Plays a scenario once, with its own faults and no others.
+pub fn test(scenario: &Scenario, options: RunOptions) -> TestResult {
+    let factory = Factory::new(scenario.plant.clone(), options);
+    let mut player = Player::new(scenario, &factory, &[]);
+    let failure = player.play().err();
+    let end = failure.as_ref().map_or(player.clock, |failure| failure.at);
+    TestResult {
+        name: scenario.path.display().to_string(),
+        simulated: end.since_start(),
+        failure: failure.map(|failure| explain(scenario, &factory, &[], &failure, &player.history)),
+        coverage: if options.build.probes { Coverage::of(&mut player.simulation) } else { Coverage::default() },
+    }
+}
