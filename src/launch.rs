@@ -67,8 +67,10 @@ pub struct Launch<'a> {
 }
 
 impl Args {
+    /// Loads the plant and checks every flag against it, so that a mistake is found before any file is written.
     pub fn check(&self) -> Result<Launch<'_>, Failure> {
-        let (mut sources, mut diagnostics) = (Sources::new(), Diagnostics::new());
+        let mut sources = Sources::new();
+        let mut diagnostics = Diagnostics::new();
         let launch = fieldsim_topology::load(&self.file, &mut sources, &mut diagnostics).map(|plant| {
             let inputs = self
                 .inputs
@@ -113,7 +115,8 @@ impl Launch<'_> {
         let mut simulation = Simulation::new(&factory, self.args.seed, workers);
         if let Some(path) = &self.args.record {
             let file = OutputFile::create(path).map_err(Failure::bad_input)?;
-            simulation.add_recorder(Box::new(InputRecording::new(self.plant.clone(), file)));
+            simulation
+                .add_recorder(Box::new(InputRecording::new(self.plant.clone(), file).map_err(Failure::bad_input)?));
         }
         if let Some(path) = &self.args.capture {
             if self.plant.buses().next().is_none() {
@@ -122,7 +125,9 @@ impl Launch<'_> {
             Capture::attach(&mut simulation, OutputFile::create(path).map_err(Failure::bad_input)?)?;
         }
         simulation.add_recorder(Box::new(Notices(self.plant)));
-        state.into_iter().try_for_each(|state| state.attach(&mut simulation))?;
+        if let Some(state) = state {
+            state.attach(&mut simulation)?;
+        }
         for stimulus in self.stimuli {
             simulation.send(stimulus.at, stimulus.unit, stimulus.input);
         }

@@ -1,4 +1,8 @@
-//! The `fieldsim` command line. Each subcommand has a file, and the work is done in the crates.
+//! The `fieldsim` command line. The work is done in the crates, and this one only reads flags and prints.
+//!
+//! Each subcommand has a file in `commands`, and the flags that several share are in `flags`. `launch` builds the
+//! simulation that `run` and `sim` describe, and `client` connects `get`, `set` and `watch` to a gateway. A command
+//! ends with a `failure::Failure` or without one, and that decides the exit status.
 
 mod client;
 mod commands;

@@ -17,7 +17,8 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<(), Failure> {
     let mut outcome = Ok(());
     for path in &args.files {
-        let (mut sources, mut diagnostics) = (Sources::new(), Diagnostics::new());
+        let mut sources = Sources::new();
+        let mut diagnostics = Diagnostics::new();
         let plant = fieldsim_topology::check(path, &mut sources, &mut diagnostics);
         outcome = outcome.and(failure::show(&diagnostics, &sources));
         if let Some(plant) = plant {

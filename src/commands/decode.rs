@@ -31,12 +31,14 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         Failure::with_hint(format!("cannot read {}: {error}", args.file.display()), hint)
     };
     let mut reader = File::open(&args.file).map_err(ReadError::Io).and_then(Reader::new).map_err(unreadable)?;
-    let (mut out, mut written) = (BufWriter::new(io::stdout().lock()), Ok(()));
+    let mut out = BufWriter::new(io::stdout().lock());
+    let mut written = Ok(());
     while written.is_ok()
         && let Some((decoder, frame)) = reader.next_frame().map_err(unreadable)?
     {
         let bytes = if args.bytes { format!("  <{}>", hex(&frame.bytes)) } else { String::new() };
-        let (start, end, words) = (millis(frame.start), millis(frame.end), decoder.describe(&frame));
+        let [start, end] = [frame.start, frame.end].map(millis);
+        let words = decoder.describe(&frame);
         written = writeln!(out, "{start:>13} {end:>13}  {}  {words}{bytes}", decoder.bus);
     }
     printed(written.and_then(|()| out.flush()))

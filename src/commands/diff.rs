@@ -57,7 +57,8 @@ fn pair(text: &str) -> Result<(String, String), String> {
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
-    let (mut sources, mut diagnostics) = (Sources::new(), Diagnostics::new());
+    let mut sources = Sources::new();
+    let mut diagnostics = Diagnostics::new();
     let [a, b] =
         [&args.a, &args.b].map(|path| fieldsim_topology::load(path, &mut sources, &mut diagnostics).map(Arc::new));
     let pairing = a.zip(b).and_then(|(a, b)| Pairing::new([a, b], &args.pair, &mut diagnostics));
@@ -65,14 +66,16 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let recorded = (args.inputs.as_ref().zip(comparison.as_mut()))
         .map(|(path, comparison)| comparison.recorded(path, &mut sources, &mut diagnostics));
     failure::show(&diagnostics, &sources)?;
-    args.out.iter().try_for_each(|path| output::check_destination(path, &sources))?;
+    if let Some(path) = &args.out {
+        output::check_destination(path, &sources)?;
+    }
     let comparison = comparison.ok_or(Failure::BadInput(None))?;
 
-    let last_row = recorded.as_ref().and_then(|settings| settings.last());
+    let last_row = recorded.as_ref().and_then(|changes| changes.last());
     let duration =
         args.duration.unwrap_or(last_row.map_or(RANDOM_RUN, |last| (last.at + AFTER_RECORDING).since_start()));
     let (found, tried) = match &recorded {
-        Some(settings) => (comparison.run(settings, duration)?, format!("{duration} of the recorded inputs")),
+        Some(changes) => (comparison.run(changes, duration)?, format!("{duration} of the recorded inputs")),
         None => {
             let mut runs =
                 (0..args.runs).map(|run| comparison.run(&comparison.random(args.seed, run, duration), duration));
@@ -91,7 +94,8 @@ pub fn run(args: &Args) -> Result<(), Failure> {
 }
 
 fn report(args: &Args, pairing: &Pairing, difference: &Difference) -> Result<(), Failure> {
-    let (paths, at) = ([args.a.display(), args.b.display()], difference.at.format_millis());
+    let paths = [args.a.display(), args.b.display()];
+    let at = difference.at.format_millis();
     let mut out = io::stdout();
     _ = match &difference.what {
         Disagreement::Fault(side, text) => writeln!(out, "at {at} ms, {} stops: {text}", paths[*side]),
@@ -103,12 +107,16 @@ fn report(args: &Args, pairing: &Pairing, difference: &Difference) -> Result<(),
             writeln!(out, "the outputs differ at {at} ms:\n  {a}\n  {b}")
         }
     };
-    let rows = pairing.csv(&difference.settings);
-    _ = match difference.settings.is_empty() {
-        true => writeln!(out, "no input has changed by then"),
-        false => write!(out, "the inputs that lead there:\n{rows}"),
+    let rows = pairing.csv(&difference.changes);
+    _ = if difference.changes.is_empty() {
+        writeln!(out, "no input has changed by then")
+    } else {
+        write!(out, "the inputs that lead there:\n{rows}")
     };
-    args.out.iter().try_for_each(|path| output::write_file(path, &rows))
+    if let Some(path) = &args.out {
+        output::write_file(path, &rows)?;
+    }
+    Ok(())
 }
 
 fn label(tag: &Tag) -> String {

@@ -41,7 +41,9 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let loaded = fieldsim_scenario::load(&args.scenario, Sources::new());
     failure::show(&loaded.diagnostics, &loaded.sources)?;
     let scenario = loaded.scenario.ok_or(Failure::BadInput(None))?;
-    args.out.iter().try_for_each(|path| crate::output::check_destination(path, &scenario.sources))?;
+    if let Some(path) = &args.out {
+        crate::output::check_destination(path, &scenario.sources)?;
+    }
 
     let search = SearchOptions {
         seeds: args.seeds.get(),

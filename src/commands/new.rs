@@ -76,8 +76,11 @@ fn list() {
     say("\nWrite one with `fieldsim new DIR --example NAME`.");
 }
 
+/// Adds every file below `folder`, by its path from `base`.
 fn gather(folder: &Dir, base: &Path, files: &mut Files) {
-    folder.dirs().for_each(|inner| gather(inner, base, files));
+    for inner in folder.dirs() {
+        gather(inner, base, files);
+    }
     for file in folder.files() {
         files.insert(file.path().strip_prefix(base).unwrap_or(file.path()).into(), file.contents().into());
     }
@@ -85,7 +88,8 @@ fn gather(folder: &Dir, base: &Path, files: &mut Files) {
 
 /// An example's files. Another example that it builds on comes along in a folder inside it, without its scenarios.
 fn standalone(example: &Dir) -> Files {
-    let (mut files, mut borrowed) = (Files::new(), Files::new());
+    let mut files = Files::new();
+    let mut borrowed = Files::new();
     gather(example, example.path(), &mut files);
     for other in EXAMPLES.dirs() {
         let (outside, inside) = (format!("../{}/", name_of(other)), format!("{}/", name_of(other)));

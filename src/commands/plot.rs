@@ -36,7 +36,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
-    let (mut sources, mut diagnostics) = (Sources::new(), Diagnostics::new());
+    let mut sources = Sources::new();
+    let mut diagnostics = Diagnostics::new();
     let options = PlotOptions { title: args.title.clone(), from: args.from, to: args.to, tags: args.watch.clone() };
     let svg = fieldsim_plot::plot(&args.trace, &options, &mut sources, &mut diagnostics);
     failure::show(&diagnostics, &sources)?;

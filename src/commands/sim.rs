@@ -52,8 +52,10 @@ fn run_with_progress(simulation: &mut Simulation, duration: SimDuration, started
     Ok(())
 }
 
+/// Logs how much was simulated, how fast, and with how many faults.
 pub fn summarise(simulation: &Simulation, duration: SimDuration, elapsed: Duration) {
-    let (census, seconds) = (simulation.plant().census(), elapsed.as_secs_f64());
+    let census = simulation.plant().census();
+    let seconds = elapsed.as_secs_f64();
     let pace = duration.as_secs_f64() / seconds.max(1e-6);
     let faults = match simulation.faults() {
         0 => "no faults".into(),
@@ -63,6 +65,7 @@ pub fn summarise(simulation: &Simulation, duration: SimDuration, elapsed: Durati
     tracing::info!("simulated {duration} of {census} in {seconds:.2} s ({pace:.0}x real time), {faults}");
 }
 
+/// Logs a line of statistics for each bus.
 pub fn summarise_buses(simulation: &mut Simulation) -> Result<(), SimError> {
     for (unit, bus) in simulation.plant().clone().buses() {
         let values = simulation.read(&bus.statistics(unit))?;

@@ -60,13 +60,19 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         (result, started.elapsed())
     });
     let mut coverage = Coverage::default();
-    results.iter_mut().for_each(|(result, _)| coverage.merge(std::mem::take(&mut result.coverage)));
+    for (result, _) in &mut results {
+        coverage.merge(std::mem::take(&mut result.coverage));
+    }
     if args.coverage {
         say(&format!("\ncoverage:\n\n{}", coverage.summary().trim_end()));
     }
     let passed = summarise(&results, started.elapsed());
-    args.junit.iter().try_for_each(|path| write_file(path, &fieldsim_scenario::junit(&results)))?;
-    args.lcov.iter().try_for_each(|path| write_file(path, &coverage.lcov()))?;
+    if let Some(path) = &args.junit {
+        write_file(path, &fieldsim_scenario::junit(&results))?;
+    }
+    if let Some(path) = &args.lcov {
+        write_file(path, &coverage.lcov())?;
+    }
     if passed { Ok(()) } else { Err(Failure::Failed(None)) }
 }
 
@@ -87,17 +93,22 @@ fn load_all(args: &Args) -> Result<Vec<Scenario>, Failure> {
     loaded.into_iter().map(|loaded| loaded.scenario).collect::<Option<_>>().ok_or(Failure::BadInput(None))
 }
 
-/// Says whether all passed.
+/// Prints the failures and the totals, in the form of `cargo test`, and says whether all passed.
 fn summarise(results: &[(TestResult, Duration)], elapsed: Duration) -> bool {
     let failed: Vec<(&String, &String)> =
         results.iter().filter_map(|(result, _)| Some((&result.name, result.failure.as_ref()?))).collect();
     if !failed.is_empty() {
         say("\nfailures:\n");
-        failed.iter().for_each(|(name, why)| say(&format!("---- {name} ----\n{why}")));
+        for (name, why) in &failed {
+            say(&format!("---- {name} ----\n{why}"));
+        }
         say("failures:");
-        failed.iter().for_each(|(name, _)| say(&format!("    {name}")));
+        for (name, _) in &failed {
+            say(&format!("    {name}"));
+        }
     }
-    let (verdict, passed) = (if failed.is_empty() { "ok" } else { "FAILED" }, results.len() - failed.len());
+    let verdict = if failed.is_empty() { "ok" } else { "FAILED" };
+    let passed = results.len() - failed.len();
     say(&format!(
         "\ntest result: {verdict}. {passed} passed; {} failed; finished in {:.2}s\n",
         failed.len(),

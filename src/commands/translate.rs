@@ -37,7 +37,8 @@ fn require_extension(path: &Path, wanted: &str, hint: &str) -> Result<(), Failur
 
 pub fn run(args: &Args) -> Result<(), Failure> {
     require_extension(&args.file, "grafcet", "only Grafcet can be translated")?;
-    let (mut sources, mut diagnostics) = (Sources::new(), Diagnostics::new());
+    let mut sources = Sources::new();
+    let mut diagnostics = Diagnostics::new();
     let translation = diagnostics.report(sources.read(&args.file)).and_then(|file| match args.to {
         Target::S7200 => fieldsim_lang::to_s7200(file, &mut sources, &mut diagnostics),
     });

@@ -21,7 +21,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
-    let (mut sources, mut diagnostics) = (Sources::new(), Diagnostics::new());
+    let mut sources = Sources::new();
+    let mut diagnostics = Diagnostics::new();
     let plant = fieldsim_topology::check(&args.file, &mut sources, &mut diagnostics);
     failure::show(&diagnostics, &sources)?;
     let plant = plant.ok_or(Failure::BadInput(None))?;
@@ -37,8 +38,8 @@ pub fn run(args: &Args) -> Result<(), Failure> {
                 Access::Write => "write",
                 Access::Call => "call",
             };
-            let (operand, symbol) =
-                (format!("{prefix}{}", reference.operand), if symbol.is_empty() { "-".into() } else { symbol });
+            let operand = format!("{prefix}{}", reference.operand);
+            let symbol = if symbol.is_empty() { "-".into() } else { symbol };
             rows.push([operand, symbol, access.into(), reference.block.clone(), sources.location(reference.span)]);
         }
     }
@@ -48,7 +49,8 @@ pub fn run(args: &Args) -> Result<(), Failure> {
 fn print(rows: &[[String; 5]]) -> io::Result<()> {
     let width =
         |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0).min(WIDEST_COLUMN);
-    let (widths, mut out) = ([0, 1, 2, 3].map(width), BufWriter::new(io::stdout().lock()));
+    let widths = [0, 1, 2, 3].map(width);
+    let mut out = BufWriter::new(io::stdout().lock());
     for row in rows {
         row.iter().zip(widths).try_for_each(|(cell, width)| write!(out, "{cell:width$}  "))?;
         writeln!(out, "{}", row[4])?;

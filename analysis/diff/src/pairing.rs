@@ -3,14 +3,14 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use fieldsim_core::{DataType, Diagnostic, Diagnostics, Format, Role, Scalar, Slot, UnitId, Value};
+use fieldsim_core::{Diagnostic, Diagnostics, Role, Slot, UnitId};
+use fieldsim_formats::RowWriter;
 use fieldsim_topology::{Plant, Tag};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Setting;
+use crate::InputChange;
+use crate::values::comparable;
 
-/// Reals agree if they differ by less than this share of the larger one.
-const REAL_PRECISION: f64 = 1e-5;
 /// How many names a warning lists.
 const NAMES_SHOWN: usize = 8;
 /// No Siemens controller has more bytes of inputs or of outputs.
@@ -19,34 +19,39 @@ const IMAGE_BYTES: u32 = 128;
 /// An input in each of the two programs. At least one has it.
 pub type Pair = [Option<Tag>; 2];
 
+/// The inputs and outputs of two programs, in pairs. No memory of either program is in two pairs.
 pub struct Pairing {
     pub plants: [Arc<Plant>; 2],
     pub inputs: Vec<Pair>,
     pub outputs: Vec<[Tag; 2]>,
     /// How many of `inputs` a program names. They come first.
-    pub(super) named_inputs: usize,
+    pub(crate) named_inputs: usize,
     /// The inputs and outputs that each program names.
     named: [FxHashSet<Slot>; 2],
+    /// The slots of each side that have been paired, or reported as unpaired.
     taken: [FxHashSet<Slot>; 2],
     /// The position among `inputs` of each slot of the first program.
     positions: FxHashMap<Slot, usize>,
 }
 
-fn local(plant: &Plant, name: &str) -> Result<Tag, Diagnostic> {
+/// A tag of a plant with one PLC, whose name may be left out.
+fn find_tag(plant: &Plant, name: &str) -> Result<Tag, Diagnostic> {
     plant.tag(name).or_else(|_| plant.tag(&format!("{}.{name}", plant.units[0].name)))
 }
 
-fn terminals(plant: &Plant) -> Vec<Tag> {
+fn inputs_and_outputs(plant: &Plant) -> Vec<Tag> {
     let mut found = Vec::new();
     _ = plant.visit_tags(UnitId(0), |tag, _| {
-        found.extend(matches!(tag.info.role, Role::Input | Role::Output).then_some(tag));
+        if matches!(tag.info.role, Role::Input | Role::Output) {
+            found.push(tag);
+        }
         ControlFlow::<()>::Continue(())
     });
     found
 }
 
-/// An address as the other families spell it: `I0.1` is `%IX0.1`, and `%QW2` is `AQW4` or `QW2`.
-fn spellings(tag: &Tag) -> Vec<String> {
+/// A tag's address as each family writes it: `I0.1` is `%IX0.1`, and `%QW2` is `AQW4` or `QW2`.
+fn address_forms(tag: &Tag) -> Vec<String> {
     let Some(address) = &tag.info.address else { return Vec::new() };
     let other = match address.strip_prefix('%') {
         Some(iec) => iec.replacen('X', "", 1),
@@ -62,32 +67,9 @@ fn spellings(tag: &Tag) -> Vec<String> {
 }
 
 fn overlap(a: Slot, b: Slot) -> bool {
-    let (Slot::Memory(a), Slot::Memory(b)) = (a, b) else { return a == b };
-    match (a.format, b.format) {
-        (Format::Bit(_), Format::Bit(_)) => a == b,
-        _ => a.range().start < b.range().end && b.range().start < a.range().end,
-    }
-}
-
-fn comparable(a: &DataType, b: &DataType) -> bool {
-    a.can_receive(b) || b.can_receive(a) || (a.is_integer() && b.is_integer())
-}
-
-/// Whether two values are the same. A Siemens word has no sign or type of its own, so it is read as its counterpart.
-pub(super) fn agree(tags: &[Tag; 2], values: &[Value; 2]) -> bool {
-    let types = tags.each_ref().map(|tag| &tag.info.data_type);
-    let number = |side: usize| {
-        let (own, other) = (types[side].scalar()?, types[1 - side].scalar()?);
-        let scalar: Scalar = if types[side].is_bit_string() && own.size() == other.size() { other } else { own };
-        Some(scalar.decode(values[side].bits()))
-    };
-    match (number(0), number(1)) {
-        (Some(a), Some(b)) if types.iter().any(|data_type| data_type.is_real()) => {
-            let (x, y) = (a.as_f64().unwrap_or_default(), b.as_f64().unwrap_or_default());
-            x == y || (x.is_nan() && y.is_nan()) || (x - y).abs() < REAL_PRECISION * x.abs().max(y.abs())
-        }
-        (Some(a), Some(b)) => a.bits() == b.bits(),
-        _ => values[0] == values[1],
+    match (a, b) {
+        (Slot::Memory(a), Slot::Memory(b)) => a.overlaps(b),
+        _ => a == b,
     }
 }
 
@@ -98,27 +80,38 @@ impl Pairing {
             let error = Diagnostic::error(format!("{} has {}", plant.path.display(), plant.census()));
             return diagnostics.report(Err(error.hint("give a program, or a topology with a single PLC")));
         }
-        let (inputs, outputs, taken, positions) = Default::default();
-        let listed = plants.each_ref().map(|plant| terminals(plant));
+        let listed = plants.each_ref().map(|plant| inputs_and_outputs(plant));
         let named = listed.each_ref().map(|tags| tags.iter().map(|tag| tag.info.slot).collect());
-        let mut pairing = Self { plants, inputs, outputs, named_inputs: 0, named, taken, positions };
+        let mut pairing = Self {
+            plants,
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            named_inputs: 0,
+            named,
+            taken: Default::default(),
+            positions: FxHashMap::default(),
+        };
         for (a, b) in given {
             diagnostics.report(pairing.add_given(a, b))?;
         }
-        for (side, by_address) in [(0, false), (1, false), (0, true), (1, true)] {
-            for tag in &listed[side] {
-                let names = if by_address { spellings(tag) } else { vec![tag.info.name.clone()] };
-                // A tag without a symbol is named by its address, which must wait until the names have had their turn.
-                if (by_address || tag.info.address.as_ref() != Some(&tag.info.name))
-                    && let Some(other) = pairing.counterpart(side, tag, &names)
-                {
-                    pairing.add_from(side, tag.clone(), other);
-                }
+        for (side, tags) in listed.iter().enumerate() {
+            // A tag without a symbol is named by its address, which must wait until the names have had their turn.
+            for tag in tags.iter().filter(|tag| tag.info.address.as_ref() != Some(&tag.info.name)) {
+                pairing.pair_by(side, tag, std::slice::from_ref(&tag.info.name));
             }
         }
-        listed.into_iter().enumerate().for_each(|(side, tags)| pairing.add_unpaired(side, tags, diagnostics));
+        for (side, tags) in listed.iter().enumerate() {
+            for tag in tags {
+                pairing.pair_by(side, tag, &address_forms(tag));
+            }
+        }
+        for (side, tags) in listed.into_iter().enumerate() {
+            pairing.add_unpaired(side, tags, diagnostics);
+        }
         pairing.named_inputs = pairing.inputs.len();
-        (0..2).for_each(|side| pairing.add_unlisted(side, diagnostics));
+        for side in 0..2 {
+            pairing.add_unlisted(side, diagnostics);
+        }
         if pairing.outputs.is_empty() {
             let hint = "give their outputs the same names or addresses, or pair them with --pair A_TAG=B_TAG";
             return diagnostics.report(Err(Diagnostic::error("the two programs have no output in common").hint(hint)));
@@ -127,7 +120,7 @@ impl Pairing {
     }
 
     fn add_given(&mut self, a: &str, b: &str) -> Result<(), Diagnostic> {
-        let tags = [local(&self.plants[0], a)?, local(&self.plants[1], b)?];
+        let tags = [find_tag(&self.plants[0], a)?, find_tag(&self.plants[1], b)?];
         let [first, second] = tags.each_ref().map(|tag| &tag.info);
         if !comparable(&first.data_type, &second.data_type) {
             let message = format!("`{a}` is {} and `{b}` is {}", first.data_type, second.data_type);
@@ -138,54 +131,87 @@ impl Pairing {
         Ok(())
     }
 
+    /// Pairs a tag of that side with its counterpart, if it has one under those names.
+    fn pair_by(&mut self, side: usize, tag: &Tag, names: &[String]) {
+        if let Some(other) = self.counterpart(side, tag, names) {
+            self.add_from(side, tag.clone(), other);
+        }
+    }
+
+    /// The unpaired tag of the other side that has one of those names, and the same direction and a comparable type. One
+    /// that its program uses is preferred.
     fn counterpart(&self, side: usize, tag: &Tag, names: &[String]) -> Option<Tag> {
-        let (plant, taken) = (&self.plants[1 - side], &self.taken[1 - side]);
+        if self.taken[side].contains(&tag.info.slot) {
+            return None;
+        }
+        let plant = &self.plants[1 - side];
+        let taken = &self.taken[1 - side];
         let fits = |other: &Tag| {
             other.info.role == tag.info.role
                 && comparable(&other.info.data_type, &tag.info.data_type)
                 && !taken.contains(&other.info.slot)
         };
-        let found = names.iter().filter_map(|name| local(plant, name).ok()).filter(fits);
+        let found = names.iter().filter_map(|name| find_tag(plant, name).ok()).filter(fits);
         let is_unused = |other: &Tag| !self.named[1 - side].contains(&other.info.slot);
-        (!self.taken[side].contains(&tag.info.slot)).then(|| found.min_by_key(is_unused))?
+        found.min_by_key(is_unused)
     }
 
     /// Pairs by address what a program may reach without naming it: by the byte, or by the bit beside a named one.
     fn add_unlisted(&mut self, side: usize, diagnostics: &mut Diagnostics) {
-        let (plant, mut unpaired) = (self.plants[side].clone(), Vec::<Tag>::new());
+        let plant = self.plants[side].clone();
+        let mut unpaired = Vec::new();
         let prefixes = plant.units[0].controller().into_iter().flat_map(|controller| &controller.program.unlisted);
         for (prefix, number) in prefixes.flat_map(|prefix| (0..IMAGE_BYTES).map(move |number| (prefix, number))) {
-            let Ok(whole) = local(&plant, &format!("{prefix}{number}")) else { continue };
-            let bits =
-                (0..8).filter_map(|bit| local(&plant, &format!("{}{number}.{bit}", prefix.strip_suffix('B')?)).ok());
-            let other = self.counterpart(side, &whole, &spellings(&whole));
-            let is_free = self.is_free(side, &whole) && other.is_none_or(|other| self.is_free(1 - side, &other));
-            for tag in if is_free { vec![whole] } else { bits.filter(|bit| self.is_free(side, bit)).collect() } {
-                match self.counterpart(side, &tag, &spellings(&tag)).filter(|other| self.is_free(1 - side, other)) {
-                    Some(other) => self.add_from(side, tag, other),
-                    None => unpaired.push(tag),
+            let Ok(whole) = find_tag(&plant, &format!("{prefix}{number}")) else { continue };
+            if self.is_free(side, &whole) {
+                match self.counterpart(side, &whole, &address_forms(&whole)) {
+                    None => {
+                        unpaired.push(whole);
+                        continue;
+                    }
+                    Some(other) if self.is_free(1 - side, &other) => {
+                        self.add_from(side, whole, other);
+                        continue;
+                    }
+                    Some(_) => {}
+                }
+            }
+            // Part of the byte is paired already on one side, so the rest goes bit by bit.
+            let Some(area) = prefix.strip_suffix('B') else { continue };
+            for bit in (0..8).filter_map(|bit| find_tag(&plant, &format!("{area}{number}.{bit}")).ok()) {
+                if !self.is_free(side, &bit) {
+                    continue;
+                }
+                match self.counterpart(side, &bit, &address_forms(&bit)).filter(|other| self.is_free(1 - side, other)) {
+                    Some(other) => self.add_from(side, bit, other),
+                    None => unpaired.push(bit),
                 }
             }
         }
         self.add_unpaired(side, unpaired, diagnostics);
     }
 
+    /// Whether no part of the tag has been taken yet.
     fn is_free(&self, side: usize, tag: &Tag) -> bool {
         !self.taken[side].iter().any(|&slot| overlap(slot, tag.info.slot))
     }
 
+    /// Pairs `tag` of that side with `other` of the other side.
     fn add_from(&mut self, side: usize, tag: Tag, other: Tag) {
         let is_output = tag.info.role == Role::Output;
         self.add(if side == 0 { [tag, other] } else { [other, tag] }, is_output);
     }
 
     fn add(&mut self, tags: [Tag; 2], is_output: bool) {
-        self.taken.iter_mut().zip(&tags).for_each(|(taken, tag)| _ = taken.insert(tag.info.slot));
-        if is_output {
-            return self.outputs.push(tags);
+        for (taken, tag) in self.taken.iter_mut().zip(&tags) {
+            taken.insert(tag.info.slot);
         }
-        self.positions.insert(tags[0].info.slot, self.inputs.len());
-        self.inputs.push(tags.map(Some));
+        if is_output {
+            self.outputs.push(tags);
+        } else {
+            self.positions.insert(tags[0].info.slot, self.inputs.len());
+            self.inputs.push(tags.map(Some));
+        }
     }
 
     /// An input that only one program has is still driven there.
@@ -205,36 +231,39 @@ impl Pairing {
             }
         }
         for tag in tags.into_iter().filter(|tag| tag.info.role == Role::Input) {
-            self.positions.extend((side == 0).then_some((tag.info.slot, self.inputs.len())));
-            self.inputs.push(if side == 0 { [Some(tag), None] } else { [None, Some(tag)] });
+            if side == 0 {
+                self.positions.insert(tag.info.slot, self.inputs.len());
+                self.inputs.push([Some(tag), None]);
+            } else {
+                self.inputs.push([None, Some(tag)]);
+            }
         }
     }
 
-    /// The settings as an input file, with the first program's tags where it has them.
-    pub fn csv(&self, settings: &[Setting]) -> String {
-        let quoted = |cell: &str| {
-            if cell.contains([',', '"', '\n']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell.into() }
-        };
-        let rows = settings.iter().filter_map(|Setting { at, input, value }| {
-            let tag = self.inputs[*input].iter().flatten().next()?;
-            Some(format!("{},{},{}\n", at.format_millis(), quoted(&tag.name), quoted(&tag.format_value(value))))
-        });
-        std::iter::once("time_ms,tag,value\n".to_owned()).chain(rows).collect()
+    /// The changes as an input file, with the first program's tags where it has them.
+    pub fn csv(&self, changes: &[InputChange]) -> String {
+        let mut text = Vec::new();
+        let mut writer = RowWriter::new(&mut text).expect("writing to memory cannot fail");
+        for InputChange { at, input, value } in changes {
+            let Some(tag) = self.inputs[*input].iter().flatten().next() else { continue };
+            writer.row(*at, &tag.name, &tag.format_value(value)).expect("writing to memory cannot fail");
+        }
+        String::from_utf8_lossy(&text).into()
     }
 
     /// Any tag that an input file sets, with its position among the inputs. It may also be one that only the second
     /// program has.
-    pub(super) fn add_input(&mut self, name: &str) -> Result<(usize, Tag), Diagnostic> {
-        let tag = match local(&self.plants[0], name) {
+    pub(crate) fn add_input(&mut self, name: &str) -> Result<(usize, Tag), Diagnostic> {
+        let tag = match find_tag(&self.plants[0], name) {
             Ok(tag) => tag,
             Err(unknown) => {
-                let tag = local(&self.plants[1], name).map_err(|_| unknown.clone())?;
+                let tag = find_tag(&self.plants[1], name).map_err(|_| unknown.clone())?;
                 let is_it = |pair: &Pair| matches!(pair, [None, Some(own)] if own.info.slot == tag.info.slot);
                 return self.inputs.iter().position(is_it).map(|position| (position, tag)).ok_or(unknown);
             }
         };
         if !self.positions.contains_key(&tag.info.slot) {
-            let names = [vec![tag.info.name.clone()], spellings(&tag)].concat();
+            let names = [vec![tag.info.name.clone()], address_forms(&tag)].concat();
             let other = self.counterpart(0, &tag, &names).ok_or_else(|| {
                 Diagnostic::error(format!("`{name}` is no input of both programs"))
                     .hint("remove its rows, or pair it with --pair A_TAG=B_TAG")

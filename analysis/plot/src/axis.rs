@@ -1,13 +1,14 @@
 //! The time axis of a plot.
 
-use std::fmt::Write;
-
 use fieldsim_core::{SimDuration, SimTime};
+
+use crate::svg::{Label, Svg, rounded};
 
 const MOST_TICKS: u64 = 12;
 const SECOND: u64 = 1_000_000_000;
 
-pub(super) struct Axis {
+/// The time from `from` to `to`, laid over `width` pixels that start at `left`.
+pub(crate) struct Axis {
     pub from: SimTime,
     pub to: SimTime,
     pub left: f64,
@@ -15,10 +16,10 @@ pub(super) struct Axis {
 }
 
 impl Axis {
-    /// To a tenth of a pixel, and within the plot.
+    /// Where an instant lies. One outside the axis lies at its nearer end.
     pub fn x(&self, time: SimTime) -> f64 {
         let share = (time.min(self.to) - self.from).as_secs_f64() / (self.to - self.from).as_secs_f64();
-        ((self.left + share * self.width) * 10.0).round() / 10.0
+        rounded(self.left + share * self.width)
     }
 
     /// A round step: 1, 2 or 5 times a power of ten, and from half a minute on, one that suits a clock.
@@ -32,17 +33,15 @@ impl Axis {
         SimDuration::from_nanos(steps.find(|step| length / step < MOST_TICKS).unwrap_or(length))
     }
 
-    pub fn draw(&self, svg: &mut String, top: f64, bottom: f64) {
+    /// Draws a grid line and a time at each step.
+    pub fn draw(&self, svg: &mut Svg, top: f64, bottom: f64) {
         let step = self.step();
         let mut tick = self.from.round_up(step, SimDuration::ZERO);
         while tick <= self.to {
-            let (x, label) = (self.x(tick), if tick == SimTime::ZERO { "0".into() } else { tick.to_string() });
-            _ = writeln!(svg, r#"<path class="grid" d="M{x} {top}V{}"/>"#, bottom + 4.0);
-            _ = writeln!(
-                svg,
-                r#"<text class="small" x="{x}" y="{}" text-anchor="middle">{label}</text>"#,
-                bottom + 16.0
-            );
+            let x = self.x(tick);
+            let label = if tick == SimTime::ZERO { "0".into() } else { tick.to_string() };
+            svg.path("grid", &format!("M{x} {top}V{}", bottom + 4.0));
+            svg.text(Label::Centred, x, bottom + 16.0, &label);
             tick += step;
         }
     }

@@ -4,100 +4,137 @@ use std::fmt::Write;
 
 use fieldsim_core::SimTime;
 
-use super::axis::Axis;
-use super::{CHARACTER_WIDTH, MARGIN};
-use crate::escape_xml;
+use crate::axis::Axis;
+use crate::svg::{Label, Rectangle, Svg, rounded};
+use crate::{CHARACTER_WIDTH, MARGIN};
 
+/// The room between two lanes.
 const GAP: f64 = 10.0;
 const DIGITAL_HEIGHT: f64 = 16.0;
 const ANALOGUE_HEIGHT: f64 = 44.0;
+/// The type of a state's name is smaller than that of a tag's by about this factor.
+const SMALL_TYPE: f64 = 0.85;
 
-pub(super) struct Lane {
+/// A tag and its changes, with each value as the trace has it.
+pub(crate) struct Lane {
     pub name: String,
-    /// Sorted by time.
+    /// The changes, sorted by time.
     pub changes: Vec<(SimTime, String)>,
 }
 
+/// How a lane is drawn. A trace has no types, so this follows from the values.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Style {
+    /// Every value is 0 or 1.
+    SquareWave,
+    /// Every value that shows is a number.
+    Curve,
+    States,
+}
+
+/// A value, and where on the time axis it begins.
+#[derive(Clone, Copy)]
+struct Point<T> {
+    x: f64,
+    value: T,
+}
+
 impl Lane {
-    /// Draws it below `top`, and gives the height that it took.
-    pub fn draw(&self, svg: &mut String, axis: &Axis, top: f64) -> f64 {
-        let first = self.changes.partition_point(|&(time, _)| time <= axis.from).saturating_sub(1);
-        let shown = self.changes[first..].iter().take_while(|&&(time, _)| time <= axis.to);
-        let points: Vec<(f64, &str)> = shown.map(|(time, value)| (axis.x(*time), value.as_str())).collect();
-        let numbers: Option<Vec<(f64, f64)>> =
-            points.iter().map(|&(x, value)| Some((x, value.parse().ok()?))).collect();
-        let digital = self.changes.iter().all(|(_, value)| value == "0" || value == "1");
-        let (top, end) = (top + GAP / 2.0, axis.x(axis.to));
-        let height = if digital || numbers.is_none() { DIGITAL_HEIGHT } else { ANALOGUE_HEIGHT };
-        let (x, y) = (axis.left - MARGIN, top + height / 2.0 + 4.0);
-        _ = writeln!(svg, r#"<text x="{x}" y="{y}" text-anchor="end">{}</text>"#, escape_xml(&self.name));
-        match numbers {
-            None => states(svg, &points, top, height, end),
-            Some(mut numbers) => {
-                numbers.retain(|(_, number)| number.is_finite());
-                curve(svg, &numbers, digital, top, height, end);
-                // What has no height covers the curve with its name.
-                let is_finite = |&(_, value): &(f64, &str)| value.parse().is_ok_and(f64::is_finite);
-                for (at, point) in points.iter().enumerate().filter(|(_, point)| !is_finite(point)) {
-                    states(svg, &[*point], top, height, points.get(at + 1).map_or(end, |&(x, _)| x));
-                }
+    /// The room that the lane takes on that axis, with its gap.
+    pub fn height(&self, axis: &Axis) -> f64 {
+        GAP + if self.style(axis) == Style::Curve { ANALOGUE_HEIGHT } else { DIGITAL_HEIGHT }
+    }
+
+    /// Draws the lane's name and values below `top`.
+    pub fn draw(&self, svg: &mut Svg, axis: &Axis, top: f64) {
+        let area =
+            Rectangle { left: axis.left, top: top + GAP / 2.0, width: axis.width, height: self.height(axis) - GAP };
+        svg.text(Label::TagName, area.left - MARGIN, area.top + area.height / 2.0 + 4.0, &self.name);
+
+        let style = self.style(axis);
+        let points: Vec<Point<&str>> =
+            self.shown(axis).map(|(time, value)| Point { x: axis.x(*time), value: value.as_str() }).collect();
+        let height_of = |point: &Point<&str>| point.value.parse::<f64>().ok().filter(|number| number.is_finite());
+        if style != Style::States {
+            let numbers: Vec<Point<f64>> =
+                points.iter().filter_map(|point| Some(Point { x: point.x, value: height_of(point)? })).collect();
+            draw_curve(svg, &numbers, style, area);
+        }
+        // On a curve, a value that has no height, such as NaN, covers the curve with its name.
+        for (position, point) in points.iter().enumerate() {
+            let end = points.get(position + 1).map_or(area.left + area.width, |next| next.x);
+            if end > point.x && (style == Style::States || height_of(point).is_none()) {
+                draw_state(svg, point.value, Rectangle { left: point.x, width: end - point.x, ..area });
             }
         }
-        height + GAP
+    }
+
+    /// The changes within the axis, after the one that gives the value at its start.
+    fn shown(&self, axis: &Axis) -> impl Iterator<Item = &(SimTime, String)> {
+        let first = self.changes.partition_point(|&(time, _)| time <= axis.from).saturating_sub(1);
+        self.changes[first..].iter().take_while(|&&(time, _)| time <= axis.to)
+    }
+
+    fn style(&self, axis: &Axis) -> Style {
+        if self.changes.iter().all(|(_, value)| value == "0" || value == "1") {
+            Style::SquareWave
+        } else if self.shown(axis).all(|(_, value)| value.parse::<f64>().is_ok()) {
+            Style::Curve
+        } else {
+            Style::States
+        }
     }
 }
 
-fn curve(svg: &mut String, points: &[(f64, f64)], digital: bool, top: f64, height: f64, end: f64) {
-    let Some(&(start, first)) = points.first() else { return };
-    let extremes = |points: &[(f64, f64)]| {
-        points.iter().fold((f64::MAX, f64::MIN), |(low, high), &(_, y)| (low.min(y), high.max(y)))
-    };
-    let (low, high) = if digital { (0.0, 1.0) } else { extremes(points) };
-    let level = |value: f64| {
+/// The lowest and the highest value.
+fn extremes(points: &[Point<f64>]) -> (f64, f64) {
+    points.iter().fold((f64::MAX, f64::MIN), |(low, high), point| (low.min(point.value), high.max(point.value)))
+}
+
+fn draw_curve(svg: &mut Svg, points: &[Point<f64>], style: Style, area: Rectangle) {
+    let Some((first, later)) = points.split_first() else { return };
+    let right = area.left + area.width;
+    let bottom = area.top + area.height;
+    let (low, high) = if style == Style::SquareWave { (0.0, 1.0) } else { extremes(points) };
+    let y_of = |value: f64| {
+        // The values are halved first, so that the span between two huge ones doesn't overflow.
         let share = if high > low { (value / 2.0 - low / 2.0) / (high / 2.0 - low / 2.0) } else { 0.0 };
-        ((top + height * (1.0 - share)) * 10.0).round() / 10.0
+        rounded(area.top + area.height * (1.0 - share))
     };
-    let mut path = format!("M{start} {}", level(first));
+    let mut path = format!("M{} {}", first.x, y_of(first.value));
     // Changes that fall on one spot are drawn as their range, so the file's size doesn't grow with the trace's.
-    for spot in points[1..].chunk_by(|a, b| a.0 == b.0) {
-        let (x, last) = spot[spot.len() - 1];
-        _ = match (spot.len(), extremes(spot)) {
-            (1, _) => write!(path, "H{x}V{}", level(last)),
-            (_, (least, most)) => write!(path, "H{x}V{}V{}V{}", level(least), level(most), level(last)),
-        };
+    for spot in later.chunk_by(|a, b| a.x == b.x) {
+        let last = spot[spot.len() - 1];
+        _ = write!(path, "H{}", last.x);
+        if spot.len() > 1 {
+            let (least, most) = extremes(spot);
+            _ = write!(path, "V{}V{}", y_of(least), y_of(most));
+        }
+        _ = write!(path, "V{}", y_of(last.value));
     }
-    _ = write!(path, "H{end}");
-    if digital {
-        _ = writeln!(svg, r#"<path class="on" d="{path}V{}H{start}Z"/>"#, top + height);
+    _ = write!(path, "H{right}");
+    if style == Style::SquareWave {
+        svg.path("on", &format!("{path}V{bottom}H{}Z", first.x));
     } else {
-        for (value, y) in [(low, top + height), (high, top + 7.0)].into_iter().take(1 + usize::from(high > low)) {
-            _ = writeln!(svg, r#"<text class="small" x="{}" y="{y}">{}</text>"#, end + 4.0, short(value));
+        svg.text(Label::Extreme, right + 4.0, bottom, &short_number(low));
+        if high > low {
+            svg.text(Label::Extreme, right + 4.0, area.top + 7.0, &short_number(high));
         }
     }
-    _ = writeln!(svg, r#"<path class="line" d="{path}"/>"#);
+    svg.path("line", &path);
 }
 
-/// At most nine characters or so.
-fn short(value: f64) -> String {
-    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
-    Some(rounded.to_string()).filter(|plain| plain.len() <= 9).unwrap_or_else(|| format!("{value:.3e}"))
+/// A number in about nine characters, which is what fits beside a curve.
+fn short_number(value: f64) -> String {
+    let six_digits: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    let plain = six_digits.to_string();
+    if plain.len() <= 9 { plain } else { format!("{value:.3e}") }
 }
 
-fn states(svg: &mut String, points: &[(f64, &str)], top: f64, height: f64, end: f64) {
-    let ends = points.iter().skip(1).map(|&(x, _)| x).chain([end]);
-    for (&(x, value), next) in points.iter().zip(ends).filter(|&(&(x, _), next)| next > x) {
-        let (width, text) = (next - x, escape_xml(value));
-        _ = writeln!(
-            svg,
-            r#"<rect class="state" x="{x}" y="{top}" width="{width:.1}" height="{height}"><title>{text}</title></rect>"#
-        );
-        if value.chars().count() as f64 * CHARACTER_WIDTH * 0.85 + 4.0 < width {
-            _ = writeln!(
-                svg,
-                r#"<text class="small" x="{:.1}" y="{}" text-anchor="middle">{text}</text>"#,
-                x + width / 2.0,
-                top + height / 2.0 + 3.5
-            );
-        }
+/// Draws a state's box, with its name inside if that fits.
+fn draw_state(svg: &mut Svg, name: &str, area: Rectangle) {
+    svg.state(area, name);
+    if name.chars().count() as f64 * CHARACTER_WIDTH * SMALL_TYPE + 4.0 < area.width {
+        svg.text(Label::Centred, area.left + area.width / 2.0, area.top + area.height / 2.0 + 3.5, name);
     }
 }

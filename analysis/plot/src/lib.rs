@@ -1,19 +1,23 @@
 //! Draws a trace as a timing diagram, like those in a PLC manual.
+//!
+//! [`plot`] reads a CSV trace into a `lane` for each tag, lays the lanes along one time `axis`, and writes them as `svg`.
+//! It needs the trace alone, and not the plant.
+//!
+//! Internal to fieldsim: this crate has no stable interface.
 
 mod axis;
 mod lane;
-mod xml;
+mod svg;
 
-use std::fmt::Write;
 use std::path::Path;
 
 use fieldsim_core::{Diagnostic, Diagnostics, SimDuration, SimTime, Sources, name};
+use fieldsim_formats::read_rows;
 use rustc_hash::FxHashMap;
 
 use self::axis::Axis;
 use self::lane::Lane;
-use fieldsim_formats::read_rows;
-pub use xml::escape_xml;
+use self::svg::{Label, Svg};
 
 /// More would make a picture that nobody can read.
 const MAX_LANES: usize = 500;
@@ -21,10 +25,8 @@ const PLOT_WIDTH: f64 = 860.0;
 const MARGIN: f64 = 16.0;
 /// Generous for the 12 px type, so that names fit in any font.
 const CHARACTER_WIDTH: f64 = 7.2;
-const STYLE: &str = "text{font:12px sans-serif;fill:#222}.small{font-size:10px;fill:#555}.title{font-size:14px;font-weight:bold}\
-    .grid{stroke:#ddd}.line{fill:none;stroke:#1f4e79;stroke-width:1.5;stroke-linejoin:round}.on{fill:#cfe0f1}\
-    .state{fill:#eef3f9;stroke:#1f4e79}";
 
+/// What to draw of a trace.
 #[derive(Clone, Debug, Default)]
 pub struct PlotOptions {
     pub title: Option<String>,
@@ -34,14 +36,15 @@ pub struct PlotOptions {
     pub tags: Vec<String>,
 }
 
-/// The SVG text of a CSV trace, unless an error was reported.
+/// Draws the CSV trace at `path` as SVG text. There is a result unless an error was reported.
 pub fn plot(
     path: &Path,
     options: &PlotOptions,
     sources: &mut Sources,
     diagnostics: &mut Diagnostics,
 ) -> Option<String> {
-    let (mut lanes, mut positions): (Vec<Lane>, FxHashMap<String, usize>) = Default::default();
+    let mut lanes: Vec<Lane> = Vec::new();
+    let mut positions: FxHashMap<String, usize> = FxHashMap::default();
     read_rows(path, sources, diagnostics, |row, diagnostics| {
         let position = *positions.entry(name::fold(&row.tag.text)).or_insert_with(|| {
             lanes.push(Lane { name: row.tag.text.to_string(), changes: Vec::new() });
@@ -52,7 +55,9 @@ pub fn plot(
     if diagnostics.has_errors() {
         return None;
     }
-    lanes.iter_mut().for_each(|lane| lane.changes.sort_by_key(|&(time, _)| time));
+    for lane in &mut lanes {
+        lane.changes.sort_by_key(|&(time, _)| time);
+    }
     let lanes = diagnostics.report(choose(path, &lanes, &options.tags))?;
 
     let last = lanes.iter().filter_map(|lane| lane.changes.last()).map(|&(time, _)| time).max().unwrap_or_default();
@@ -67,10 +72,12 @@ pub fn plot(
     Some(draw(&lanes, from, to, options.title.as_deref()))
 }
 
+/// The lanes that the patterns name, in their order. With no pattern, all are drawn.
 fn choose<'a>(path: &Path, lanes: &'a [Lane], patterns: &[String]) -> Result<Vec<&'a Lane>, Diagnostic> {
     let mut chosen: Vec<&Lane> = if patterns.is_empty() { lanes.iter().collect() } else { Vec::new() };
     for pattern in patterns {
-        let (glob, before) = (wildmatch::WildMatch::new_case_insensitive(pattern), chosen.len());
+        let glob = wildmatch::WildMatch::new_case_insensitive(pattern);
+        let before = chosen.len();
         chosen.extend(lanes.iter().filter(|lane| glob.matches(&lane.name)));
         if chosen.len() == before {
             let hint = name::hint(pattern, lanes.iter().map(|lane| &lane.name));
@@ -90,24 +97,16 @@ fn draw(lanes: &[&Lane], from: SimTime, to: SimTime, title: Option<&str>) -> Str
     let longest = lanes.iter().map(|lane| lane.name.chars().count()).max().unwrap_or(0);
     let axis = Axis { from, to, left: (2.0 * MARGIN + longest as f64 * CHARACTER_WIDTH).round(), width: PLOT_WIDTH };
     let top = MARGIN + if title.is_some() { 24.0 } else { 0.0 };
-    let (mut body, mut bottom) = (String::new(), top);
-    for lane in lanes {
-        bottom += lane.draw(&mut body, &axis, bottom);
-    }
-    let (width, height) = (axis.left + PLOT_WIDTH + 4.0 * MARGIN, bottom + 2.0 * MARGIN);
-    let mut svg = format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">\n\
-         <style>{STYLE}</style>\n<rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n"
-    );
+    let bottom = top + lanes.iter().map(|lane| lane.height(&axis)).sum::<f64>();
+    let mut svg = Svg::new(axis.left + PLOT_WIDTH + 4.0 * MARGIN, bottom + 2.0 * MARGIN);
     if let Some(title) = title {
-        _ = writeln!(
-            svg,
-            r#"<text class="title" x="{}" y="{}">{}</text>"#,
-            axis.left,
-            MARGIN + 10.0,
-            escape_xml(title)
-        );
+        svg.text(Label::Title, axis.left, MARGIN + 10.0, title);
     }
     axis.draw(&mut svg, top, bottom);
-    svg + &body + "</svg>\n"
+    let mut lane_top = top;
+    for lane in lanes {
+        lane.draw(&mut svg, &axis, lane_top);
+        lane_top += lane.height(&axis);
+    }
+    svg.finish()
 }

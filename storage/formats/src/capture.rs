@@ -9,22 +9,26 @@ use crate::OutputFile;
 use fieldsim_sim::COARSEST_GRID;
 use fieldsim_sim::{Event, Recorder, SimError, Simulation};
 
+/// A recorder that writes every frame as pcapng.
 pub struct Capture {
     name: String,
     writer: Writer<OutputFile>,
-    /// Ascending, and in the order of the capture's interfaces.
+    /// The buses by ascending id, which is also the order of the capture's interfaces.
     buses: Vec<UnitId>,
     /// A bus reports up to one step of the grid late, so frames wait that long for earlier ones from other buses.
     waiting: Vec<(usize, Frame)>,
 }
 
 impl Capture {
+    /// Adds a capture to a simulation that has not started.
     pub fn attach(simulation: &mut Simulation, file: OutputFile) -> Result<(), SimError> {
         let (buses, decoders): (Vec<_>, Vec<_>) =
             simulation.plant().buses().map(|(unit, bus)| (unit, bus.config.decoder())).unzip();
         let name = file.name().to_owned();
         let writer = Writer::new(file, &decoders).map_err(|source| SimError::Write { name: name.clone(), source })?;
-        buses.iter().for_each(|&bus| simulation.monitor(bus));
+        for &bus in &buses {
+            simulation.monitor(bus);
+        }
         simulation.add_recorder(Box::new(Self { name, writer, buses, waiting: Vec::new() }));
         Ok(())
     }
@@ -35,7 +39,7 @@ impl Capture {
         self.waiting.drain(..count).try_for_each(|(bus, frame)| self.writer.write(bus, &frame))
     }
 
-    fn named(&self, source: io::Error) -> SimError {
+    fn write_error(&self, source: io::Error) -> SimError {
         SimError::Write { name: self.name.clone(), source }
     }
 }
@@ -50,10 +54,10 @@ impl Recorder for Capture {
             }
         }
         let settled = SimTime::from_nanos(now.nanos().saturating_sub(COARSEST_GRID.nanos()));
-        self.write_before(settled).map_err(|error| self.named(error))
+        self.write_before(settled).map_err(|error| self.write_error(error))
     }
 
     fn flush(&mut self) -> Result<(), SimError> {
-        self.write_before(SimTime::NEVER).and_then(|()| self.writer.flush()).map_err(|error| self.named(error))
+        self.write_before(SimTime::NEVER).and_then(|()| self.writer.flush()).map_err(|error| self.write_error(error))
     }
 }

@@ -28,6 +28,7 @@ enum Verb {
     Release,
 }
 
+/// What a row acts on.
 enum Target {
     Tag(Tag),
     /// `UNIT@OFFSET.BIT` or `UNIT@OFFSET+LENGTH`: memory that has no name.
@@ -36,17 +37,18 @@ enum Target {
     Port(UnitId, u32),
 }
 
-/// Reads an input file, whose rows may be in any order. Rows for one instant keep theirs.
+/// Reads a row's value, and gives the unit and what is to reach it.
 pub fn read_inputs(path: &Path, plant: &Plant, sources: &mut Sources, diagnostics: &mut Diagnostics) -> Vec<Stimulus> {
+    // Each tag cell is looked up once, so a wrong name in a thousand rows gives one error.
     let mut targets: FxHashMap<String, Option<(Verb, Target)>> = FxHashMap::default();
     let mut stimuli = Vec::new();
     read_rows(path, sources, diagnostics, |row, diagnostics| {
         let known = targets.entry(row.tag.text.to_string());
         let target = known.or_insert_with(|| {
-            diagnostics.report(target(plant, &row.tag.text).map_err(|error| error.at(row.tag.span)))
+            diagnostics.report(read_target(plant, &row.tag.text).map_err(|error| error.at(row.tag.span)))
         });
         if let Some((verb, target)) = target {
-            let stimulus = input(*verb, target, &row).map_err(|error| error.or_at(row.value.span));
+            let stimulus = read_input(*verb, target, &row).map_err(|error| error.or_at(row.value.span));
             stimuli.extend(diagnostics.report(stimulus).map(|(unit, input)| Stimulus { at: row.at, unit, input }));
         }
     });
@@ -54,13 +56,14 @@ pub fn read_inputs(path: &Path, plant: &Plant, sources: &mut Sources, diagnostic
     stimuli
 }
 
-fn target(plant: &Plant, text: &str) -> Result<(Verb, Target), Diagnostic> {
+/// Reads a row's tag cell, such as `force washer.I0.1`.
+fn read_target(plant: &Plant, text: &str) -> Result<(Verb, Target), Diagnostic> {
     let (verb, name) = match text.split_once(' ') {
         Some((word, name)) if word.eq_ignore_ascii_case("force") => (Verb::Force, name),
         Some((word, name)) if word.eq_ignore_ascii_case("release") => (Verb::Release, name),
         _ => (Verb::Set, text),
     };
-    if let Some(raw) = raw_target(plant, name) {
+    if let Some(raw) = unnamed_target(plant, name) {
         return Ok((verb, raw));
     }
     let tag = plant.tag(name)?;
@@ -72,7 +75,8 @@ fn target(plant: &Plant, text: &str) -> Result<(Verb, Target), Diagnostic> {
     Ok((verb, Target::Tag(tag)))
 }
 
-fn raw_target(plant: &Plant, name: &str) -> Option<Target> {
+/// Reads one of the forms with `@`. Any other text is left to be looked up as a tag.
+fn unnamed_target(plant: &Plant, name: &str) -> Option<Target> {
     let (unit, rest) = name.split_once('@')?;
     let unit = plant.unit_named(unit)?;
     let Some(controller) = plant.unit(unit).controller() else {
@@ -87,7 +91,7 @@ fn raw_target(plant: &Plant, name: &str) -> Option<Target> {
     place.fits(&controller.program.memory).then_some(Target::Memory(unit, place))
 }
 
-fn input(verb: Verb, target: &Target, row: &TimedRow) -> Result<(UnitId, Input), Diagnostic> {
+fn read_input(verb: Verb, target: &Target, row: &TimedRow) -> Result<(UnitId, Input), Diagnostic> {
     let (unit, slot) = match *target {
         Target::Tag(ref tag) => (tag.unit, tag.info.slot),
         Target::Memory(unit, place) => (unit, Slot::Memory(place)),
@@ -96,21 +100,21 @@ fn input(verb: Verb, target: &Target, row: &TimedRow) -> Result<(UnitId, Input),
         }
     };
     let value = || match target {
-        Target::Tag(tag) if matches!(tag.info.data_type, DataType::String { .. }) => tag.parse(from_cell(&row.text())),
+        Target::Tag(tag) if matches!(tag.info.data_type, DataType::String { .. }) => {
+            tag.parse(from_cell(&row.value.exact_text()))
+        }
         Target::Tag(tag) => tag.parse(&row.number()?),
         Target::Memory(_, Place { format: Format::Bit(_), .. }) => {
             DataType::Bool.parse(&row.value.text).map_err(Diagnostic::error)
         }
         _ => hexadecimal(&row.value.text).map(Value::Bytes),
     };
-    Ok((
-        unit,
-        match verb {
-            Verb::Set => Input::Write(slot, value()?),
-            Verb::Force => Input::Force(slot, value()?),
-            Verb::Release => Input::Release(slot),
-        },
-    ))
+    let input = match verb {
+        Verb::Set => Input::Write(slot, value()?),
+        Verb::Force => Input::Force(slot, value()?),
+        Verb::Release => Input::Release(slot),
+    };
+    Ok((unit, input))
 }
 
 fn hexadecimal(text: &str) -> Result<Arc<[u8]>, Diagnostic> {

@@ -8,31 +8,25 @@ use fieldsim_core::{Area, AreaLayout, DataType, Format, Input, Place, Role, SimT
 use fieldsim_topology::{Plant, Tag};
 use rustc_hash::FxHashMap;
 
-use crate::OutputFile;
+use crate::{OutputFile, RowWriter};
 use fieldsim_sim::{Event, Recorder, SimError};
 
+/// A recorder that writes a row for each input from outside. Rows name tags where they can, so that people can read and
+/// edit them, and raw memory where no tag would give back the same bytes.
 pub struct InputRecording {
     plant: Arc<Plant>,
     name: String,
-    writer: csv::Writer<OutputFile>,
-    /// Filled for each unit when it first gets an input.
+    writer: RowWriter<OutputFile>,
+    /// The writable tags of each unit by their slots. A unit's are listed when it first gets an input.
     tags: FxHashMap<UnitId, FxHashMap<Slot, Tag>>,
-    /// The first error, kept until it can be reported.
+    /// The first error. An input has no way to report it, so it waits here for the next round.
     written: io::Result<()>,
 }
 
 impl InputRecording {
-    pub fn new(plant: Arc<Plant>, file: OutputFile) -> Self {
-        let (name, writer) = (file.name().to_owned(), csv::Writer::from_writer(file));
-        let mut recording = Self { plant, name, writer, tags: FxHashMap::default(), written: Ok(()) };
-        recording.row(["time_ms", "tag", "value"]);
-        recording
-    }
-
-    fn row(&mut self, cells: [&str; 3]) {
-        if self.written.is_ok() {
-            self.written = self.writer.write_record(cells).map_err(io::Error::from);
-        }
+    pub fn new(plant: Arc<Plant>, file: OutputFile) -> io::Result<Self> {
+        let name = file.name().to_owned();
+        Ok(Self { plant, name, writer: RowWriter::new(file)?, tags: FxHashMap::default(), written: Ok(()) })
     }
 
     /// The tag at that slot: by its name, or else by its address.
@@ -48,14 +42,16 @@ impl InputRecording {
             tags
         });
         named.get(&slot).cloned().or_else(|| {
-            let (spec, Slot::Memory(place)) = (self.plant.unit(unit), slot) else { return None };
-            let addresses = spec.controller()?.program.addresses.areas.iter().filter_map(|area| address(area, place));
-            let mut tags = addresses.filter_map(|address| self.plant.tag(&format!("{}.{address}", spec.name)).ok());
+            let Slot::Memory(place) = slot else { return None };
+            let config = self.plant.unit(unit);
+            let addresses =
+                config.controller()?.program.addresses.areas.iter().filter_map(|area| address_in(area, place));
+            let mut tags = addresses.filter_map(|address| self.plant.tag(&format!("{}.{address}", config.name)).ok());
             tags.find(|tag| tag.info.slot == slot && tag.info.role != Role::ReadOnly)
         })
     }
 
-    /// The `tag` and `value` cells.
+    /// The `tag` and `value` cells for an input to that slot.
     fn cells(&mut self, unit: UnitId, slot: Slot, value: Option<&Value>) -> Option<(String, String)> {
         // A value that wouldn't read back the same, such as text between blanks, is saved as raw memory instead.
         let survives =
@@ -64,7 +60,8 @@ impl InputRecording {
             let value = value.map(|value| to_cell(tag.format_value(value))).unwrap_or_default();
             return Some((tag.name, value));
         }
-        let (unit, Slot::Memory(place)) = (&self.plant.unit(unit).name, slot) else { return None };
+        let Slot::Memory(place) = slot else { return None };
+        let unit = &self.plant.unit(unit).name;
         if let Format::Bit(bit) = place.format {
             return Some((
                 format!("{unit}@{}.{bit}", place.offset),
@@ -72,11 +69,13 @@ impl InputRecording {
             ));
         }
         let mut bytes = vec![0; place.range().len()];
-        value.into_iter().for_each(|value| Place { offset: 0, ..place }.write(&mut bytes, value));
+        if let Some(value) = value {
+            Place { offset: 0, ..place }.write(&mut bytes, value);
+        }
         Some((format!("{unit}@{}+{}", place.offset, bytes.len()), hexadecimal(&bytes)))
     }
 
-    fn verdict(&mut self) -> Result<(), SimError> {
+    fn take_error(&mut self) -> Result<(), SimError> {
         std::mem::replace(&mut self.written, Ok(()))
             .map_err(|source| SimError::Write { name: self.name.clone(), source })
     }
@@ -88,8 +87,9 @@ fn hexadecimal(bytes: &[u8]) -> String {
 }
 
 /// What a place would be called if it lay in that area.
-fn address(area: &Area, place: Place) -> Option<String> {
-    let (name, past) = (&area.names[0], place.offset.checked_sub(area.offset).filter(|&past| past < area.size())?);
+fn address_in(area: &Area, place: Place) -> Option<String> {
+    let name = &area.names[0];
+    let past = place.offset.checked_sub(area.offset).filter(|&past| past < area.size())?;
     Some(match (&area.layout, place.format) {
         (AreaLayout::Bytes { .. }, Format::Bit(bit)) => format!("{name}{past}.{bit}"),
         (AreaLayout::Bytes { .. }, format) => {
@@ -115,18 +115,20 @@ impl Recorder for InputRecording {
             }
             _ => None,
         };
-        if let Some((tag, value)) = cells {
-            self.row([&at.format_millis(), &tag, &value]);
+        if let Some((tag, value)) = cells
+            && self.written.is_ok()
+        {
+            self.written = self.writer.row(at, &tag, &value);
         }
     }
 
     fn record(&mut self, _: SimTime, _: &[Event]) -> Result<(), SimError> {
-        self.verdict()
+        self.take_error()
     }
 
     fn flush(&mut self) -> Result<(), SimError> {
-        self.verdict()?;
+        self.take_error()?;
         self.written = self.writer.flush();
-        self.verdict()
+        self.take_error()
     }
 }

@@ -11,20 +11,19 @@ const MAX_FILE_SIZE: u64 = 1 << 30;
 const MAX_ERRORS: usize = 100;
 
 /// What each column may be headed, in English, Spanish and German.
-const COLUMNS: [&[&str]; 3] = [
+const COLUMN_NAMES: [&[&str]; 3] = [
     &["timems", "time", "tms", "ms", "tiempo", "tiempoms", "zeit", "zeitms"],
     &["tag", "name", "signal", "variable", "etiqueta", "nombre", "senal", "operand"],
     &["value", "valor", "wert"],
 ];
 
+/// One row, whose time has been read. Its tag and value are still text, since only the caller knows what they name.
 pub struct TimedRow<'a> {
     pub at: SimTime,
     pub tag: &'a Cell<'a>,
-    /// Empty, and at the row's end, if there is none.
+    /// A row without a value has an empty cell here.
     pub value: &'a Cell<'a>,
     table: &'a Table<'a>,
-    /// The file from the value on. A last cell of only blanks is beyond the row's end.
-    rest: &'a str,
 }
 
 impl TimedRow<'_> {
@@ -32,24 +31,9 @@ impl TimedRow<'_> {
     pub fn number(&self) -> Result<Cow<'_, str>, Diagnostic> {
         self.table.plain_number(self.value)
     }
-
-    /// The value as a STRING, which keeps the blanks within its quotes.
-    pub fn text(&self) -> Cow<'_, str> {
-        let typed = match self.value.span.range().len() {
-            0 => self
-                .rest
-                .lines()
-                .next()
-                .unwrap_or_default()
-                .trim_matches(|c: char| c.is_whitespace() || ",;|".contains(c)),
-            length => &self.rest[..length],
-        };
-        let quoted = typed.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-        let exact = quoted.map(|inner| inner.replace("\"\"", "\"")).filter(|exact| exact.trim() == self.value.text);
-        exact.map_or(Cow::from(self.value.text.as_ref()), Cow::from)
-    }
 }
 
+/// Reads the file at `path`, and calls `visit` for each row that has a time and a tag, in the order of the file.
 pub fn read_rows(
     path: &Path,
     sources: &mut Sources,
@@ -60,10 +44,11 @@ pub fn read_rows(
     let text = &sources.file(file).text;
     if text.trim_start().starts_with('$') && text.contains("$enddefinitions") {
         let error = Diagnostic::error(format!("{} is a value change dump, and this needs a CSV trace", path.display()));
-        return diagnostics.push(error.hint("write one with --trace F.csv; a waveform viewer opens this file"));
+        diagnostics.push(error.hint("write one with --trace F.csv; a waveform viewer opens this file"));
+        return;
     }
-    let table = Table::open(file, text, &COLUMNS);
-    let Some(([time, tag, value], width)) = diagnostics.report(layout(&table)) else { return };
+    let table = Table::open(file, text, &COLUMN_NAMES);
+    let Some(Columns { time, tag, value, width }) = diagnostics.report(find_columns(&table)) else { return };
     if table.header.is_none() && table.rows().next().is_none() {
         let warning = Diagnostic::warning(format!("{} is empty", path.display()));
         diagnostics.push(warning.hint("if that is meant, give it the header time_ms,tag,value"));
@@ -75,36 +60,46 @@ pub fn read_rows(
         }
         let Some(row) = diagnostics.report(row) else { return };
         let (Some(time), Some(tag), true) = (row.get(time), row.get(tag), row.cells.len() <= width) else {
-            diagnostics.push(misshapen(&row, width));
+            diagnostics.push(wrong_shape(&row, width));
             continue;
         };
-        let empty = Cell { text: "".into(), span: Span { start: row.span.end, ..row.span } };
-        if let Some(at) = diagnostics.report(instant(&table, time)) {
-            let value = row.cells.get(value).unwrap_or(&empty);
-            visit(TimedRow { at, tag, value, table: &table, rest: &text[value.span.range().start..] }, diagnostics);
+        let empty = Cell::new("", Span { start: row.span.end, ..row.span });
+        if let Some(at) = diagnostics.report(read_time(&table, time)) {
+            let value = row.get_or_blank(value).unwrap_or(&empty);
+            visit(TimedRow { at, tag, value, table: &table }, diagnostics);
         }
     }
 }
 
 /// Where the three columns are, and how many there are in all.
-fn layout(table: &Table) -> Result<([usize; 3], usize), Diagnostic> {
+struct Columns {
+    time: usize,
+    tag: usize,
+    value: usize,
+    width: usize,
+}
+
+fn find_columns(table: &Table) -> Result<Columns, Diagnostic> {
     let Some(header) = &table.header else {
-        let is_reordered = |row: &Row| row.cells.len() == 3 && instant(table, &row.cells[1]).is_ok();
-        return table.rows().flatten().next().filter(is_reordered).map_or(Ok(([0, 1, 2], 3)), |row| {
-            Err(Diagnostic::error("this file is ambiguous: no header tells its times from its values")
-                .at(row.span)
-                .hint("add a first line that names the columns, such as `tag,time_ms,value`"))
-        });
+        let is_reordered = |row: &Row| row.cells.len() == 3 && read_time(table, &row.cells[1]).is_ok();
+        return table.rows().flatten().next().filter(is_reordered).map_or(
+            Ok(Columns { time: 0, tag: 1, value: 2, width: 3 }),
+            |row| {
+                Err(Diagnostic::error("this file is ambiguous: no header tells its times from its values")
+                    .at(row.span)
+                    .hint("add a first line that names the columns, such as `tag,time_ms,value`"))
+            },
+        );
     };
     match header.positions[..] {
-        [Some(time), Some(tag), Some(value)] => Ok(([time, tag, value], header.row.cells.len())),
+        [Some(time), Some(tag), Some(value)] => Ok(Columns { time, tag, value, width: header.row.cells.len() }),
         _ => Err(Diagnostic::error("this header lacks one of the three columns")
             .at(header.row.span)
             .hint("it must name time_ms, tag and value")),
     }
 }
 
-fn misshapen(row: &Row, width: usize) -> Diagnostic {
+fn wrong_shape(row: &Row, width: usize) -> Diagnostic {
     if row.cells.len() > width {
         let error =
             Diagnostic::error(format!("this row has {} columns instead of {width}", row.cells.len())).at(row.span);
@@ -114,7 +109,7 @@ fn misshapen(row: &Row, width: usize) -> Diagnostic {
     }
 }
 
-fn instant(table: &Table, cell: &Cell) -> Result<SimTime, Diagnostic> {
+fn read_time(table: &Table, cell: &Cell) -> Result<SimTime, Diagnostic> {
     let text = table.plain_number(cell)?;
     // Spreadsheets write large and small numbers with an exponent.
     let written_out = || text.parse::<f64>().ok().and_then(|millis| SimTime::parse_millis(&format!("{millis:.6}")));

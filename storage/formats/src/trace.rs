@@ -17,7 +17,9 @@ pub fn watched_tags(plant: &Plant, patterns: &[String], diagnostics: &mut Diagno
     for (unit, _) in plant.iter().filter(|_| patterns.is_empty()) {
         _ = plant.visit_tags(unit, |tag, _| {
             let elapsed = matches!(tag.info.slot, Slot::Memory(Place { format: Format::Stopwatch, .. }));
-            tags.extend((tag.info.role != Role::ReadOnly && !elapsed).then_some(tag));
+            if tag.info.role != Role::ReadOnly && !elapsed {
+                tags.push(tag);
+            }
             ControlFlow::<()>::Continue(())
         });
     }
@@ -33,16 +35,27 @@ pub trait TraceFormat: Send {
     fn flush(&mut self) -> io::Result<()>;
 }
 
+/// The positions of each watched tag among those of the trace. A tag that was named in two ways has two.
 type Columns = FxHashMap<TagId, Vec<usize>>;
 
+/// From `at` on, that unit runs another program, whose tags are in these columns.
+struct ComingChange {
+    at: SimTime,
+    unit: UnitId,
+    columns: Columns,
+}
+
+/// A recorder that writes a row whenever a watched tag has another value than in its last row.
 pub struct Trace {
     name: String,
     format: Box<dyn TraceFormat>,
     tags: Vec<Tag>,
     columns: Columns,
-    /// The units that are about to run a changed program: from when, and with which columns.
-    revised: Vec<(SimTime, UnitId, Columns)>,
+    /// The online changes that have been sent and not yet taken.
+    coming_changes: Vec<ComingChange>,
+    /// Each column's present value.
     latest: Vec<Value>,
+    /// The value in each column's last row.
     written: Vec<Option<Value>>,
     /// The columns that may need a row.
     touched: Vec<usize>,
@@ -62,13 +75,15 @@ impl Trace {
             columns.entry(id).or_default().push(column);
             simulation.watch(id);
         }
-        let (latest, written, touched) = (simulation.read(&ids)?, vec![None; ids.len()], (0..ids.len()).collect());
+        let latest = simulation.read(&ids)?;
+        let written = vec![None; ids.len()];
+        let touched = (0..ids.len()).collect();
         simulation.add_recorder(Box::new(Self {
             name,
             format,
             tags,
             columns,
-            revised: Vec::new(),
+            coming_changes: Vec::new(),
             latest,
             written,
             touched,
@@ -94,7 +109,8 @@ impl Trace {
 impl Recorder for Trace {
     /// A column follows its name. A unit reports all its watched tags anew with a changed program.
     fn note_online_change(&mut self, at: SimTime, change: &OnlineChange) -> Vec<TagId> {
-        let (mut columns, mut moved) = (Columns::default(), Vec::new());
+        let mut columns = Columns::default();
+        let mut moved = Vec::new();
         for (column, tag) in self.tags.iter_mut().enumerate().filter(|(_, tag)| tag.unit == change.unit) {
             let Some(slot) = change.plant.slot_after_online_change(tag) else { continue };
             if std::mem::replace(&mut tag.info.slot, slot) != slot {
@@ -102,7 +118,7 @@ impl Recorder for Trace {
             }
             columns.entry(tag.id()).or_default().push(column);
         }
-        self.revised.push((at, change.unit, columns));
+        self.coming_changes.push(ComingChange { at, unit: change.unit, columns });
         moved
     }
 
@@ -111,7 +127,7 @@ impl Recorder for Trace {
             // Only the initial values can be left over, if no watched unit ran at time zero.
             self.write_rows(SimTime::ZERO)?;
         }
-        for (_, unit, columns) in self.revised.extract_if(.., |(at, ..)| *at <= now) {
+        for ComingChange { unit, columns, .. } in self.coming_changes.extract_if(.., |change| change.at <= now) {
             self.columns.retain(|tag, _| tag.unit != unit);
             self.columns.extend(columns);
         }

@@ -9,6 +9,7 @@ use fieldsim_topology::Tag;
 
 use crate::{OutputFile, TraceFormat};
 
+/// How a tag's values are written.
 #[derive(Clone, Copy)]
 enum Signal {
     Bits(u32),
@@ -16,14 +17,15 @@ enum Signal {
     Text,
 }
 
+/// A trace as a value change dump, with times in nanoseconds.
 pub struct VcdTrace {
     writer: Writer<OutputFile>,
     columns: Vec<(IdCode, Signal)>,
-    stamped: Option<SimTime>,
+    last_timestamp: Option<SimTime>,
 }
 
-/// The format splits at blanks, and viewers take brackets for a range of bits.
-fn word(text: &str) -> String {
+/// Makes a name or a text safe to write. The format splits at blanks, and viewers take brackets for a range of bits.
+fn identifier(text: &str) -> String {
     let plain = |c: char| match c {
         '[' => '(',
         ']' => ')',
@@ -34,16 +36,18 @@ fn word(text: &str) -> String {
 }
 
 impl VcdTrace {
-    /// Each unit is a scope.
+    /// Writes the header, in which each unit is a scope.
     pub fn new(file: OutputFile, tags: &[Tag]) -> io::Result<Self> {
         let mut writer = Writer::new(file);
         writer.timescale(1, TimescaleUnit::NS)?;
         let mut scopes: BTreeMap<_, Vec<usize>> = BTreeMap::new();
-        tags.iter().enumerate().for_each(|(column, tag)| scopes.entry(tag.unit).or_default().push(column));
+        for (column, tag) in tags.iter().enumerate() {
+            scopes.entry(tag.unit).or_default().push(column);
+        }
         let mut columns = vec![(IdCode::FIRST, Signal::Text); tags.len()];
         for members in scopes.into_values() {
             let split = |column: usize| tags[column].name.split_once('.').unwrap_or_default();
-            writer.add_module(&word(split(members[0]).0))?;
+            writer.add_module(&identifier(split(members[0]).0))?;
             for column in members {
                 let data_type = &tags[column].info.data_type;
                 let (kind, width, signal) = match (data_type, data_type.scalar()) {
@@ -56,18 +60,18 @@ impl VcdTrace {
                     }
                     (_, Some(scalar)) => (VarType::Wire, scalar.bits(), Signal::Bits(scalar.bits())),
                 };
-                columns[column] = (writer.add_var(kind, width, &word(split(column).1), None)?, signal);
+                columns[column] = (writer.add_var(kind, width, &identifier(split(column).1), None)?, signal);
             }
             writer.upscope()?;
         }
         writer.enddefinitions()?;
-        Ok(Self { writer, columns, stamped: None })
+        Ok(Self { writer, columns, last_timestamp: None })
     }
 }
 
 impl TraceFormat for VcdTrace {
     fn row(&mut self, time: SimTime, column: usize, tag: &Tag, value: &Value) -> io::Result<()> {
-        if self.stamped.replace(time) != Some(time) {
+        if self.last_timestamp.replace(time) != Some(time) {
             self.writer.timestamp(time.nanos())?;
         }
         match self.columns[column] {
@@ -77,7 +81,7 @@ impl TraceFormat for VcdTrace {
             }
             // Through its spelling, so that a REAL keeps its short form and a TIME is in milliseconds.
             (id, Signal::Real) => self.writer.change_real(id, tag.format_value(value).parse().unwrap_or(f64::NAN)),
-            (id, Signal::Text) => self.writer.change_string(id, &word(&tag.format_value(value))),
+            (id, Signal::Text) => self.writer.change_string(id, &identifier(&tag.format_value(value))),
         }
     }
 

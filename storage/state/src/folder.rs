@@ -6,15 +6,17 @@ use std::path::{Path, PathBuf};
 
 use fieldsim_core::Diagnostic;
 
-pub(super) const STATE: &str = "retained";
+pub(crate) const STATE: &str = "retained";
 /// The state as it was before a changed program dropped some of it.
-pub(super) const BEFORE_CHANGE: &str = "retained.before-change";
-const DRAFT: &str = "retained.new";
+pub(crate) const BEFORE_CHANGE: &str = "retained.before-change";
+/// A file is written under this name, and renamed once it is whole.
+const PARTIAL: &str = "retained.new";
 const LOCK: &str = "lock";
 
-pub(super) struct Folder {
+/// A state folder that this process has locked.
+pub(crate) struct Folder {
     path: PathBuf,
-    /// The system releases it however this process ends.
+    /// The system releases the lock however this process ends.
     _lock: File,
 }
 
@@ -40,7 +42,7 @@ impl Folder {
         self.path.join(name)
     }
 
-    /// None if nothing has been saved yet.
+    /// Reads the state file, if one has been saved yet.
     pub fn read(&self) -> io::Result<Option<Vec<u8>>> {
         let path = self.path_of(STATE);
         match fs::metadata(&path) {
@@ -52,11 +54,11 @@ impl Folder {
 
     /// Whatever happens meanwhile, even to the host's power, the file is afterwards the old one or the new one.
     pub fn replace(&self, name: &str, contents: &[u8]) -> io::Result<()> {
-        let builder = self.path_of(DRAFT);
+        let partial = self.path_of(PARTIAL);
         let written =
-            File::create(&builder).and_then(|mut file| file.write_all(contents).and_then(|()| file.sync_all()));
-        written.inspect_err(|_| _ = fs::remove_file(&builder))?;
-        fs::rename(builder, self.path_of(name))?;
+            File::create(&partial).and_then(|mut file| file.write_all(contents).and_then(|()| file.sync_all()));
+        written.inspect_err(|_| _ = fs::remove_file(&partial))?;
+        fs::rename(partial, self.path_of(name))?;
         File::open(&self.path)?.sync_all()
     }
 }

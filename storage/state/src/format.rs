@@ -11,27 +11,29 @@ const DIGITS: &[u8; 16] = b"0123456789abcdef";
 
 /// One variable, or one range of addresses.
 #[derive(Debug, PartialEq, Eq)]
-pub(super) struct Entry<'a> {
+pub(crate) struct SavedValue<'a> {
     pub unit: &'a str,
     pub name: &'a str,
     pub type_name: &'a str,
     pub bytes: Vec<u8>,
 }
 
+/// Why a file is no state that this release can use.
 #[derive(Debug, PartialEq, Eq)]
-pub(super) enum Flaw {
+pub(crate) enum ReadError {
     Damaged(&'static str),
     Newer(u32),
 }
 
-pub(super) struct Writer(String);
+/// Builds the text of a state file.
+pub(crate) struct Writer(String);
 
 impl Writer {
     pub fn new() -> Self {
         Self(format!("{MAGIC}{VERSION}\n"))
     }
 
-    /// No name may hold a tab or a line end.
+    /// Adds a value's line. No name may hold a tab or a line end.
     pub fn add(&mut self, unit: &str, name: &str, type_name: &str, bytes: &[u8]) {
         self.0.extend([unit, "\t", name, "\t", type_name, "\t"]);
         self.0.extend(bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]).map(|half| DIGITS[half as usize] as char));
@@ -45,31 +47,35 @@ impl Writer {
     }
 }
 
-/// The checksum is over lines that end in a line feed, so a file that Git or an editor gave other ends still reads.
-pub(super) fn read(file: &[u8]) -> Result<Vec<Entry<'_>>, Flaw> {
-    const FOREIGN: Flaw = Flaw::Damaged("it does not begin as a state file does");
+/// Reads a state file. The checksum is over lines that end in a line feed, so a file that Git or an editor gave other
+/// ends still reads.
+pub(crate) fn read(file: &[u8]) -> Result<Vec<SavedValue<'_>>, ReadError> {
+    const FOREIGN: ReadError = ReadError::Damaged("it does not begin as a state file does");
     let first = file.split(|&byte| byte == b'\n').next().and_then(|line| str::from_utf8(line).ok()).ok_or(FOREIGN)?;
     match first.trim_start_matches('\u{feff}').trim_end().strip_prefix(MAGIC).and_then(|number| number.parse().ok()) {
         Some(VERSION) => {}
-        Some(version) if version > VERSION => return Err(Flaw::Newer(version)),
+        Some(version) if version > VERSION => return Err(ReadError::Newer(version)),
         _ => return Err(FOREIGN),
     }
-    let text = str::from_utf8(file).map_err(|_| Flaw::Damaged("some of it is not text"))?;
+    let text = str::from_utf8(file).map_err(|_| ReadError::Damaged("some of it is not text"))?;
     let mut lines = text.trim_start_matches('\u{feff}').trim_end().lines();
     let stated = lines.next_back().and_then(|line| line.strip_prefix("crc32 "));
-    let stated = stated.ok_or(Flaw::Damaged("its end is missing"))?;
+    let stated = stated.ok_or(ReadError::Damaged("its end is missing"))?;
     let mut digest = CHECKSUM.digest();
-    lines.clone().flat_map(|line| [line, "\n"]).for_each(|part| digest.update(part.as_bytes()));
-    if format!("{:08x}", digest.finalize()) != stated {
-        return Err(Flaw::Damaged("its checksum does not match"));
+    for line in lines.clone() {
+        digest.update(line.as_bytes());
+        digest.update(b"\n");
     }
-    lines.skip(1).map(entry).collect::<Option<_>>().ok_or(Flaw::Damaged("one of its lines makes no sense"))
+    if format!("{:08x}", digest.finalize()) != stated {
+        return Err(ReadError::Damaged("its checksum does not match"));
+    }
+    lines.skip(1).map(entry).collect::<Option<_>>().ok_or(ReadError::Damaged("one of its lines makes no sense"))
 }
 
-fn entry(line: &str) -> Option<Entry<'_>> {
+fn entry(line: &str) -> Option<SavedValue<'_>> {
     let [unit, name, type_name, hex] = Vec::from_iter(line.split('\t')).try_into().ok()?;
     let bytes = (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(hex.get(at..at + 2)?, 16).ok());
-    Some(Entry { unit, name, type_name, bytes: bytes.collect::<Option<_>>()? })
+    Some(SavedValue { unit, name, type_name, bytes: bytes.collect::<Option<_>>()? })
 }
 
 #[cfg(test)]
@@ -84,7 +90,8 @@ mod tests {
 
     #[test]
     fn a_file_reads_back_with_either_line_end() {
-        let expected = [Entry { unit: "filler", name: "main.año[1,2]", type_name: "INT", bytes: vec![0x2A, 0xF0] }];
+        let expected =
+            [SavedValue { unit: "filler", name: "main.año[1,2]", type_name: "INT", bytes: vec![0x2A, 0xF0] }];
         assert_eq!(read(sample().as_bytes()).unwrap(), expected);
         assert_eq!(read(sample().replace('\n', "\r\n").as_bytes()).unwrap(), expected);
     }
@@ -104,6 +111,6 @@ mod tests {
 
     #[test]
     fn a_newer_format_is_not_called_damaged() {
-        assert_eq!(read(b"fieldsim state 2\n\xFF"), Err(Flaw::Newer(2)));
+        assert_eq!(read(b"fieldsim state 2\n\xFF"), Err(ReadError::Newer(2)));
     }
 }

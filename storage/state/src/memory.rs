@@ -8,86 +8,95 @@ use fieldsim_plc::{RetentiveValue, SystemTag};
 use fieldsim_topology::{OnlineChange, Plant};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::format::{self, Entry, Writer};
+use crate::format::{self, SavedValue, Writer};
 
 const RETENTIVE: Slot = SystemTag::Retentive.slot();
 const RUNNING: Slot = SystemTag::Running.slot();
-/// The tags whose changes [`Memory::follow`] must be told.
-pub(super) const FOLLOWED: [Slot; 2] = [RUNNING, RETENTIVE];
+/// The tags whose changes [`RetentiveMemory::note_output`] must be told.
+pub(crate) const WATCHED: [Slot; 2] = [RUNNING, RETENTIVE];
 
 /// One unit's retentive memory at one instant.
 #[derive(Clone)]
-pub(super) struct Memory {
+pub(crate) struct RetentiveMemory {
     pub unit: UnitId,
     name: Arc<str>,
+    /// The values that it is made of, in the order of `bytes`.
     parts: Arc<[RetentiveValue]>,
     scan: SimDuration,
-    /// As the `retentive` system tag holds them.
+    /// The memory, as the unit reports it.
     pub bytes: Arc<[u8]>,
     /// The start of the scan that comes after these bytes, or the time at which the unit halted.
     next_scan: SimTime,
     is_running: bool,
 }
 
-/// What a restore made of the entries. All are tags.
+/// What a restore made of the saved values. The lists hold the names of tags.
 #[derive(Default)]
-pub(super) struct Changes {
+pub(crate) struct RestoreReport {
     pub restored: usize,
     pub gone: Vec<String>,
-    /// With the old type and the new.
+    /// Each name comes with the old type and the new.
     pub retyped: Vec<String>,
     pub new: Vec<String>,
 }
 
 /// The units that have retentive memory, with the values of a cold start.
-pub(super) fn initial(plant: &Plant) -> Vec<Memory> {
+pub(crate) fn initial(plant: &Plant) -> Vec<RetentiveMemory> {
     let mut layouts = FxHashMap::default();
-    let memories = plant.iter().filter_map(|(unit, spec)| {
-        let controller = spec.controller()?;
+    let memories = plant.iter().filter_map(|(unit, config)| {
+        let controller = config.controller()?;
         let program = &controller.program;
         let (parts, bytes) = layouts.entry(Arc::as_ptr(program)).or_insert_with(|| {
             let parts = Arc::<[RetentiveValue]>::from(RetentiveValue::of(program));
             let bytes: Arc<[u8]> = parts.iter().flat_map(|part| &program.memory[part.range.clone()]).copied().collect();
             (parts, bytes)
         });
-        let (name, parts, bytes) = (spec.name.as_str().into(), parts.clone(), bytes.clone());
-        Some(Memory { unit, name, parts, scan: controller.scan, bytes, next_scan: SimTime::ZERO, is_running: true })
+        Some(RetentiveMemory {
+            unit,
+            name: config.name.as_str().into(),
+            parts: parts.clone(),
+            scan: controller.scan,
+            bytes: bytes.clone(),
+            next_scan: SimTime::ZERO,
+            is_running: true,
+        })
     });
     memories.filter(|memory| !memory.bytes.is_empty()).collect()
 }
 
 /// Takes over the entries whose unit, name and type are still the same.
-pub(super) fn restore(memories: &mut [Memory], entries: &[Entry]) -> Changes {
+pub(crate) fn restore(memories: &mut [RetentiveMemory], entries: &[SavedValue]) -> RestoreReport {
     let key = |unit: &str, variable: &str| (name::fold(unit), name::fold(variable));
-    let mut saved: FxHashMap<_, &Entry> = entries.iter().map(|entry| (key(entry.unit, entry.name), entry)).collect();
-    let mut changes = Changes::default();
+    let mut saved: FxHashMap<_, &SavedValue> =
+        entries.iter().map(|entry| (key(entry.unit, entry.name), entry)).collect();
+    let mut outcome = RestoreReport::default();
     for memory in memories {
         let mut bytes = Vec::with_capacity(memory.bytes.len());
         for (part, initial) in memory.split() {
             let tag = || format!("{}.{}", memory.name, part.name);
             match saved.remove(&key(&memory.name, &part.name)) {
                 Some(entry) if name::same(entry.type_name, &part.type_name) && entry.bytes.len() == initial.len() => {
-                    changes.restored += 1;
+                    outcome.restored += 1;
                     bytes.extend(&entry.bytes);
                     continue;
                 }
                 Some(entry) if name::same(entry.type_name, &part.type_name) => {
-                    changes.retyped.push(format!("{} ({} bytes, now {})", tag(), entry.bytes.len(), initial.len()));
+                    outcome.retyped.push(format!("{} ({} bytes, now {})", tag(), entry.bytes.len(), initial.len()));
                 }
-                Some(entry) => changes.retyped.push(format!("{} ({}, now {})", tag(), entry.type_name, part.type_name)),
-                None => changes.new.push(tag()),
+                Some(entry) => outcome.retyped.push(format!("{} ({}, now {})", tag(), entry.type_name, part.type_name)),
+                None => outcome.new.push(tag()),
             }
             bytes.extend(initial);
         }
         memory.bytes = bytes.into();
     }
     let left = entries.iter().filter(|entry| saved.contains_key(&key(entry.unit, entry.name)));
-    changes.gone = left.map(|entry| format!("{}.{}", entry.unit, entry.name)).collect();
-    changes
+    outcome.gone = left.map(|entry| format!("{}.{}", entry.unit, entry.name)).collect();
+    outcome
 }
 
 /// The text of a state file.
-pub(super) fn save(memories: &[Memory]) -> String {
+pub(crate) fn save(memories: &[RetentiveMemory]) -> String {
     let mut writer = Writer::new();
     for memory in memories {
         for (part, bytes) in memory.split() {
@@ -115,8 +124,10 @@ fn for_the_next_run(reading: ClockReading, nanos: i64, next_scan: SimTime) -> i6
 }
 
 /// As [`save`], with those values of an `earlier` file that the memories no longer have.
-pub(super) fn save_over(memories: &[Memory], earlier: &[u8]) -> String {
-    let (present, mut writer, mut seen) = (save(memories), Writer::new(), FxHashSet::default());
+pub(crate) fn save_over(memories: &[RetentiveMemory], earlier: &[u8]) -> String {
+    let present = save(memories);
+    let mut writer = Writer::new();
+    let mut seen = FxHashSet::default();
     for entry in [present.as_bytes(), earlier].into_iter().flat_map(|file| format::read(file).unwrap_or_default()) {
         if seen.insert((name::fold(entry.unit), name::fold(entry.name))) {
             writer.add(entry.unit, entry.name, entry.type_name, &entry.bytes);
@@ -125,36 +136,34 @@ pub(super) fn save_over(memories: &[Memory], earlier: &[u8]) -> String {
     writer.finish()
 }
 
-impl Memory {
-    /// The tags whose values are no longer kept once a revision has put `next` in its place.
+impl RetentiveMemory {
+    /// The tags whose values are no longer retentive once an online change has put `next` in the place of this memory.
     pub fn lost_in(&self, change: &OnlineChange, next: Option<&Self>) -> Vec<String> {
         let parts = next.into_iter().flat_map(|next| next.parts.iter());
-        let heirs: FxHashMap<String, &RetentiveValue> = parts.map(|part| (name::fold(&part.name), part)).collect();
+        let new_parts: FxHashMap<String, &RetentiveValue> = parts.map(|part| (name::fold(&part.name), part)).collect();
         let is_lost = |part: &&RetentiveValue| {
-            heirs.get(&name::fold(&part.name)).is_none_or(|heir| !change.carries(&part.range, &heir.range))
+            new_parts.get(&name::fold(&part.name)).is_none_or(|new_part| !change.carries(&part.range, &new_part.range))
         };
         self.parts.iter().filter(is_lost).map(|part| format!("{}.{}", self.name, part.name)).collect()
     }
 
-    /// Takes the place of the memory of the unit's program before.
-    pub fn succeed(self, earlier: Option<Self>) -> Self {
+    /// An online change doesn't start or stop the unit, so the new memory goes on where the one before it stood.
+    pub fn take_clock_from(self, earlier: Option<Self>) -> Self {
         let Some(Self { next_scan, is_running, .. }) = earlier else { return self };
         Self { next_scan, is_running, ..self }
     }
 
     /// Takes an output of the unit's run at `now`, and says whether it concerns the state. Time that passes while the
     /// unit is halted doesn't count for its timers.
-    pub fn follow(&mut self, now: SimTime, output: &Output) -> bool {
+    pub fn note_output(&mut self, now: SimTime, output: &Output) -> bool {
         match output {
             Output::Change(RETENTIVE, Value::Bytes(bytes)) if bytes.len() == self.bytes.len() => {
                 self.bytes = bytes.clone()
             }
             Output::Change(RUNNING, Value::Bool(true)) => self.is_running = true,
-            Output::Change(RUNNING, _) if self.is_running => (self.is_running, self.next_scan) = (false, now),
+            Output::Change(RUNNING, _) if self.is_running => self.halt(now),
             // A scan that halts the unit may also be the first after a start, and then the mode shows no change.
-            Output::Notice(notice) if notice.level != NoticeLevel::Warning => {
-                (self.is_running, self.next_scan) = (false, now)
-            }
+            Output::Notice(notice) if notice.level != NoticeLevel::Warning => self.halt(now),
             _ => return false,
         }
         if self.is_running {
@@ -163,6 +172,12 @@ impl Memory {
         true
     }
 
+    fn halt(&mut self, now: SimTime) {
+        self.is_running = false;
+        self.next_scan = now;
+    }
+
+    /// Each retentive value with its bytes.
     fn split(&self) -> impl Iterator<Item = (&RetentiveValue, &[u8])> {
         let mut rest = &self.bytes[..];
         self.parts.iter().map_while(move |part| Some((part, rest.split_off(..part.range.len())?)))

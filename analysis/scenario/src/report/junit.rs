@@ -30,6 +30,6 @@ fn test_case(result: &TestResult, time: Duration) -> TestCase {
     let mut case = TestCase::new(result.name.as_str(), status);
     case.set_classname(SUITE_NAME).set_time(time);
     // CI servers link a case to its source through this attribute.
-    case.extra_faults.insert("file".into(), result.name.as_str().into());
+    case.extra.insert("file".into(), result.name.as_str().into());
     case
 }

@@ -79,7 +79,7 @@ impl SymbolTable {
 fn join_address(row: &mut Row, address: AddressReader) {
     let joined = row.cells.windows(2).take(COLUMNS_SEARCHED).enumerate().find_map(|(column, pair)| {
         let text = format!("{} {}", pair[0].text, pair[1].text);
-        address(&text).map(|_| (column, Cell { text: text.into(), span: pair[0].span.to(pair[1].span) }))
+        address(&text).map(|_| (column, Cell::new(text, pair[0].span.to(pair[1].span))))
     });
     if let Some((column, cell)) = joined {
         row.cells.splice(column..column + 2, [cell]);
