@@ -110,6 +110,20 @@ fn a_lost_bus_is_silent_and_holds_its_data_until_it_is_back() {
 }
 
 #[test]
+fn a_lost_bus_hears_nothing_of_a_station_that_is_named_like_a_cable_switch() {
+    let folder = counting_plant();
+    let plcs = ["feed", "cut", "pack"].map(|name| format!("plc.{name}.program = 'relay.s5'\n")).concat();
+    let bus = "kind = 'modbus-rtu'\nhost = 'south'\nmaster = 'feed'\nstations = { feed = 1, cut = 2, pack = 3 }";
+    folder.write("plant.toml", format!("{plcs}[bus.line]\n{bus}"));
+    let process = folder.start(&live_arguments("--cluster-listen 127.0.0.1:0"));
+    let node = folder.start(&format!("node --host south --connect {}", process.cluster_endpoint()));
+    let run = folder.when_ready(process);
+    run.wait_for_values("line.feed.hears.cut line.feed.hears.pack", "1 1");
+    drop(node);
+    run.wait_for_values("line.feed.hears.cut line.feed.hears.pack line.cut.cut", "0 0 1");
+}
+
+#[test]
 fn a_node_serves_one_run_after_another() {
     let folder = counting_plant();
     folder.write("plant.toml", "[plc.a]\nprogram = 'counter.s5'\nhost = 'north'\n");

@@ -47,6 +47,27 @@ fn a_changed_program_keeps_what_still_matches_and_reports_the_rest() {
 }
 
 #[test]
+fn a_retained_real_time_clock_goes_on_from_the_time_that_it_showed() {
+    let folder = counting_plant();
+    write_program(&folder, "clock : RTC;", "clock(IN := TRUE, PDT := DT#2030-01-01-08:00:00);");
+    for _ in 0..2 {
+        folder.fieldsim("sim main.st --for 30s --state state").ok();
+    }
+    assert_eq!(last(&folder, "sim main.st --for 10ms", "plc.clock.CDT"), "2030-01-01-08:01:00");
+}
+
+#[test]
+fn a_retained_model_counts_no_stop_of_an_earlier_run_against_this_one() {
+    let folder = counting_plant();
+    write_program(&folder, "clock : SIM_CLOCK;", "clock(wait := T#10s);");
+    folder.write("stop.csv", "time_ms,tag,value\n1000,plc.sys.run,0\n3000,plc.sys.run,1\n");
+    folder.fieldsim("sim main.st --for 7s --state state --inputs stop.csv").ok();
+    // The model was last brought up to date at the restart, 4 s before the end of that run.
+    folder.fieldsim("sim main.st --for 6010ms --state state --watch plc.clock.due --trace due.csv").ok();
+    assert_eq!(folder.read("due.csv"), "time_ms,tag,value\n0,plc.clock.due,0\n6000,plc.clock.due,1\n");
+}
+
+#[test]
 fn a_retained_timer_goes_on_from_where_it_was() {
     let folder = counting_plant();
     write_program(&folder, "soak : TON;", "soak(IN := TRUE, PT := T#10s);");

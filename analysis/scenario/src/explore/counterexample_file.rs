@@ -15,9 +15,9 @@ const FAULT_KEY: &str = "fault";
 /// The text of the file `destination`. Paths in it are made relative to that file.
 pub fn counterexample_file(scenario: &Scenario, found: &Counterexample, destination: &Path) -> String {
     let mut document = with_paths_from(scenario, destination);
-    let mut faults = take_faults(&mut document);
+    let (mut faults, loose_comments) = take_faults(&mut document);
     // Comments at the end of the file stay above what is added.
-    let closing_comments = document.trailing().as_str().unwrap_or_default().trim_end().to_owned();
+    let closing_comments = (loose_comments + document.trailing().as_str().unwrap_or_default()).trim_end().to_owned();
     document.set_trailing("");
 
     let reason = found.explanation.lines().next().unwrap_or_default().replace(char::is_control, " ");
@@ -85,21 +85,26 @@ impl VisitMut for PathReplacer<'_> {
 }
 
 /// Takes the scenario's own faults out of it. They may be written as `[[fault]]`, `[fault]` or `fault = [...]`, in any
-/// letter case, and only the first form can be added to.
-fn take_faults(document: &mut DocumentMut) -> ArrayOfTables {
+/// letter case, and only the first form can be added to. An empty list leaves its comment over, which comes second.
+fn take_faults(document: &mut DocumentMut) -> (ArrayOfTables, String) {
     let key = document.iter().map(|(key, _)| key.to_owned()).find(|key| name::same(key, FAULT_KEY));
-    let Some((key, item)) = key.and_then(|key| document.remove_entry(&key)) else { return ArrayOfTables::new() };
+    let Some((key, item)) = key.and_then(|key| document.remove_entry(&key)) else { return Default::default() };
     let was_a_value = item.is_value();
     let mut faults = item.into_array_of_tables().unwrap_or_else(|lone| lone.into_table().into_iter().collect());
+    let mut comment = String::new();
     if was_a_value {
         // A value has no place among the tables, so it goes last, with the comment that stood above it.
-        let comment = key.leaf_decor().prefix().and_then(|prefix| prefix.as_str()).unwrap_or_default().trim_start();
-        for (number, table) in faults.iter_mut().enumerate() {
-            table.decor_mut().set_prefix(if number == 0 { format!("\n{comment}") } else { "\n".into() });
+        comment += key.leaf_decor().prefix().and_then(|prefix| prefix.as_str()).unwrap_or_default().trim_start();
+        for table in faults.iter_mut() {
+            table.decor_mut().set_prefix(format!(
+                "
+{}",
+                std::mem::take(&mut comment)
+            ));
             table.set_position(Some(isize::MAX));
         }
     }
-    faults
+    (faults, comment)
 }
 
 fn fault_table(fault: &Fault, plant: &Plant) -> Table {

@@ -96,12 +96,16 @@ fn a_counterexample_is_a_sound_scenario_however_its_paths_and_faults_were_writte
         ("fault = []".into(), 0),
         (format!("fault = [{fault}, {fault}]"), 2),
         (format!("Fault = {fault}"), 1),
+        ("[fault]\nat = '1ms'\nfor = '1ms'\nforce = { 'a.switch' = true }".into(), 1),
     ] {
-        let head = "plant = 'plant.toml'\nalways = ['a.sys.power']\nstep = [{ wait = '2s' }]";
-        std::fs::write(&original, format!("{head}\n{more}")).unwrap();
+        let head = "plant = 'plant.toml' # beside\nalways = ['a.sys.power']\nstep = [{ wait = '2s' }]";
+        std::fs::write(&original, format!("# first\n{head}\n# above\n{more}\n# last")).unwrap();
         let scenario = open(&original);
         let text = explore::counterexample_file(&scenario, &counterexample(&scenario, 1), &copy);
         assert_eq!(text.matches("[[fault]]").count(), own_faults + 1, "{text}");
+        for comment in ["# first\n", "# beside\n", "# above\n", "# last\n"] {
+            assert!(text.contains(comment), "{comment} in {text}");
+        }
         std::fs::write(&copy, text).unwrap();
         let failure = fieldsim_scenario::test(&open(&copy), RunOptions::default()).failure.unwrap();
         assert!(failure.contains("`a.sys.power` stopped holding"), "{failure}");
