@@ -21,7 +21,9 @@ fn a_folder_is_tested_whole_and_one_failure_gives_status_1_and_a_junit_entry() {
         assert!(outcome.stdout.contains(part), "no `{part}` in {}", outcome.stdout);
     }
     let report = folder.read("report.xml");
-    assert!(report.contains(r#"tests="2" failures="1""#) && report.contains("had not come true within 1s"), "{report}");
+    for part in [r#" tests="2""#, r#" failures="1""#, r#" file="./bad.test.toml""#, "had not come true within 1s"] {
+        assert!(report.contains(part), "no `{part}` in {report}");
+    }
     assert!(folder.read("lcov.info").contains("SF:lamp.st\n"));
     folder.fieldsim("test good.test.toml").ok();
 }
