@@ -5,6 +5,7 @@ pub fn fold(name: &str) -> String {
     name.to_lowercase()
 }
 
+/// Whether two names differ in letter case at most.
 pub fn same(a: &str, b: &str) -> bool {
     if a.is_ascii() && b.is_ascii() { a.eq_ignore_ascii_case(b) } else { fold(a) == fold(b) }
 }
@@ -12,6 +13,7 @@ pub fn same(a: &str, b: &str) -> bool {
 /// The candidate that `wrong` most likely stands for, if any is near enough.
 pub fn closest<T: AsRef<str>>(wrong: &str, candidates: impl IntoIterator<Item = T>) -> Option<T> {
     let wrong = fold(wrong);
+    // One slip is allowed for every three letters. The lengths are compared first, because that is cheap.
     let tolerance = (wrong.chars().count() / 3).clamp(1, 4);
     candidates
         .into_iter()

@@ -1,6 +1,6 @@
 //! Seeded randomness. The generator is spelled out here because a seed must give the same trace in every release.
 
-/// SplitMix64.
+/// A stream of numbers from the SplitMix64 generator. It is not fit for secrets.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Random(u64);
 
@@ -28,6 +28,7 @@ impl Random {
 
     /// A number in `0.0..1.0`.
     pub fn fraction(&mut self) -> f64 {
+        // An f64 holds 53 bits exactly.
         (self.next_u64() >> 11) as f64 / (1u64 << 53) as f64
     }
 

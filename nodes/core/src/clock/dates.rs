@@ -1,8 +1,9 @@
 //! Dates and times of day, as nanoseconds since 1970-01-01 and since midnight.
 
-use crate::time::scale_decimal;
+use super::time::scale_decimal;
 
 const SECOND: i64 = 1_000_000_000;
+/// The nanoseconds of one day.
 pub const DAY: i64 = 86_400 * SECOND;
 
 fn is_leap(year: i64) -> bool {
@@ -47,6 +48,7 @@ pub fn parse_date_and_time(text: &str) -> Option<i64> {
 /// The year, month and day in which an instant falls.
 pub fn civil(nanos: i64) -> (i64, i64, i64) {
     let days = nanos.div_euclid(DAY);
+    // This guess is never too early, so the loop only has to count down.
     let mut year = 1971 + days / 365;
     while days_before(year) > days {
         year -= 1;
@@ -62,11 +64,13 @@ pub fn civil(nanos: i64) -> (i64, i64, i64) {
     (year, month, day + 1)
 }
 
+/// Writes `2026-01-31`.
 pub fn spell_date(nanos: i64) -> String {
     let (year, month, day) = civil(nanos);
     format!("{year:04}-{month:02}-{day:02}")
 }
 
+/// Writes `13:05:00.25`, with no more decimals than it needs.
 pub fn spell_time_of_day(nanos: i64) -> String {
     let nanos = nanos.rem_euclid(DAY);
     let seconds = nanos / SECOND;
@@ -75,6 +79,7 @@ pub fn spell_time_of_day(nanos: i64) -> String {
     format!("{:02}:{:02}:{:02}{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60)
 }
 
+/// Writes `2026-01-31-13:05:00`.
 pub fn spell_date_and_time(nanos: i64) -> String {
     format!("{}-{}", spell_date(nanos), spell_time_of_day(nanos))
 }

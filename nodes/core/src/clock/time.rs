@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::ops::{Add, AddAssign, Mul, Sub};
-use std::str::FromStr;
 
 /// An instant, counted from the start of the run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -12,21 +11,8 @@ pub struct SimTime(u64);
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SimDuration(u64);
 
-const MILLISECOND: u64 = 1_000_000;
-const SECOND: u64 = 1_000 * MILLISECOND;
-
-/// Longer names come first, so that `ms` and `min` are not taken for `m`.
-const UNITS: [(&str, u64); 9] = [
-    ("min", 60 * SECOND),
-    ("ms", MILLISECOND),
-    ("us", 1_000),
-    ("µs", 1_000),
-    ("ns", 1),
-    ("d", 86_400 * SECOND),
-    ("h", 3_600 * SECOND),
-    ("m", 60 * SECOND),
-    ("s", SECOND),
-];
+pub(super) const MILLISECOND: u64 = 1_000_000;
+pub(super) const SECOND: u64 = 1_000 * MILLISECOND;
 
 impl SimTime {
     pub const ZERO: Self = Self(0);
@@ -99,6 +85,7 @@ pub(crate) fn scale_decimal(number: &str, unit: u64) -> Option<u64> {
         return None;
     }
     let whole: u64 = if whole.is_empty() { 0 } else { whole.parse().ok()? };
+    // Further digits are far below a nanosecond in any unit, and would overflow the product.
     let fraction = &fraction[..fraction.len().min(18)];
     let numerator: u128 = fraction.parse().unwrap_or(0);
     let denominator = 10u128.pow(fraction.len() as u32);
@@ -123,64 +110,6 @@ impl SimTime {
     /// Reads the `time_ms` column of an input file.
     pub fn parse_millis(text: &str) -> Option<Self> {
         scale_decimal(text, MILLISECOND).filter(|&nanos| i64::try_from(nanos).is_ok()).map(Self)
-    }
-}
-
-/// Reads `250ms`, `1.5s`, `2min`, `8h` and IEC literals such as `T#1m_30s`. The result fits a signed TIME.
-impl FromStr for SimDuration {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let malformed = || format!("`{text}` is not a duration: write it like 250ms, 1.5s, 2min, 8h or T#1m30s");
-        let too_long = || format!("`{text}` is longer than the 292 years that the clock can count");
-        let plain = text.trim().to_lowercase().replace('_', "");
-        let mut rest = ["time#", "t#"].iter().find_map(|prefix| plain.strip_prefix(prefix)).unwrap_or(&plain);
-        if rest == "0" {
-            return Ok(Self::ZERO);
-        }
-        let mut total: u64 = 0;
-        let mut previous_unit = u64::MAX;
-        loop {
-            let (number, tail) =
-                rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && c != '.').ok_or_else(malformed)?);
-            let tail = tail.trim_start();
-            let &(name, unit) = UNITS.iter().find(|(name, _)| tail.starts_with(name)).ok_or_else(malformed)?;
-            if unit >= previous_unit || number.parse::<f64>().is_err() {
-                return Err(malformed());
-            }
-            previous_unit = unit;
-            total = scale_decimal(number, unit)
-                .and_then(|nanos| total.checked_add(nanos))
-                .filter(|&nanos| i64::try_from(nanos).is_ok())
-                .ok_or_else(too_long)?;
-            rest = tail[name.len()..].trim_start();
-            if rest.is_empty() {
-                return Ok(Self(total));
-            }
-        }
-    }
-}
-
-/// Spells the exact duration the way [`FromStr`] reads it: `250ms`, `1.5s`, `2min30s`.
-impl fmt::Display for SimDuration {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.0 < SECOND {
-            return f.pad(&format!("{}ms", format_millis(self.0)));
-        }
-        let mut text = String::new();
-        let mut rest = self.0;
-        for (name, unit) in [("h", 3_600 * SECOND), ("min", 60 * SECOND)] {
-            if rest >= unit {
-                text += &format!("{}{name}", rest / unit);
-                rest %= unit;
-            }
-        }
-        if rest > 0 {
-            let seconds = format!("{}.{:09}", rest / SECOND, rest % SECOND);
-            text += seconds.trim_end_matches('0').trim_end_matches('.');
-            text += "s";
-        }
-        f.pad(&text)
     }
 }
 
@@ -249,40 +178,6 @@ impl Mul<u64> for SimDuration {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn durations_read_in_plain_and_iec_spelling() {
-        for (text, millis) in [
-            ("250ms", 250),
-            ("1.5s", 1_500),
-            ("2min", 120_000),
-            ("8h", 28_800_000),
-            ("T#1m30s", 90_000),
-            ("TIME#1m_2s_500ms", 62_500),
-            (" 10 MS ", 10),
-            ("t#0.25m", 15_000),
-        ] {
-            assert_eq!(text.parse(), Ok(SimDuration::from_millis(millis)), "{text}");
-        }
-    }
-
-    #[test]
-    fn malformed_and_oversized_durations_are_refused() {
-        for text in
-            ["", "10", "ms", "-1s", "1.2.3s", "1s2h", "5 sec", "1,5s", "1e3ms", "300000d", "99999999999999999999s"]
-        {
-            assert!(text.parse::<SimDuration>().is_err(), "{text}");
-        }
-    }
-
-    #[test]
-    fn a_spelled_duration_reads_back_the_same() {
-        for nanos in [0, 1, 83, 250_000_000, 1_500_000_000, 150 * SECOND, 3_600 * SECOND + 1] {
-            let duration = SimDuration::from_nanos(nanos);
-            assert_eq!(duration.to_string().parse(), Ok(duration));
-        }
-        assert_eq!(SimDuration::from_secs(150).to_string(), "2min30s");
-    }
 
     #[test]
     fn rounding_up_finds_the_next_scan() {

@@ -5,7 +5,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use crate::{Sources, Span};
 
 /// The bytes around a place that the renderer gets. A whole XML file may be one line.
-const REACH: usize = 500;
+const EXCERPT_REACH: usize = 500;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -13,6 +13,7 @@ pub enum Severity {
     Warning,
 }
 
+/// One error or warning. Start with [`Diagnostic::error`] or [`Diagnostic::warning`], and add the place and a hint.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     pub severity: Severity,
@@ -52,12 +53,14 @@ impl Diagnostic {
         self
     }
 
+    /// The diagnostic as it is printed, with an excerpt for each of its places.
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
         let level = if self.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
         let mut group = Group::with_title(level.primary_title(self.message.as_str()));
         let primary = self.span.map(|span| (span, AnnotationKind::Primary, None));
         let related = self.related.iter().map(|(span, label)| (*span, AnnotationKind::Context, Some(label.as_str())));
-        // The renderer counts columns from the start of what it gets.
+        // The renderer counts columns from the start of what it gets. Where a long line is cut, the position that it
+        // prints is therefore replaced afterwards.
         let mut corrections = Vec::new();
         for (span, kind, label) in primary.into_iter().chain(related) {
             let file = sources.file(span.file);
@@ -67,9 +70,9 @@ impl Diagnostic {
             let start = text.floor_char_boundary((span.start as usize).min(text.trim_end().len()));
             let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
             let line_end = text[start..].find('\n').map_or(text.len(), |length| start + length);
-            let end = text.floor_char_boundary((span.end as usize).clamp(start, line_end.min(start + REACH)));
-            let from = text.ceil_char_boundary(line_start.max(start.saturating_sub(REACH)));
-            let to = text.floor_char_boundary(line_end.min(end + REACH));
+            let end = text.floor_char_boundary((span.end as usize).clamp(start, line_end.min(start + EXCERPT_REACH)));
+            let from = text.ceil_char_boundary(line_start.max(start.saturating_sub(EXCERPT_REACH)));
+            let to = text.floor_char_boundary(line_end.min(end + EXCERPT_REACH));
             let (path, line) = (file.path.to_string_lossy(), file.line(start as u32));
             if from > line_start {
                 let place = |from: usize| format!("{path}:{line}:{}", text[from..start].chars().count() + 1);
@@ -86,17 +89,19 @@ impl Diagnostic {
     }
 }
 
-/// The diagnostics of one load, in the order found and without repeats.
+/// The diagnostics of one plant or program, in the order found and without repeats.
 #[derive(Clone, Debug, Default)]
 pub struct Diagnostics {
     list: Vec<Diagnostic>,
+    /// How often an error was pushed, whether or not it is in the list.
     errors: usize,
+    /// How many diagnostics came after the list was full.
     left_out: usize,
 }
 
 impl Diagnostics {
     /// How many errors are kept, and how many warnings. More would only bury the first.
-    const KEPT: usize = 50;
+    const MAX_SHOWN: usize = 50;
     /// Past this many errors, a stage may give up.
     pub const SWAMPED: usize = 1000;
 
@@ -104,12 +109,13 @@ impl Diagnostics {
         Self::default()
     }
 
+    /// Adds a diagnostic, unless it is a repeat. Once the list is full, it is only counted.
     pub fn push(&mut self, diagnostic: Diagnostic) {
         self.errors += usize::from(diagnostic.severity == Severity::Error);
         if self.list.contains(&diagnostic) {
             return;
         }
-        if self.list.iter().filter(|kept| kept.severity == diagnostic.severity).count() < Self::KEPT {
+        if self.list.iter().filter(|kept| kept.severity == diagnostic.severity).count() < Self::MAX_SHOWN {
             self.list.push(diagnostic);
         } else {
             self.left_out += 1;
@@ -119,7 +125,9 @@ impl Diagnostics {
     /// Takes over the diagnostics of a stage. Those with no place get `fallback`.
     pub fn absorb(&mut self, other: Self, fallback: Span) {
         self.left_out += other.left_out;
-        other.list.into_iter().for_each(|diagnostic| self.push(diagnostic.or_at(fallback)));
+        for diagnostic in other.list {
+            self.push(diagnostic.or_at(fallback));
+        }
     }
 
     /// Changes each diagnostic that has been kept.
@@ -160,7 +168,7 @@ impl Diagnostics {
         ordered.sort_by_key(|diagnostic| diagnostic.span);
         let mut text: String = ordered.iter().map(|diagnostic| diagnostic.render(sources, colour) + "\n\n").collect();
         if self.left_out > 0 {
-            let about = if self.left_out + Self::KEPT > Self::SWAMPED { "at least " } else { "" };
+            let about = if self.left_out + Self::MAX_SHOWN > Self::SWAMPED { "at least " } else { "" };
             text += &format!("and {about}{} more\n", self.left_out);
         }
         text

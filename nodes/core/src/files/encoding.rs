@@ -3,12 +3,16 @@
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-/// Decodes UTF-8 or UTF-16, with or without a mark, or else Windows-1252. Every kind of line end becomes `\n`, an
-/// accent joins its letter, and the end-of-file character of DOS editors is dropped. The error completes "the file ...".
+/// How many bytes at the start of a file are looked at to tell whether it is UTF-16.
+const SAMPLE_SIZE: usize = 512;
+
+/// Decodes UTF-8 or UTF-16, with or without a byte order mark, or else Windows-1252. Every kind of line end becomes
+/// `\n`, an accent joins its letter, and the end-of-file character of DOS editors is dropped. The error completes "the
+/// file ...".
 pub fn decode_text(bytes: &[u8]) -> Result<String, String> {
-    let (declared, mark) =
-        Encoding::for_bom(bytes).map_or((unmarked_utf_16(bytes), 0), |(found, mark)| (Some(found), mark));
-    let body = &bytes[mark..];
+    let (declared, mark_length) =
+        Encoding::for_bom(bytes).map_or((unmarked_utf_16(bytes), 0), |(found, mark_length)| (Some(found), mark_length));
+    let body = &bytes[mark_length..];
     let text = match (declared.unwrap_or(UTF_8).decode_without_bom_handling_and_without_replacement(body), declared) {
         (Some(text), _) => text.into_owned(),
         (None, Some(encoding)) => return Err(format!("starts as {} but has bytes that are not", encoding.name())),
@@ -28,17 +32,18 @@ pub fn decode_text(bytes: &[u8]) -> Result<String, String> {
 
 /// Mostly Latin text in UTF-16 has a zero in every other byte.
 fn unmarked_utf_16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let pairs = bytes[..bytes.len().min(512)].as_chunks::<2>().0;
+    let pairs = bytes[..bytes.len().min(SAMPLE_SIZE)].as_chunks::<2>().0;
     let mostly =
         |side: usize| pairs.iter().filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count() * 2 > pairs.len();
     [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(side, _)| mostly(side)).map(|(_, encoding)| encoding)
 }
 
+/// Decodes Windows-1252, in which every byte is a character.
 pub fn from_windows_1252(bytes: &[u8]) -> String {
     WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned()
 }
 
-/// `None` if a character has no place in Windows-1252.
+/// Encodes text, unless one of its characters has no place in Windows-1252.
 pub fn to_windows_1252(text: &str) -> Option<Vec<u8>> {
     let (bytes, _, unmappable) = WINDOWS_1252.encode(text);
     (!unmappable).then(|| bytes.into_owned())

@@ -14,6 +14,10 @@ use crate::{Diagnostic, decode_text};
 /// The most bytes that one program, topology, scenario or table may have.
 pub const MAX_FILE_SIZE: u64 = 16 << 20;
 
+/// How many entries of a folder are searched for a name near that of a missing file.
+const MAX_NAMES_COMPARED: usize = 1000;
+
+/// A file's position in its [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(u32);
 
@@ -43,9 +47,9 @@ impl Span {
 #[derive(Debug)]
 pub struct SourceFile {
     pub path: PathBuf,
-    /// Decoded, with `\n` line ends.
+    /// The decoded text, with `\n` line ends.
     pub text: String,
-    /// Part of fieldsim, such as the standard blocks, and so left out of coverage and warnings.
+    /// Whether the file is part of fieldsim, as the standard blocks are, and so left out of coverage and warnings.
     pub built_in: bool,
     line_starts: Vec<u32>,
 }
@@ -61,6 +65,9 @@ impl SourceFile {
 pub type Bundle = BTreeMap<PathBuf, String>;
 
 /// Every file that was read for a plant. Clones share the text.
+///
+/// All of a plant's files are read through [`Sources::read`]. So a [`Span`] is enough to show a place later on, and
+/// [`Sources::bundle`] has all that a worker needs to build the same plant without the disk.
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: Vec<Arc<SourceFile>>,
@@ -85,6 +92,7 @@ impl Sources {
         self.by_path.iter().map(|(path, &file)| (path.clone(), self.file(file).text.clone())).collect()
     }
 
+    /// Whether [`Sources::read`] would find that file.
     pub fn exists(&self, path: &Path) -> bool {
         self.bundle.as_ref().map_or_else(|| on_disk(path).is_file(), |bundle| bundle.contains_key(path))
     }
@@ -121,6 +129,11 @@ impl Sources {
         &self.files[file.0 as usize]
     }
 
+    /// As [`Sources::file`], for an id that may come from another set of sources.
+    pub fn get(&self, file: FileId) -> Option<&Arc<SourceFile>> {
+        self.files.get(file.0 as usize)
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (FileId, &Arc<SourceFile>)> {
         (0..).map(FileId).zip(&self.files)
     }
@@ -129,7 +142,7 @@ impl Sources {
         self.file(span.file).text.get(span.range()).unwrap_or_default()
     }
 
-    /// `path:line`.
+    /// The start of a span as `path:line`.
     pub fn location(&self, span: Span) -> String {
         let file = self.file(span.file);
         format!("{}:{}", file.path.display(), file.line(span.start))
@@ -180,7 +193,7 @@ fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
         io::ErrorKind::IsADirectory => cannot("it is a folder").hint("name a file in it, such as plant.toml"),
         io::ErrorKind::NotFound => {
             let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-            let mut names: Vec<String> = (folder.read_dir().into_iter().flatten().flatten().take(1000))
+            let mut names: Vec<String> = (folder.read_dir().into_iter().flatten().flatten().take(MAX_NAMES_COMPARED))
                 .map(|entry| entry.file_name().to_string_lossy().into_owned())
                 .collect();
             names.sort();

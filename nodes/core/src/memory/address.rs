@@ -8,6 +8,7 @@ pub struct AddressMap {
     pub areas: Vec<Area>,
 }
 
+/// The addresses that share a prefix, such as the inputs or the flags.
 #[derive(Clone, Debug)]
 pub struct Area {
     /// The prefixes that name it, in capitals and without blanks. The first is the one shown.
@@ -18,6 +19,7 @@ pub struct Area {
     pub layout: AreaLayout,
 }
 
+/// How the addresses of an area are written, and where each lies in it.
 #[derive(Clone, Debug)]
 pub enum AreaLayout {
     /// Siemens: one big-endian area, seen as bits (`M1.0`), bytes (`MB1`, `FY1`), words or double words.
@@ -39,6 +41,7 @@ pub struct Address {
     pub role: Role,
 }
 
+/// The letters that follow an area's name to give a width. STEP 5 writes a flag byte as `FY`.
 const SIEMENS_WIDTHS: [(char, Scalar, DataType); 4] = [
     ('B', Scalar::U8, DataType::Byte),
     ('Y', Scalar::U8, DataType::Byte),
@@ -70,19 +73,20 @@ impl Area {
                 let (byte, bit) = rest.split_once('.')?;
                 let (byte, bit) = (number(byte)?, number(bit)?);
                 let name = format!("{area}{byte}.{bit}");
-                match self.layout {
-                    _ if byte >= bytes || bit > 7 => {
-                        Err(format!("its bits run from {area}0.0 to {area}{}.7", bytes - 1))
-                    }
-                    AreaLayout::Bytes { .. } => Ok(found(name, byte, Format::Bit(bit as u8), DataType::Bool)),
-                    _ => Ok(found(name, byte * 8 + bit, Format::Little(Scalar::Bool), DataType::Bool)),
+                if byte >= bytes || bit > 7 {
+                    Err(format!("its bits run from {area}0.0 to {area}{}.7", bytes - 1))
+                } else if matches!(self.layout, AreaLayout::Bytes { .. }) {
+                    Ok(found(name, byte, Format::Bit(bit as u8), DataType::Bool))
+                } else {
+                    Ok(found(name, byte * 8 + bit, Format::Little(Scalar::Bool), DataType::Bool))
                 }
             }
             AreaLayout::Bits { .. } => return None,
             &AreaLayout::Bytes { count } => {
                 let (letter, scalar, data_type) =
                     SIEMENS_WIDTHS.iter().find(|(letter, ..)| rest.starts_with(*letter))?;
-                let (byte, last) = (number(&rest[1..])?, count.checked_sub(scalar.size())?);
+                let byte = number(&rest[1..])?;
+                let last = count.checked_sub(scalar.size())?;
                 if byte <= last {
                     Ok(found(format!("{area}{letter}{byte}"), byte, Format::Big(*scalar), data_type.clone()))
                 } else {
@@ -108,10 +112,12 @@ impl Area {
     }
 }
 
-/// Digits that overflow are still a number, just one that is out of range.
+/// Reads decimal digits. Digits that overflow are still a number, just one that is out of range.
 fn number(digits: &str) -> Option<u32> {
-    (!digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_digit()))
-        .then(|| digits.parse().unwrap_or(u32::MAX))
+    if digits.is_empty() || !digits.bytes().all(|digit| digit.is_ascii_digit()) {
+        return None;
+    }
+    Some(digits.parse().unwrap_or(u32::MAX))
 }
 
 impl AddressMap {

@@ -10,20 +10,20 @@ pub const TEXT_HEADER_SIZE: u32 = 4;
 /// A stopwatch is a TIME, followed by 64 bits in which the engine notes when it last ticked.
 pub const STOPWATCH_SIZE: u32 = 16;
 
+/// How a value is stored in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Format {
     /// One bit of a byte; 0 is the least significant.
     Bit(u8),
+    /// Low byte first, as IEC variables are stored.
     Little(Scalar),
     /// High byte first, as in Siemens memory.
     Big(Scalar),
     /// An elapsed time such as a timer's ET: see [`STOPWATCH_SIZE`].
     Stopwatch,
     /// See [`TEXT_HEADER_SIZE`]. A wide character is two bytes, the low one first.
-    Text {
-        capacity: u16,
-        wide: bool,
-    },
+    Text { capacity: u16, wide: bool },
+    /// A block of that many bytes, such as the data of a frame.
     Bytes(u16),
 }
 
@@ -37,6 +37,7 @@ impl Format {
         }
     }
 
+    /// The bytes of memory that a value touches.
     pub const fn size(self) -> u32 {
         match self {
             Self::Bit(_) => 1,
@@ -44,6 +45,16 @@ impl Format {
             Self::Stopwatch => STOPWATCH_SIZE,
             Self::Text { capacity, wide } => TEXT_HEADER_SIZE + ((capacity as u32) << wide as u32),
             Self::Bytes(length) => length as u32,
+        }
+    }
+
+    /// The value of cleared memory in this format: FALSE, zero, an empty string or a block of zeros. A tag reads as
+    /// this when nothing drives it, or when its variable is gone.
+    pub fn zero_value(self) -> Value {
+        match (self.scalar(), self) {
+            (Some(scalar), _) => scalar.decode(0),
+            (None, Self::Text { .. }) => Value::Text(Arc::default()),
+            (None, _) => Value::Bytes(vec![0; self.size() as usize].into()),
         }
     }
 
@@ -58,7 +69,8 @@ impl Format {
     }
 }
 
-/// The methods that take memory panic if the place lies outside it: see [`Place::fits`].
+/// The offset and the format of one value in a PLC's memory. The methods that take memory panic if the place lies
+/// outside it: see [`Place::fits`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Place {
     pub offset: u32,
@@ -75,6 +87,7 @@ impl Place {
         self.offset as usize..self.offset as usize + self.format.size() as usize
     }
 
+    /// Whether the whole place lies within `memory`.
     pub fn fits(self, memory: &[u8]) -> bool {
         self.range().end <= memory.len()
     }
@@ -134,10 +147,11 @@ impl Place {
         }
     }
 
-    /// Text and bytes are cut to the room there is, and the rest of that room is cleared.
+    /// Writes a value. Text and bytes are cut to the room there is, and the rest of that room is cleared.
     pub fn write(self, memory: &mut [u8], value: &Value) {
         if let Some(scalar) = self.format.scalar() {
-            return self.store(memory, scalar.encode(value));
+            self.store(memory, scalar.encode(value));
+            return;
         }
         let cell = &mut memory[self.range()];
         let fill = |room: &mut [u8], bytes: &[u8]| {
@@ -177,6 +191,14 @@ mod tests {
         assert_eq!(memory, [0, 0x12, 0x80, 0]);
         assert_eq!(Place::new(2, Format::Bit(7)).read(&memory), Value::Bool(true));
         assert_eq!(Place::new(2, Format::Little(Scalar::I8)).read(&memory), Value::Int(-128));
+    }
+
+    #[test]
+    fn the_zero_value_is_what_cleared_memory_reads_as() {
+        let others = [Format::Bit(3), Format::Stopwatch, Format::Text { capacity: 3, wide: true }, Format::Bytes(5)];
+        for format in Scalar::ALL.map(Format::Big).into_iter().chain(others) {
+            assert_eq!(format.zero_value(), Place::new(0, format).read(&[0; 16]), "{format:?}");
+        }
     }
 
     #[test]

@@ -23,6 +23,7 @@ pub enum Slot {
     System(u32),
 }
 
+/// A tag anywhere in the plant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TagId {
     pub unit: UnitId,
@@ -69,7 +70,7 @@ pub enum TagKind {
 /// What a unit says about one of its tags.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TagInfo {
-    /// As declared, without the unit's name.
+    /// The name as declared, without the unit's name.
     pub name: String,
     pub slot: Slot,
     pub data_type: DataType,

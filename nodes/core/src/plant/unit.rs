@@ -32,17 +32,16 @@ pub enum Input {
     Drive(Slot, Value),
     /// Holds a tag at a value, whatever programs and wires do.
     Force(Slot, Value),
+    /// Ends a force.
     Release(Slot),
     /// Asks for an [`Output::Change`] from this run, and another whenever the value changes.
     Watch(Slot),
+    /// Ends a watch.
     Unwatch(Slot),
     /// Tells a bus whether to report every [`Frame`].
     Monitor(bool),
     /// Bytes from a real port that is attached to a bus.
-    Port {
-        channel: u32,
-        bytes: Arc<[u8]>,
-    },
+    Port { channel: u32, bytes: Arc<[u8]> },
 }
 
 /// What a unit emits. From a scan it arrives when that scan ends; from a bus it arrives at once.
@@ -52,6 +51,7 @@ pub enum Output {
     Change(Slot, Value),
     /// Sets another unit's tag once, as a Modbus write to any address of a slave does.
     Write(TagId, Value),
+    /// A transmission on a bus that is being monitored.
     Frame(Frame),
     /// Bytes for a real port that is attached to a bus.
     Port {
@@ -73,16 +73,18 @@ pub struct Frame {
     /// The station that it goes to on a point-to-point link; none on a shared medium.
     pub receiver: Option<u8>,
     pub is_reply: bool,
-    /// As a listener got them, flipped bits included.
+    /// The bytes as a listener got them, flipped bits included.
     pub bytes: Arc<[u8]>,
     pub fate: FrameFate,
 }
 
+/// What became of a frame on its way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FrameFate {
     Intact,
     /// Noise flipped some of its bits.
     Damaged,
+    /// Another station was sending at the same time.
     Collided,
     /// It reached nobody.
     Lost,
@@ -92,7 +94,7 @@ pub enum FrameFate {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Notice {
     pub level: NoticeLevel,
-    /// Without the unit's name and the time, which the scheduler adds.
+    /// The message, without the unit's name and the time, which the scheduler adds.
     pub text: String,
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::{Scalar, Value};
 
+/// The type of a tag as users know it. The names are those of IEC 61131-3, whichever language declared the tag.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum DataType {
     Bool,
@@ -41,10 +42,22 @@ pub enum DataType {
     Bytes,
 }
 
+/// An enumerated type, with the name and the number of each member.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Enumeration {
     pub name: String,
     pub members: Vec<(String, i32)>,
+}
+
+impl Enumeration {
+    /// Whether both list the same names, in any letter case, with the same numbers and in the same order.
+    fn has_same_members(&self, other: &Self) -> bool {
+        let mut pairs = self.members.iter().zip(&other.members);
+        self.members.len() == other.members.len()
+            && pairs.all(|((name, number), (other_name, other_number))| {
+                number == other_number && crate::name::same(name, other_name)
+            })
+    }
 }
 
 /// The elementary types of IEC 61131-3 that have a fixed size. A type's first name is the one shown.
@@ -86,18 +99,18 @@ impl DataType {
         }
     }
 
-    /// ANY_INT.
+    /// Whether the type belongs to ANY_INT.
     pub fn is_integer(&self) -> bool {
         use DataType::*;
         matches!(self, Sint | Int | Dint | Lint | Usint | Uint | Udint | Ulint)
     }
 
-    /// ANY_BIT, less BOOL.
+    /// Whether the type belongs to ANY_BIT and is not BOOL.
     pub fn is_bit_string(&self) -> bool {
         matches!(self, Self::Byte | Self::Word | Self::Dword | Self::Lword)
     }
 
-    /// ANY_REAL.
+    /// Whether the type belongs to ANY_REAL.
     pub fn is_real(&self) -> bool {
         matches!(self, Self::Real | Self::Lreal)
     }
@@ -122,19 +135,13 @@ impl DataType {
             (Self::String { capacity, wide }, Self::String { capacity: sent, wide: sent_wide }) => {
                 capacity >= sent && (*wide || !sent_wide)
             }
-            (Self::Enum(ours), Self::Enum(theirs)) => {
-                ours.members.len() == theirs.members.len()
-                    && ours
-                        .members
-                        .iter()
-                        .zip(&theirs.members)
-                        .all(|(a, b)| a.1 == b.1 && crate::name::same(&a.0, &b.0))
-            }
+            (Self::Enum(ours), Self::Enum(theirs)) => ours.has_same_members(theirs),
             _ => match (self.scalar(), sender.scalar()) {
                 (Some(ours), Some(theirs)) if number(self) && number(sender) => {
-                    let raw = (self.is_bit_string() || sender.is_bit_string()) && ours.size() == theirs.size();
+                    let same_width_bits =
+                        (self.is_bit_string() || sender.is_bit_string()) && ours.size() == theirs.size();
                     let covers = ours.range().0 <= theirs.range().0 && ours.range().1 >= theirs.range().1;
-                    raw || (whole(self) && whole(sender) && covers)
+                    same_width_bits || (whole(self) && whole(sender) && covers)
                 }
                 _ => false,
             },

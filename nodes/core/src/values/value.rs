@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-/// A machine type. A register holds one as 64 bits: signed integers sign-extended, all else zero-extended.
+/// A machine type. A register holds any of them as 64 bits, which is called register form: signed integers are
+/// sign-extended, and all else is zero-extended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Scalar {
     Bool,
@@ -34,6 +35,7 @@ impl Scalar {
         }
     }
 
+    /// The width of its values in bits, which is one for a BOOL.
     pub const fn bits(self) -> u32 {
         if matches!(self, Self::Bool) { 1 } else { self.size() * 8 }
     }
@@ -115,6 +117,7 @@ impl Value {
         }
     }
 
+    /// Whether any bit is set. Text and bytes are never true.
     pub fn is_true(&self) -> bool {
         self.bits() != 0
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::time::format_millis;
+use crate::clock::time::format_millis;
 use crate::{DataType, SimDuration, SimTime, Value, dates, name, to_windows_1252};
 
 impl DataType {
@@ -93,7 +93,8 @@ impl DataType {
     }
 }
 
-/// Whether a spreadsheet would run the text, were it not for any apostrophes before it. A signed number is safe.
+/// Whether a spreadsheet would run the text as a formula, were it not for any apostrophes before it. A signed number is
+/// safe.
 fn is_formula(text: &str) -> bool {
     let text = text.trim_start_matches('\'').trim_start();
     text.starts_with(['=', '@']) || (text.starts_with(['+', '-']) && text.contains(['(', '|', '!']))
@@ -129,6 +130,7 @@ fn parse_real<T: std::str::FromStr + Copy>(word: &str, is_finite: fn(T) -> bool)
     (is_finite(real) || !word.contains(|c: char| c.is_ascii_digit())).then_some(real)
 }
 
+/// Reads milliseconds or a duration, with a sign in front or after the `#`.
 fn parse_time(word: &str) -> Option<i64> {
     let plain = word.replacen("#-", "#", 1);
     let magnitude = plain.strip_prefix('-').unwrap_or(&plain);
