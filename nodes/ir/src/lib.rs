@@ -3,36 +3,42 @@
 //! A [`Program`] is one flat memory, a set of functions over typed registers, and the names that lead into that
 //! memory. Nothing in it is particular to a language: timers, charts and tasks are all ordinary code.
 //!
+//! A front end fills a [`Program`]: it allocates memory, declares [`Variable`]s, and writes the functions with a
+//! [`Builder`]. The scan engine runs the result, and the topology resolves tags in it.
+//!
+//! - `program` is the whole, and the place to start reading.
+//! - `code` has the instruction set, what each instruction computes, and the rules that code must keep.
+//! - `strings` has the operations on strings.
+//! - `variables` has the tree of names, and finds a tag in it.
+//! - `online_change` matches the memory of two versions of a program.
+//! - `mailbox` describes where a communication block meets its bus, and [`view`] how a program is shown.
+//!
 //! Internal to fieldsim: this crate has no stable interface.
 
-mod builder;
-mod carry_over;
-mod eval;
-mod intrinsic;
-mod lookup;
+mod code;
+mod family;
 mod mailbox;
-mod notation;
-mod op;
+mod online_change;
 mod program;
-mod relocation;
-mod text;
-mod variable;
-mod verify;
+mod strings;
+mod variables;
 pub mod view;
-mod watchdog;
 
-pub use builder::Builder;
-pub use carry_over::CarryOver;
-pub use intrinsic::{Intrinsic, MAX_ARGUMENTS, Math};
-pub use lookup::LookupError;
-pub use mailbox::{Mailbox, MailboxProtocol};
-pub use notation::Notation;
-pub use op::{Addr, BinaryOp, Comparison, Environment, Function, FunctionId, Instruction, Label, Op, Reg, UnaryOp};
-pub use program::{
-    Access, ControllerFamily, HiddenState, MAX_CALL_DEPTH, MAX_MEMORY, Probe, ProbeId, ProbeKind, Program, Reference,
-    RetentiveRange, StartCause,
+pub use code::builder::Builder;
+pub use code::eval::{Trap, convert};
+pub use code::intrinsic::{Intrinsic, MAX_ARGUMENTS, Math};
+pub use code::op::{
+    Addr, BinaryOp, Comparison, Environment, Function, FunctionId, Instruction, Label, Op, Reg, UnaryOp,
 };
-pub use relocation::{MovedRange, Relocation};
-pub use text::TextOp;
-pub use variable::{ClockReading, Leaf, Location, Record, RecordKind, Shape, Variable};
-pub use {eval::Trap, eval::convert};
+pub use family::ControllerFamily;
+pub use mailbox::{Mailbox, MailboxProtocol};
+pub use online_change::carry_over::CarryOver;
+pub use online_change::relocation::{MovedRange, Relocation};
+pub use program::{
+    Access, HiddenState, MAX_CALL_DEPTH, MAX_MEMORY, Probe, ProbeId, ProbeKind, Program, Reference, RetentiveRange,
+    StartCause,
+};
+pub use strings::literal::{LiteralKind, LiteralKind as Notation};
+pub use strings::operations::TextOp;
+pub use variables::lookup::LookupError;
+pub use variables::tree::{ClockReading, Leaf, Location, Record, RecordKind, Shape, Variable};

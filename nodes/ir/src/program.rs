@@ -6,13 +6,22 @@ use fieldsim_core::{AddressMap, DataType, Diagnostic, Place, SimDuration, Span};
 use rustc_hash::FxHashMap;
 
 use crate::view::View;
-use crate::{Builder, Function, FunctionId, Mailbox, Variable};
+use crate::{Builder, ControllerFamily, Function, FunctionId, Mailbox, Variable};
 
 /// The most bytes of memory that one PLC may have.
 pub const MAX_MEMORY: u32 = 64 << 20;
 /// The most calls that may be open at once.
 pub const MAX_CALL_DEPTH: usize = 128;
 
+/// All that the scan engine needs to run one PLC, and that the tools need to name and show its parts.
+///
+/// A front end starts with [`Program::new`]. It reserves memory with [`Program::allocate`], writes initial values into
+/// `memory`, and lists the names in `variables`. It writes each function with a [`Builder`], hands that to
+/// [`Program::add_function`], and sets `scan` and perhaps `start`. Last comes [`Program::verify`], on which the engines
+/// rely.
+///
+/// From then on a program doesn't change, and holds nothing of a running PLC: each PLC works on its own copy of
+/// `memory`. The same files always give the same program, so every process computes the same slots.
 #[derive(Clone, Debug)]
 pub struct Program {
     pub family: ControllerFamily,
@@ -28,6 +37,7 @@ pub struct Program {
     /// Whether going from STOP to RUN is a start. If not, the program carries on where it was.
     pub restarts_after_stop: bool,
 
+    /// The areas of direct addresses, such as `%IX` or `FW`.
     pub addresses: AddressMap,
     /// The types that declarations give to direct addresses.
     pub located: FxHashMap<Place, DataType>,
@@ -40,21 +50,15 @@ pub struct Program {
     /// One for each instance of a communication block, in the order of memory.
     pub mailboxes: Vec<Mailbox>,
 
+    /// The points that coverage and live status follow, by [`ProbeId`].
     pub probes: Vec<Probe>,
+    /// Each use of an operand, for the cross-reference list.
     pub references: Vec<Reference>,
-    /// The prefixes, such as `IB`, of the inputs and outputs that it may use without a reference, as through a pointer.
+    /// The prefixes, such as `IB`, of the inputs and outputs that the program may use without a reference, as through a
+    /// pointer.
     pub unlisted: BTreeSet<&'static str>,
+    /// The program as its author sees it.
     pub views: Vec<View>,
-}
-
-/// The kind of controller, which decides how its memory looks from outside.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ControllerFamily {
-    Iec,
-    Step5,
-    S7200,
-    Cpa,
-    StrOut,
 }
 
 /// The values of [`Environment::StartCause`](crate::Environment::StartCause).
@@ -66,24 +70,27 @@ pub enum StartCause {
     Switch = 1,
 }
 
+/// A range of direct addresses that outlasts a start.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RetentiveRange {
-    /// Identifies it in a saved state, such as `FY0-FY63`.
+    /// The name under which a saved state holds the range, such as `FY0-FY63`.
     pub name: String,
     pub offset: u32,
     pub size: u32,
 }
 
+/// Memory that has no variable but carries over in an online change, such as the memory bit of an edge.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct HiddenState {
     /// Cells that share a name are told apart by their order.
     pub name: String,
     pub offset: u32,
     pub size: u32,
-    /// It is a reading of the clock, which the start-up code sets.
+    /// Whether the cell is a reading of the clock, which the start-up code sets.
     pub is_instant: bool,
 }
 
+/// A position in [`Program::probes`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ProbeId(pub u32);
 
@@ -115,7 +122,7 @@ pub enum ProbeKind {
 /// One use of an operand, for cross-references.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Reference {
-    /// Its direct address, or else its name as declared.
+    /// The direct address, or else the name as declared.
     pub operand: String,
     pub access: Access,
     /// The program, block or segment that uses it.
@@ -123,6 +130,7 @@ pub struct Reference {
     pub span: Span,
 }
 
+/// What an instruction does with its operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
     Read,
@@ -135,6 +143,7 @@ impl Program {
         self.functions.iter().map(|function| function.body.len()).sum()
     }
 
+    /// A program with no memory and no code.
     pub fn new(family: ControllerFamily) -> Self {
         Self {
             family,
@@ -176,6 +185,7 @@ impl Program {
         FunctionId(self.functions.len() as u32 - 1)
     }
 
+    /// Gives a declared function its body.
     pub fn define(&mut self, id: FunctionId, body: Builder) {
         self.functions[id.0 as usize] = body.finish();
     }

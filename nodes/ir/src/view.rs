@@ -2,13 +2,14 @@
 
 use fieldsim_core::{Sources, Span};
 
+/// One body of code to show: that of a POU, an action or a whole file.
 #[derive(Clone, Debug)]
 pub struct View {
-    /// Unique in its program.
+    /// A name that is unique in the program.
     pub name: String,
-    /// Such as `ST` or `Ladder`.
+    /// The language to show, such as `ST` or `Ladder`.
     pub language: String,
-    /// The POU that it belongs to. None in an instruction list that has no POUs.
+    /// The POU that the code belongs to. An instruction list without POUs has none.
     pub owner: Option<Owner>,
     pub content: Content,
 }
@@ -24,7 +25,7 @@ pub struct Owner {
 pub enum Content {
     Source(Excerpt),
     Chart(Chart),
-    /// In the order of execution.
+    /// The networks of a ladder or block diagram, in the order of execution.
     Diagram(Vec<Network>),
 }
 
@@ -47,13 +48,16 @@ impl Excerpt {
 
     /// Where in the text a place in the file starts, if it lies in this excerpt.
     pub fn offset(&self, place: Span) -> Option<usize> {
-        let at =
-            Some(place.start as usize).filter(|at| place.file == self.span.file && self.span.range().contains(at))?;
+        let at = place.start as usize;
+        if place.file != self.span.file || !self.span.range().contains(&at) {
+            return None;
+        }
         let (start, from) = self.stretches[self.stretches.partition_point(|&(_, from)| from <= at).checked_sub(1)?];
         Some(start + at - from)
     }
 }
 
+/// A sequential function chart or a grafcet.
 #[derive(Clone, Debug, Default)]
 pub struct Chart {
     pub steps: Vec<Step>,
@@ -76,8 +80,9 @@ pub struct Step {
 
 #[derive(Clone, Debug, Default)]
 pub struct Transition {
-    /// Positions among the steps.
+    /// The steps before the transition, by their positions in the chart.
     pub from: Vec<usize>,
+    /// The steps after the transition.
     pub to: Vec<usize>,
     pub condition: String,
 }
@@ -86,18 +91,20 @@ pub struct Transition {
 #[derive(Clone, Debug, Default)]
 pub struct Network {
     pub comment: String,
-    /// Those that act come first, in their order.
+    /// The elements that act come first, in the order of execution.
     pub elements: Vec<Element>,
 }
 
+/// A contact, coil, block or other symbol of a network.
 #[derive(Clone, Debug)]
 pub struct Element {
     pub kind: ElementKind,
     /// Its operand, its type or its label.
     pub text: String,
+    /// The instance name of a function block, and empty for any other element.
     pub instance: String,
     pub modifier: Modifier,
-    /// Its operand's, where a contact has the probe of its own state and a coil that of the value it writes.
+    /// The span of the operand, where a contact has the probe of its own state and a coil that of the value it writes.
     pub span: Span,
     pub inputs: Vec<Pin>,
     pub outputs: Vec<Pin>,
@@ -117,6 +124,7 @@ pub enum ElementKind {
     Transition,
 }
 
+/// The mark on a contact, a coil or a pin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Modifier {
     None,
@@ -127,6 +135,7 @@ pub enum Modifier {
     Reset,
 }
 
+/// An input or an output of an element.
 #[derive(Clone, Debug)]
 pub struct Pin {
     pub name: String,

@@ -2,13 +2,22 @@
 
 use fieldsim_core::{Format, Place, Scalar, Span};
 
+use super::watchdog;
 use crate::{
     Addr, BinaryOp, Comparison, Environment, Function, FunctionId, Instruction, Intrinsic, Label, Op, ProbeId, Reg,
-    UnaryOp, watchdog,
+    UnaryOp,
 };
 
-/// Methods that give a register give a new one. Engines fold constants and drop what is unused, so a front end may
-/// write the plainest code.
+/// Writes one function.
+///
+/// Set the source position with [`Builder::at`], and emit instructions in the order in which they are to run. To jump,
+/// get a [`Builder::label`] first, and [`Builder::bind`] it exactly once. At the end, hand the builder to
+/// [`Program::add_function`](crate::Program::add_function) or [`Program::define`](crate::Program::define), which add
+/// the final return and the watchdog's charges.
+///
+/// A method that returns a register returns a new one. Nothing is checked here:
+/// [`Program::verify`](crate::Program::verify) reports operands of the wrong type. Engines fold constants and drop what
+/// is unused, so a front end may write the plainest code.
 pub struct Builder {
     function: Function,
     span: Span,
@@ -51,6 +60,7 @@ impl Builder {
         dst
     }
 
+    /// A constant given by its bits, which are cut to the width of `scalar`.
     pub fn constant(&mut self, scalar: Scalar, bits: u64) -> Reg {
         self.compute(scalar, |dst| Op::Const { dst, bits: scalar.wrap(bits) })
     }
@@ -68,7 +78,7 @@ impl Builder {
         self.emit(Op::Move { dst, src });
     }
 
-    /// `format` must hold a scalar.
+    /// Loads a value. `format` must hold a scalar.
     pub fn load(&mut self, from: Addr, format: Format) -> Reg {
         match format {
             Format::Stopwatch => self.compute(Scalar::I64, |dst| Op::Stopwatch { dst, cell: from }),
@@ -76,6 +86,7 @@ impl Builder {
         }
     }
 
+    /// Stores a value. For a stopwatch this sets the elapsed time, and doesn't count as a tick.
     pub fn store(&mut self, to: Addr, format: Format, src: Reg) {
         let format = if format == Format::Stopwatch { Format::Little(Scalar::I64) } else { format };
         self.emit(Op::Store { to, format, src });
@@ -136,6 +147,7 @@ impl Builder {
         self.compute(Scalar::Bool, |dst| Op::Compare { op, dst, left, right })
     }
 
+    /// Converts by value, as [`convert`](crate::convert) defines it.
     pub fn convert(&mut self, src: Reg, to: Scalar) -> Reg {
         let same = self.type_of(src) == to;
         self.compute(to, |dst| if same { Op::Move { dst, src } } else { Op::Convert { dst, src } })
@@ -160,14 +172,17 @@ impl Builder {
         self.compute(Scalar::I64, |dst| Op::Environment { dst, which })
     }
 
+    /// Whether this scan starts at or after `deadline`: see [`Op::Reached`].
     pub fn reached(&mut self, deadline: Reg) -> Reg {
         self.compute(Scalar::Bool, |dst| Op::Reached { dst, deadline })
     }
 
+    /// Sets a stopwatch to the time that has passed since `since`: see [`Op::Tick`].
     pub fn tick(&mut self, cell: Addr, since: Reg) {
         self.emit(Op::Tick { cell, since });
     }
 
+    /// Whether a stopwatch shows at least `limit`: see [`Op::StopwatchReached`].
     pub fn stopwatch_reached(&mut self, cell: Addr, limit: Reg) -> Reg {
         self.compute(Scalar::Bool, |dst| Op::StopwatchReached { dst, cell, limit })
     }
@@ -178,6 +193,7 @@ impl Builder {
         Label(self.function.labels - 1)
     }
 
+    /// Makes `label` stand for the next instruction.
     pub fn bind(&mut self, label: Label) {
         self.emit(Op::Label(label));
     }
@@ -210,6 +226,7 @@ impl Builder {
         self.emit(Op::Probe { id, value });
     }
 
+    /// Adds the final return and the watchdog's charges.
     pub fn finish(mut self) -> Function {
         self.emit(Op::Return);
         watchdog::add_charges(&mut self.function);

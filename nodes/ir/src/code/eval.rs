@@ -33,6 +33,7 @@ fn from_f64(scalar: Scalar, real: f64) -> u64 {
 }
 
 impl UnaryOp {
+    /// The result for an operand of type `scalar`, which the operation must accept.
     #[inline]
     pub fn eval(self, scalar: Scalar, a: u64) -> u64 {
         let sign = 1 << (scalar.bits() - 1);
@@ -48,6 +49,7 @@ impl UnaryOp {
         }
     }
 
+    /// Whether the operation is defined on that type.
     pub fn accepts(self, scalar: Scalar) -> bool {
         match self {
             Self::Neg | Self::Abs => scalar != Scalar::Bool,
@@ -58,6 +60,8 @@ impl UnaryOp {
 }
 
 impl BinaryOp {
+    /// The result for a left operand of type `scalar`, which the operation must accept. Only an integer division can
+    /// trap.
     #[inline]
     pub fn eval(self, scalar: Scalar, a: u64, b: u64) -> Result<u64, Trap> {
         if scalar.is_float() {
@@ -99,6 +103,7 @@ impl BinaryOp {
         }))
     }
 
+    /// Whether this is a shift or a rotation, whose right operand may have another type than its left.
     pub fn is_shift(self) -> bool {
         matches!(self, Self::Shl | Self::Shr | Self::Rol | Self::Ror)
     }

@@ -7,18 +7,21 @@ use crate::{TextOp, Trap};
 /// The most arguments that an intrinsic takes.
 pub const MAX_ARGUMENTS: usize = 6;
 
+/// A U64 holds this many decimal digits of four bits each.
+const BCD_DIGITS: u32 = 16;
+
 /// An intrinsic depends on its arguments and the memory alone, and allocates nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Intrinsic {
     Math(Math),
-    /// On strings of one width of character.
+    /// An operation on strings of one width of character.
     Text {
         op: TextOp,
         wide: bool,
     },
     /// The last sixteen decimal digits of a U64, a nibble each.
     ToBcd,
-    /// The reverse, which gives zero if a nibble is no digit.
+    /// The number that sixteen such nibbles stand for, or zero if one of them is no digit.
     FromBcd,
 }
 
@@ -55,9 +58,9 @@ impl Intrinsic {
         match self {
             Self::Math(function) => Ok(function.eval(arguments).to_bits()),
             Self::Text { op, wide } => op.call(wide, arguments, memory),
-            Self::ToBcd => Ok((0..16).map(|place| (arguments[0] / 10u64.pow(place) % 10) << (4 * place)).sum()),
+            Self::ToBcd => Ok((0..BCD_DIGITS).map(|place| (arguments[0] / 10u64.pow(place) % 10) << (4 * place)).sum()),
             Self::FromBcd => {
-                let mut digits = (0..16).rev().map(|place| arguments[0] >> (4 * place) & 15);
+                let mut digits = (0..BCD_DIGITS).rev().map(|place| arguments[0] >> (4 * place) & 15);
                 Ok(digits.try_fold(0, |sum, digit| (digit < 10).then_some(sum * 10 + digit)).unwrap_or(0))
             }
         }

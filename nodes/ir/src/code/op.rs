@@ -7,12 +7,15 @@ use fieldsim_core::{Format, Scalar, Span};
 
 use crate::{Intrinsic, ProbeId};
 
+/// A register, by its position in [`Function::registers`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Reg(pub u32);
 
+/// A jump target within one function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Label(pub u32);
 
+/// A body of code. It has no parameters but its instance: see [`Op::Call`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FunctionId(pub u32);
 
@@ -87,7 +90,7 @@ pub enum Environment {
     Now,
     /// The scan time in nanoseconds.
     Period,
-    /// Follows from the run's seed and the unit's name.
+    /// The seed for random numbers, which follows from the run's seed and the unit's name.
     Seed,
     /// The [`StartCause`](crate::StartCause) of the last start.
     StartCause,
@@ -95,6 +98,7 @@ pub enum Environment {
     Halted,
 }
 
+/// One operation. `dst` is the register that it assigns. "Register form" is explained at [`Scalar`].
 #[derive(Clone, Debug, PartialEq)]
 pub enum Op {
     /// `bits` are in register form.
@@ -223,6 +227,7 @@ pub enum Op {
     },
 }
 
+/// An operation, with the place in the source that a fault reports.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Instruction {
     pub op: Op,
@@ -234,6 +239,7 @@ pub struct Function {
     pub name: String,
     /// The type of each register.
     pub registers: Vec<Scalar>,
+    /// How many labels there are. They are numbered from zero.
     pub labels: u32,
     /// Ends with [`Op::Return`].
     pub body: Vec<Instruction>,
@@ -249,7 +255,7 @@ impl Function {
 }
 
 impl Op {
-    /// The register that it assigns.
+    /// The register that the operation assigns.
     pub fn output(&self) -> Option<Reg> {
         match *self {
             Self::Const { dst, .. }
@@ -270,7 +276,7 @@ impl Op {
         }
     }
 
-    /// The registers that it reads.
+    /// The registers that the operation reads.
     pub fn inputs(&self) -> impl Iterator<Item = Reg> {
         let few = match *self {
             Self::Move { src, .. }
@@ -294,7 +300,7 @@ impl Op {
         few.into_iter().flatten().chain(many.iter().copied())
     }
 
-    /// The label that it may jump to.
+    /// The label that the operation may jump to.
     pub fn target(&self) -> Option<Label> {
         match *self {
             Self::Jump(to) | Self::Branch { to, .. } => Some(to),

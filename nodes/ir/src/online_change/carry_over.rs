@@ -1,108 +1,135 @@
-//! Which memory a changed program takes over from the one that runs.
+//! Which values a changed program takes over from the one that runs.
+//!
+//! An address keeps its value, and so does a variable of the same path and type, unless its initial value has changed.
+//! For example:
+//!
+//! | old declaration    | new declaration    | the value after the change                                |
+//! | ------------------ | ------------------ | --------------------------------------------------------- |
+//! | `count : INT`      | `count : INT`      | kept: it is in `moves`                                    |
+//! | `limit : INT := 5` | `limit : INT := 8` | 8: it is in `moves`, so its slot stays, and in `renewed`  |
+//! | `level : INT`      | `level : REAL`     | 0.0: it counts as a new variable, and gets a new slot     |
+//!
+//! Hidden state is paired first, then the address areas, and then the variables. No byte is paired twice, so a located
+//! variable goes with its address rather than with its name.
 
 use std::collections::BTreeMap;
 use std::ops::{ControlFlow, Range};
 
-use fieldsim_core::{AreaLayout, DataType, Format, name};
+use fieldsim_core::{AreaLayout, DataType, Place, name};
 use rustc_hash::FxHashMap;
 
 use crate::{HiddenState, MovedRange, Program};
 
-/// An address keeps its value, and so does a variable of the same path and type, unless its initial value has changed.
+/// How to fill a changed program's memory: start with its initial memory, and apply the three fields in order.
 #[derive(Debug, Default)]
 pub struct CarryOver {
-    /// From the old memory to the new. No two overlap on either side.
+    /// The ranges to copy from the old memory to the new. No two overlap on either side.
     pub moves: Vec<MovedRange>,
-    /// What is moved, but then takes the new program's initial value.
+    /// The ranges of the new memory that are moved, but then take the new program's initial value.
     pub renewed: Vec<Range<u32>>,
-    /// New readings of the clock, which are to be set to the time of the change.
+    /// The offsets of new readings of the clock, which are to be set to the time of the change.
     pub instants: Vec<u32>,
 }
 
-/// Ranges that don't overlap, by their starts.
+/// The end of each range that has been paired, by its start. The ranges don't overlap.
 #[derive(Default)]
-struct Claims(BTreeMap<u32, u32>);
+struct PairedRanges(BTreeMap<u32, u32>);
 
-impl Claims {
+impl PairedRanges {
     fn touches(&self, offset: u32, size: u32) -> bool {
         self.0.range(..offset + size).next_back().is_some_and(|(_, &end)| end > offset)
     }
 }
 
 struct Matcher<'a> {
-    programs: [&'a Program; 2],
-    claims: [Claims; 2],
+    old: &'a Program,
+    new: &'a Program,
+    paired_in_old: PairedRanges,
+    paired_in_new: PairedRanges,
     carry_over: CarryOver,
 }
 
+/// Hidden state and Siemens memory have no declared type, so their initial values are compared word by word.
+const WORD: u32 = 2;
+
+fn hidden_state_by_name(program: &Program) -> BTreeMap<&str, Vec<&HiddenState>> {
+    let mut cells: BTreeMap<&str, Vec<&HiddenState>> = BTreeMap::new();
+    for cell in &program.hidden_state {
+        cells.entry(&cell.name).or_default().push(cell);
+    }
+    cells
+}
+
 impl Matcher<'_> {
-    /// Pairs two ranges unless a part of either is spoken for. Initial values are compared `grain` bytes at a time.
-    fn pair(&mut self, from: u32, to: u32, size: u32, grain: u32) {
-        let [old, new] = &mut self.claims;
-        if size == 0 || old.touches(from, size) || new.touches(to, size) {
+    /// Pairs an old range with a new one, unless a part of either is paired already. The ranges hold values of
+    /// `value_size` bytes, and each of those whose initial value has changed is renewed as a whole.
+    fn pair(&mut self, from: u32, to: u32, size: u32, value_size: u32) {
+        if size == 0 || self.paired_in_old.touches(from, size) || self.paired_in_new.touches(to, size) {
             return;
         }
-        old.0.insert(from, from + size);
-        new.0.insert(to, to + size);
+        self.paired_in_old.0.insert(from, from + size);
+        self.paired_in_new.0.insert(to, to + size);
         self.carry_over.moves.push(MovedRange { from, to, size });
-        let [old, new] = [(0, from), (1, to)].map(|(side, offset)| {
-            self.programs[side].memory[offset as usize..][..size as usize].chunks(grain as usize)
-        });
-        let changed = (0..).zip(old.zip(new)).filter(|(_, (old, new))| old != new);
-        self.carry_over
-            .renewed
-            .extend(changed.map(|(at, (old, _))| to + at * grain..to + at * grain + old.len() as u32));
+        let old_values = self.old.memory[from as usize..][..size as usize].chunks(value_size as usize);
+        let new_values = self.new.memory[to as usize..][..size as usize].chunks(value_size as usize);
+        for (index, (old, new)) in (0..).zip(old_values.zip(new_values)) {
+            if old != new {
+                let start = to + index * value_size;
+                self.carry_over.renewed.push(start..start + new.len() as u32);
+            }
+        }
     }
 
-    /// If a name has more or fewer cells than before, there is no telling which is which.
+    /// Pairs the cells of each name in their order. If a name has more or fewer cells than before, there is no telling
+    /// which is which, and all of them start afresh.
     fn pair_hidden_state(&mut self) {
-        let [old, new] = self.programs.map(|program| {
-            let mut hidden_state: BTreeMap<&str, Vec<&HiddenState>> = BTreeMap::new();
-            program.hidden_state.iter().for_each(|cell| hidden_state.entry(&cell.name).or_default().push(cell));
-            hidden_state
-        });
-        for (name, hidden_state) in new {
-            match old.get(name).filter(|earlier| earlier.len() == hidden_state.len()) {
-                Some(earlier) => (earlier.iter().zip(hidden_state))
-                    .for_each(|(old, new)| self.pair(old.offset, new.offset, old.size.min(new.size), 2)),
-                None => {
-                    self.carry_over.instants.extend(hidden_state.iter().filter(|it| it.is_instant).map(|it| it.offset))
+        let old = hidden_state_by_name(self.old);
+        for (name, new_cells) in hidden_state_by_name(self.new) {
+            if let Some(old_cells) = old.get(name).filter(|old_cells| old_cells.len() == new_cells.len()) {
+                for (old, new) in old_cells.iter().zip(new_cells) {
+                    self.pair(old.offset, new.offset, old.size.min(new.size), WORD);
                 }
+            } else {
+                self.carry_over
+                    .instants
+                    .extend(new_cells.iter().filter(|cell| cell.is_instant).map(|cell| cell.offset));
             }
         }
     }
 
     fn pair_areas(&mut self) {
-        let [old, new] = self.programs;
+        let Self { old, new, .. } = *self;
         for area in &new.addresses.areas {
-            let Some(earlier) = old.addresses.areas.iter().find(|it| it.names == area.names) else { continue };
-            let grain = match area.layout {
+            let Some(earlier) = old.addresses.areas.iter().find(|other| other.names == area.names) else { continue };
+            let value_size = match area.layout {
                 AreaLayout::Bits { .. } => 1,
-                AreaLayout::Bytes { .. } => 2,
+                AreaLayout::Bytes { .. } => WORD,
                 AreaLayout::Table { stride, .. } => stride,
             };
-            self.pair(earlier.offset, area.offset, earlier.size().min(area.size()), grain);
+            self.pair(earlier.offset, area.offset, earlier.size().min(area.size()), value_size);
         }
         for range in &new.retentive {
-            if let Some(earlier) = old.retentive.iter().find(|it| (&it.name, it.size) == (&range.name, range.size)) {
-                self.pair(earlier.offset, range.offset, range.size, 2);
+            if let Some(earlier) =
+                old.retentive.iter().find(|other| other.name == range.name && other.size == range.size)
+            {
+                self.pair(earlier.offset, range.offset, range.size, WORD);
             }
         }
     }
 
     fn pair_variables(&mut self) {
-        let [old, new] = self.programs;
-        let mut known: FxHashMap<String, (u32, Format, DataType)> = FxHashMap::default();
+        let Self { old, new, .. } = *self;
+        let mut known: FxHashMap<String, (Place, DataType)> = FxHashMap::default();
         _ = old.leaves(|leaf| {
-            known.insert(name::fold(leaf.path), (leaf.place.offset, leaf.place.format, leaf.data_type.clone()));
+            known.insert(name::fold(leaf.path), (leaf.place, leaf.data_type.clone()));
             ControlFlow::<()>::Continue(())
         });
         _ = new.leaves(|leaf| {
-            if let Some((offset, format, data_type)) = known.get(&name::fold(leaf.path))
-                && *format == leaf.place.format
-                && means_the_same(data_type, leaf.data_type)
+            if let Some((place, data_type)) = known.get(&name::fold(leaf.path))
+                && place.format == leaf.place.format
+                && is_compatible(data_type, leaf.data_type)
             {
-                self.pair(*offset, leaf.place.offset, format.size(), format.size());
+                self.pair(place.offset, leaf.place.offset, place.format.size(), place.format.size());
             }
             ControlFlow::<()>::Continue(())
         });
@@ -110,7 +137,7 @@ impl Matcher<'_> {
 }
 
 /// An enumeration may gain members, as long as the old ones keep their numbers.
-fn means_the_same(old: &DataType, new: &DataType) -> bool {
+fn is_compatible(old: &DataType, new: &DataType) -> bool {
     match (old, new) {
         (DataType::Enum(old), DataType::Enum(new)) => old.members.iter().all(|member| new.members.contains(member)),
         _ => old == new,
@@ -118,8 +145,15 @@ fn means_the_same(old: &DataType, new: &DataType) -> bool {
 }
 
 impl CarryOver {
+    /// Compares two programs. This needs no running PLC, so every process gets the same result.
     pub fn between(old: &Program, new: &Program) -> Self {
-        let mut matcher = Matcher { programs: [old, new], claims: Default::default(), carry_over: Self::default() };
+        let mut matcher = Matcher {
+            old,
+            new,
+            paired_in_old: PairedRanges::default(),
+            paired_in_new: PairedRanges::default(),
+            carry_over: Self::default(),
+        };
         matcher.pair_hidden_state();
         matcher.pair_areas();
         matcher.pair_variables();

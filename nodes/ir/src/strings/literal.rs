@@ -1,4 +1,5 @@
-//! Numbers, times and dates as text, spelled as matiec spells them. Nothing here allocates.
+//! Numbers, times and dates as text, for conversions such as `TIME_TO_STRING` and `STRING_TO_INT`. They are spelled as
+//! matiec spells them. These run within a scan, so nothing here allocates.
 
 use std::fmt::{self, Write};
 
@@ -9,8 +10,9 @@ const SECOND: i64 = 1_000_000_000;
 const UNITS: [(&str, i64); 7] =
     [("d", DAY), ("h", 3600 * SECOND), ("m", 60 * SECOND), ("s", SECOND), ("ms", 1_000_000), ("us", 1_000), ("ns", 1)];
 
+/// Which form of literal a value is written in, or read from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Notation {
+pub enum LiteralKind {
     Bool,
     Signed,
     Unsigned,
@@ -22,19 +24,22 @@ pub enum Notation {
     DateAndTime,
 }
 
-/// A short ASCII text.
-pub(crate) struct Buffer {
-    bytes: [u8; 96],
+/// The bytes of a [`ShortText`], which is more than any value needs when it is written.
+const CAPACITY: usize = 96;
+
+/// A short ASCII text, on the stack.
+pub(crate) struct ShortText {
+    bytes: [u8; CAPACITY],
     length: usize,
 }
 
-impl Buffer {
+impl ShortText {
     fn new() -> Self {
-        Self { bytes: [0; 96], length: 0 }
+        Self { bytes: [0; CAPACITY], length: 0 }
     }
 
     /// The start of a text in lower case, without leading blanks and without underscores.
-    pub fn plain(units: impl Iterator<Item = u16>) -> Self {
+    pub fn normalised(units: impl Iterator<Item = u16>) -> Self {
         let mut buffer = Self::new();
         let ascii = units.map_while(|unit| u8::try_from(unit).ok().filter(u8::is_ascii));
         for (room, byte) in
@@ -51,7 +56,7 @@ impl Buffer {
     }
 }
 
-impl Write for Buffer {
+impl Write for ShortText {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         let room = self.bytes.get_mut(self.length..self.length + text.len()).ok_or(fmt::Error)?;
         room.copy_from_slice(text.as_bytes());
@@ -60,8 +65,8 @@ impl Write for Buffer {
     }
 }
 
-impl Notation {
-    /// The type of its values.
+impl LiteralKind {
+    /// The machine type of the values that are written this way.
     pub fn scalar(self) -> Scalar {
         match self {
             Self::Real => Scalar::F64,
@@ -70,28 +75,29 @@ impl Notation {
         }
     }
 
-    pub(crate) fn format_value(self, bits: u64) -> Buffer {
-        let (mut out, nanos) = (Buffer::new(), bits as i64);
+    pub(crate) fn format_value(self, bits: u64) -> ShortText {
+        let mut out = ShortText::new();
+        let nanos = bits as i64;
         let (year, month, day) =
             if matches!(self, Self::Date | Self::DateAndTime) { dates::civil(nanos) } else { (0, 0, 0) };
         // The buffer has room for the longest of them.
         _ = match self {
             Self::Bool => out.write_str(if bits != 0 { "TRUE" } else { "FALSE" }),
-            Self::Signed => write!(out, "{nanos}"),
+            Self::Signed => write!(out, "{}", bits as i64),
             Self::Unsigned => write!(out, "{bits}"),
             Self::Hexadecimal => write!(out, "16#{bits:x}"),
-            Self::Real => spell_real(&mut out, f64::from_bits(bits)),
-            Self::Time => spell_duration(&mut out, nanos),
+            Self::Real => write_real(&mut out, f64::from_bits(bits)),
+            Self::Time => write_duration(&mut out, nanos),
             Self::Date => write!(out, "D#{year}-{month:02}-{day:02}"),
-            Self::TimeOfDay => out.write_str("TOD#").and_then(|()| spell_time_of_day(&mut out, nanos)),
+            Self::TimeOfDay => out.write_str("TOD#").and_then(|()| write_time_of_day(&mut out, nanos)),
             Self::DateAndTime => {
-                write!(out, "DT#{year}-{month:02}-{day:02}-").and_then(|()| spell_time_of_day(&mut out, nanos))
+                write!(out, "DT#{year}-{month:02}-{day:02}-").and_then(|()| write_time_of_day(&mut out, nanos))
             }
         };
         out
     }
 
-    /// `text` is as [`Buffer::plain`] leaves it.
+    /// Reads the value that `text` starts with, or gives zero. `text` is as [`ShortText::normalised`] leaves it.
     pub(crate) fn parse(self, text: &str) -> u64 {
         let body = text.split_once('#').map_or(text, |(_, body)| body);
         match self {
@@ -112,9 +118,9 @@ impl Notation {
     }
 }
 
-/// Ten significant digits, as C's `%.10g` gives.
-fn spell_real(out: &mut Buffer, real: f64) -> fmt::Result {
-    let mut rounded = Buffer::new();
+/// Writes ten significant digits, as C's `%.10g` does.
+fn write_real(out: &mut ShortText, real: f64) -> fmt::Result {
+    let mut rounded = ShortText::new();
     write!(rounded, "{real:.9e}")?;
     let Some((digits, exponent)) = rounded.text().split_once('e') else { return out.write_str(rounded.text()) };
     match exponent.parse().unwrap_or(0) {
@@ -123,8 +129,8 @@ fn spell_real(out: &mut Buffer, real: f64) -> fmt::Result {
     }
 }
 
-/// From the days down to the last unit that is not zero.
-fn spell_duration(out: &mut Buffer, nanos: i64) -> fmt::Result {
+/// Writes the units from the days down to the last that is not zero.
+fn write_duration(out: &mut ShortText, nanos: i64) -> fmt::Result {
     out.write_str(if nanos < 0 { "T#-" } else { "T#" })?;
     let mut rest = nanos.unsigned_abs();
     for &(name, unit) in &UNITS[..4] {
@@ -137,7 +143,7 @@ fn spell_duration(out: &mut Buffer, nanos: i64) -> fmt::Result {
     write!(out, "{}ms", rest as f64 / 1e6)
 }
 
-fn spell_time_of_day(out: &mut Buffer, nanos: i64) -> fmt::Result {
+fn write_time_of_day(out: &mut ShortText, nanos: i64) -> fmt::Result {
     let (seconds, fraction) = (nanos.rem_euclid(DAY) / SECOND, nanos.rem_euclid(SECOND));
     write!(out, "{:02}:{:02}:{:02}.{fraction:09}", seconds / 3600, seconds / 60 % 60, seconds % 60)?;
     let kept = out.text().trim_end_matches('0');
@@ -161,12 +167,15 @@ fn parse_integer(text: &str) -> u64 {
 
 /// A number without a unit counts seconds.
 fn parse_duration(text: &str) -> i64 {
-    let ((sign, mut rest), mut total) = (split_sign(text), 0i64);
+    let (sign, mut rest) = split_sign(text);
+    let mut total: i64 = 0;
     loop {
         let (number, tail) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(rest.len()));
         let (name, tail) = tail.split_at(tail.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(tail.len()));
-        let unit =
-            UNITS.iter().find(|(known, _)| *known == name).map(|&(_, unit)| unit).or(name.is_empty().then_some(SECOND));
+        let unit = match name {
+            "" => Some(SECOND),
+            _ => UNITS.iter().find(|(known, _)| *known == name).map(|&(_, unit)| unit),
+        };
         let (Ok(number), Some(unit)) = (number.parse::<f64>(), unit) else { return total * sign };
         total = total.saturating_add((number * unit as f64).round() as i64);
         rest = tail;
@@ -178,7 +187,8 @@ fn parse_date(text: &str) -> Option<(i64, &str)> {
     let mut parts = text.splitn(4, '-');
     let mut number = || parts.next()?.trim_end().parse::<i64>().ok();
     let (year @ 1678..=2261, month @ 1..=12, day @ 1..=31) = (number()?, number()?, number()?) else { return None };
-    // Counted from March, a year ends with its leap day.
+    // Counted from March, a year ends with its leap day, and each five months have 153 days. The last term makes
+    // 1970-01-01 day zero. A day that its month lacks comes back from `civil` as another date.
     let (years, months) = if month > 2 { (year, month - 3) } else { (year - 1, month + 9) };
     let days = years * 365 + years / 4 - years / 100 + years / 400 + (153 * months + 2) / 5 + day - 719_469;
     (dates::civil(days * DAY) == (year, month, day)).then(|| (days * DAY, parts.next().unwrap_or_default()))
@@ -190,24 +200,24 @@ mod tests {
 
     #[test]
     fn a_spelled_value_reads_back_the_same() {
-        for (notation, text) in [
-            (Notation::Signed, "-42"),
-            (Notation::Hexadecimal, "16#ff"),
-            (Notation::Real, "0.125"),
-            (Notation::Real, "1.5e+20"),
-            (Notation::Time, "T#-1d0h2m3s4.5ms"),
-            (Notation::Date, "D#2024-02-29"),
-            (Notation::TimeOfDay, "TOD#10:00:00"),
-            (Notation::DateAndTime, "DT#1969-12-31-23:59:50.25"),
+        for (kind, text) in [
+            (LiteralKind::Signed, "-42"),
+            (LiteralKind::Hexadecimal, "16#ff"),
+            (LiteralKind::Real, "0.125"),
+            (LiteralKind::Real, "1.5e+20"),
+            (LiteralKind::Time, "T#-1d0h2m3s4.5ms"),
+            (LiteralKind::Date, "D#2024-02-29"),
+            (LiteralKind::TimeOfDay, "TOD#10:00:00"),
+            (LiteralKind::DateAndTime, "DT#1969-12-31-23:59:50.25"),
         ] {
-            assert_eq!(notation.format_value(notation.parse(Buffer::plain(text.encode_utf16()).text())).text(), text);
+            assert_eq!(kind.format_value(kind.parse(ShortText::normalised(text.encode_utf16()).text())).text(), text);
         }
     }
 
     #[test]
     fn reading_stops_at_what_does_not_belong() {
-        assert_eq!(Notation::Signed.parse("12 kg"), 12);
-        assert_eq!(Notation::Real.parse("2.5bar"), 2.5f64.to_bits());
-        assert_eq!(Notation::Date.parse("2023-02-29"), 0);
+        assert_eq!(LiteralKind::Signed.parse("12 kg"), 12);
+        assert_eq!(LiteralKind::Real.parse("2.5bar"), 2.5f64.to_bits());
+        assert_eq!(LiteralKind::Date.parse("2023-02-29"), 0);
     }
 }

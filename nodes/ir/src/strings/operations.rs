@@ -5,42 +5,43 @@ use std::ops::Range;
 
 use fieldsim_core::{Scalar, TEXT_HEADER_SIZE};
 
+use super::literal::{LiteralKind, ShortText};
 use crate::Trap;
-use crate::notation::{Buffer, Notation};
 
 /// A string is passed as its U32 address. A result that is a string goes to the first argument, cut to the capacity
 /// that its header gives. Only `Assign` may be given one string as both result and operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum TextOp {
-    /// `(result, text)`.
+    /// `(result, text)` copies a string.
     Assign,
-    /// `(result, text)`, from the other width of character.
+    /// `(result, text)` copies a string that has the other width of character.
     Recode,
-    /// `(result, first, second)`.
+    /// `(result, first, second)` joins two strings.
     Concat,
-    /// `(result, text, length, position)`.
+    /// `(result, text, length, position)` takes a part, as MID does.
     Middle,
-    /// `(result, text, length)`.
+    /// `(result, text, length)` takes the last characters.
     Right,
-    /// `(result, text, new part, length, position)`.
+    /// `(result, text, new part, length, position)` replaces a part.
     Replace,
-    /// `(text)`.
+    /// `(text)` gives the number of characters.
     Length,
     /// `(text, part)` gives the part's first position, or 0.
     Find,
     /// `(first, second)` gives -1, 0 or 1.
     Compare,
-    /// `(result, value)`.
-    Spell(Notation),
+    /// `(result, value)` writes a value as a literal.
+    Spell(LiteralKind),
     /// `(text)` gives the value that the text starts with, or zero.
-    Parse(Notation),
+    Parse(LiteralKind),
 }
 
 /// What Windows-1252 has in place of the codes 0x80 to 0x9F.
-const UPPER_CONTROLS: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+const WINDOWS_1252_SPECIALS: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
 
+/// A string whose whole capacity is known to lie within the memory.
 #[derive(Clone, Copy)]
-struct Text {
+struct StoredString {
     /// Where its characters start.
     start: usize,
     capacity: usize,
@@ -49,9 +50,11 @@ struct Text {
     width: usize,
 }
 
-impl Text {
+impl StoredString {
+    /// Reads the header at `address`. The program may have overwritten it, so it is not trusted.
     fn at(address: u64, wide: bool, memory: &[u8]) -> Result<Self, Trap> {
-        let (start, width) = (address as usize + TEXT_HEADER_SIZE as usize, 1 + usize::from(wide));
+        let start = address as usize + TEXT_HEADER_SIZE as usize;
+        let width = if wide { 2 } else { 1 };
         let header = memory.get(address as usize..start).ok_or(Trap::BadAddress)?;
         let [capacity, length] = [0, 2].map(|at| usize::from(u16::from_le_bytes([header[at], header[at + 1]])));
         let text = Self { start, capacity, length: length.min(capacity), width };
@@ -69,15 +72,16 @@ impl Text {
         self.part(0, i64::MAX)
     }
 
-    fn unit(self, memory: &[u8], index: usize) -> u16 {
+    fn character(self, memory: &[u8], index: usize) -> u16 {
         let at = self.start + index * self.width;
         u16::from_le_bytes([memory[at], if self.width == 2 { memory[at + 1] } else { 0 }])
     }
 
-    fn units(self, memory: &[u8]) -> impl Iterator<Item = u16> {
-        (0..self.length).map(move |index| self.unit(memory, index))
+    fn characters(self, memory: &[u8]) -> impl Iterator<Item = u16> {
+        (0..self.length).map(move |index| self.character(memory, index))
     }
 
+    /// Sets the string to those bytes of the memory, one part after the other, as far as they fit.
     fn join(self, memory: &mut [u8], parts: &[Range<usize>]) {
         let mut filled = 0;
         for part in parts {
@@ -85,31 +89,36 @@ impl Text {
             memory.copy_within(part.start..part.start + bytes, self.start + filled);
             filled += bytes;
         }
-        self.end_at(memory, filled / self.width);
+        self.set_length(memory, filled / self.width);
     }
 
-    fn fill(self, memory: &mut [u8], length: usize, unit: impl Fn(&[u8], usize) -> u16) {
+    /// Sets the string to `length` characters, which `character` gives by their index.
+    fn fill(self, memory: &mut [u8], length: usize, character: impl Fn(&[u8], usize) -> u16) {
         let length = length.min(self.capacity);
         for index in 0..length {
-            let bytes = unit(memory, index).to_le_bytes();
+            let bytes = character(memory, index).to_le_bytes();
             memory[self.start + index * self.width..][..self.width].copy_from_slice(&bytes[..self.width]);
         }
-        self.end_at(memory, length);
+        self.set_length(memory, length);
     }
 
-    /// Clears what a longer value left, so that equal strings are equal bytes.
-    fn end_at(self, memory: &mut [u8], length: usize) {
+    /// Stores the new length, and clears what a longer value left, so that equal strings are equal bytes.
+    fn set_length(self, memory: &mut [u8], length: usize) {
         memory[self.part(length as i64, i64::MAX)].fill(0);
         memory[self.start - 2..self.start].copy_from_slice(&(length as u16).to_le_bytes());
     }
 }
 
-fn recode(unit: u16, to_wide: bool) -> u16 {
-    let mut specials = (0x80..).zip(UPPER_CONTROLS.chars().map(|c| c as u16));
-    match to_wide {
-        _ if unit < 0x80 || (0xA0..=0xFF).contains(&unit) => unit,
-        true => specials.find(|&(narrow, _)| narrow == unit).map_or(unit, |(_, wide)| wide),
-        false => specials.find(|&(_, wide)| wide == unit).map_or(b'?'.into(), |(narrow, _)| narrow),
+/// Converts a character between Windows-1252 and UTF-16. One that Windows-1252 lacks becomes `?`.
+fn recode(character: u16, to_wide: bool) -> u16 {
+    if character < 0x80 || (0xA0..=0xFF).contains(&character) {
+        return character;
+    }
+    let mut specials = (0x80..).zip(WINDOWS_1252_SPECIALS.chars().map(|c| c as u16));
+    if to_wide {
+        specials.find(|&(narrow, _)| narrow == character).map_or(character, |(_, wide)| wide)
+    } else {
+        specials.find(|&(_, wide)| wide == character).map_or(b'?'.into(), |(narrow, _)| narrow)
     }
 }
 
@@ -124,17 +133,17 @@ impl TextOp {
             Self::Replace => (&[U32, U32, U32, I64, I64], None),
             Self::Length => (&[U32], Some(I64)),
             Self::Find | Self::Compare => (&[U32, U32], Some(I64)),
-            Self::Spell(notation) => match notation.scalar() {
+            Self::Spell(kind) => match kind.scalar() {
                 F64 => (&[U32, F64], None),
                 U64 => (&[U32, U64], None),
                 _ => (&[U32, I64], None),
             },
-            Self::Parse(notation) => (&[U32], Some(notation.scalar())),
+            Self::Parse(kind) => (&[U32], Some(kind.scalar())),
         }
     }
 
     pub(crate) fn call(self, wide: bool, arguments: &[u64], memory: &mut [u8]) -> Result<u64, Trap> {
-        let text = |position: usize, memory: &[u8]| Text::at(arguments[position], wide, memory);
+        let text = |position: usize, memory: &[u8]| StoredString::at(arguments[position], wide, memory);
         // No string is long enough for the clamp to show, and it keeps the sums below from overflowing.
         let number = |position: usize| (arguments[position] as i64).clamp(i32::MIN.into(), i32::MAX.into());
         let first = text(0, memory)?;
@@ -147,17 +156,18 @@ impl TextOp {
                 first.join(memory, &[whole.part(whole.length as i64 - number(2), i64::MAX)]);
             }
             Self::Replace => {
-                let (whole, kept) = (text(1, memory)?, number(4) - 1);
+                let whole = text(1, memory)?;
+                let kept = number(4) - 1;
                 let parts =
                     [whole.part(0, kept), text(2, memory)?.all(), whole.part(kept + number(3).max(0), i64::MAX)];
                 first.join(memory, &parts);
             }
             Self::Recode => {
-                let other = Text::at(arguments[1], !wide, memory)?;
-                first.fill(memory, other.length, |memory, index| recode(other.unit(memory, index), wide));
+                let other = StoredString::at(arguments[1], !wide, memory)?;
+                first.fill(memory, other.length, |memory, index| recode(other.character(memory, index), wide));
             }
-            Self::Spell(notation) => {
-                let spelled = notation.format_value(arguments[1]);
+            Self::Spell(kind) => {
+                let spelled = kind.format_value(arguments[1]);
                 first.fill(memory, spelled.text().len(), |_, index| spelled.text().as_bytes()[index].into());
             }
             Self::Length => return Ok(first.length as u64),
@@ -168,10 +178,10 @@ impl TextOp {
                 return Ok(found.map_or(0, |at| at as u64 + 1));
             }
             Self::Compare => {
-                let order: Ordering = first.units(memory).cmp(text(1, memory)?.units(memory));
+                let order: Ordering = first.characters(memory).cmp(text(1, memory)?.characters(memory));
                 return Ok(order as i64 as u64);
             }
-            Self::Parse(notation) => return Ok(notation.parse(Buffer::plain(first.units(memory)).text())),
+            Self::Parse(kind) => return Ok(kind.parse(ShortText::normalised(first.characters(memory)).text())),
         }
         Ok(0)
     }

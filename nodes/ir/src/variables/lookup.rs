@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use fieldsim_core::{DataType, Format, Place, Slot, TagInfo, name};
 use rustc_hash::FxHashMap;
 
-use crate::variable::Node;
+use super::tree::TreePosition;
 use crate::{Leaf, Program, Shape, Variable};
 
 /// Why a name is no tag.
@@ -42,12 +42,13 @@ fn describe(leaf: &Leaf, name: &str) -> TagInfo {
 }
 
 impl Program {
-    /// Resolves a symbol, a direct address, or a path such as `main.hidden_state[2].t1.ET`, in any letter case.
+    /// Resolves a symbol, a direct address, or a path such as `main.cells[2].t1.ET`, in any letter case.
     pub fn tag(&self, text: &str) -> Result<TagInfo, LookupError> {
         // Symbols and long addresses may have dots of their own.
         if let Some(variable) = find(&self.variables, text).filter(|variable| variable.as_program().is_none()) {
-            return descend(Node::root(variable), variable.name.clone(), "");
+            return descend(TreePosition::root(variable), variable.name.clone(), "");
         }
+        // A text that looks like an address beyond its area may still be a variable, so that error is held back.
         let out_of_range = match self.addresses.resolve(text) {
             Some(Ok(address)) => {
                 let data_type = self.located.get(&address.place).cloned().unwrap_or(address.data_type);
@@ -64,26 +65,28 @@ impl Program {
             None => None,
         };
         let (first, rest) = first_name(text);
-        // A variable may be named as its program is, so a path that fails from the top is tried within the programs too.
+        // A variable may be named as its program is, so a path that fails from the top is tried within the programs
+        // too.
         let from_top = match find(&self.variables, first) {
             None => None,
-            Some(variable) => match descend(Node::root(variable), variable.name.clone(), rest) {
+            Some(variable) => match descend(TreePosition::root(variable), variable.name.clone(), rest) {
                 Err(error) if variable.as_program().is_some() => Some(error),
                 found => return found,
             },
         };
+        // The program instance may be left out, as long as all that have the name mean the same variable.
         let mut owners = self.variables.iter().filter_map(|instance| {
-            Some((instance, Node::root(instance).member(find(&instance.as_program()?.members, first)?)))
+            Some((instance, TreePosition::root(instance).member(find(&instance.as_program()?.members, first)?)))
         });
-        let Some((owner, node)) = owners.next() else {
+        let Some((owner, at)) = owners.next() else {
             return Err(from_top.or(out_of_range).unwrap_or_else(|| self.unknown(text, first)));
         };
-        if let Some((other, _)) = owners.find(|(_, other)| other.offset != node.offset) {
+        if let Some((other, _)) = owners.find(|(_, other)| other.offset != at.offset) {
             let (a, b) = (&owner.name, &other.name);
             let problem = format!("both `{a}` and `{b}` have a variable `{first}`");
             return Err(LookupError::new(problem, format!("write `{a}.{text}` or `{b}.{text}`")));
         }
-        descend(node, node.variable.name.clone(), rest).map_err(|error| from_top.unwrap_or(error))
+        descend(at, at.variable.name.clone(), rest).map_err(|error| from_top.unwrap_or(error))
     }
 
     fn unknown(&self, text: &str, first: &str) -> LookupError {
@@ -96,13 +99,18 @@ impl Program {
 
     /// Visits every tag under its shortest name, along with its whole path.
     pub fn tags<B>(&self, mut visit: impl FnMut(TagInfo, &str) -> ControlFlow<B>) -> ControlFlow<B> {
+        // A tag drops the name of its program instance only if no other variable has the name that is left.
         let mut uses: FxHashMap<String, usize> = FxHashMap::default();
         let members = self.variables.iter().filter_map(Variable::as_program).flat_map(|program| &program.members);
         for variable in members.chain(&self.variables) {
             *uses.entry(name::fold(&variable.name)).or_default() += 1;
         }
-        let instances: Vec<&str> =
-            self.variables.iter().filter(|v| v.as_program().is_some()).map(|v| v.name.as_str()).collect();
+        let instances: Vec<&str> = self
+            .variables
+            .iter()
+            .filter(|variable| variable.as_program().is_some())
+            .map(|instance| instance.name.as_str())
+            .collect();
         self.leaves(|leaf| {
             if leaf.hidden {
                 return ControlFlow::Continue(());
@@ -115,15 +123,16 @@ impl Program {
     }
 }
 
-/// Follows `rest` down from `node`, whose name is `path`.
-fn descend(mut node: Node, mut path: String, mut rest: &str) -> Result<TagInfo, LookupError> {
+/// Follows `rest` down from `at`, whose name is `path`.
+fn descend(mut at: TreePosition, mut path: String, mut rest: &str) -> Result<TagInfo, LookupError> {
     loop {
-        match node.shape {
+        match at.shape {
             Shape::Leaf { format, data_type } => {
-                let mut info = describe(&Leaf::of(&path, node).expect("the shape is a leaf"), &path);
+                let mut info = describe(&Leaf::of(&path, at).expect("the shape is a leaf"), &path);
                 if rest.is_empty() {
                     return Ok(info);
                 }
+                // All that may follow a leaf is the number of a bit, as in `status.3`.
                 let bit = rest.strip_prefix('.').and_then(|bit| bit.parse::<u32>().ok());
                 let (byte, bit) = match (*format, bit.filter(|_| data_type.is_integer() || data_type.is_bit_string())) {
                     (Format::Little(scalar), Some(bit)) if bit < scalar.bits() => (bit / 8, bit),
@@ -135,7 +144,7 @@ fn descend(mut node: Node, mut path: String, mut rest: &str) -> Result<TagInfo, 
                         ));
                     }
                 };
-                info.slot = Slot::Memory(Place::new(node.offset + byte, Format::Bit(bit as u8 % 8)));
+                info.slot = Slot::Memory(Place::new(at.offset + byte, Format::Bit(bit as u8 % 8)));
                 return Ok(TagInfo { name: format!("{path}.{bit}"), data_type: DataType::Bool, address: None, ..info });
             }
             Shape::Record(record) => {
@@ -151,7 +160,8 @@ fn descend(mut node: Node, mut path: String, mut rest: &str) -> Result<TagInfo, 
                     ));
                 };
                 path.extend([".", &member.name]);
-                (node, rest) = (node.member(member), after);
+                at = at.member(member);
+                rest = after;
             }
             Shape::Array { bounds, stride, element } => {
                 let (indices, after) = rest.strip_prefix('[').and_then(|rest| rest.split_once(']')).unwrap_or_default();
@@ -165,7 +175,8 @@ fn descend(mut node: Node, mut path: String, mut rest: &str) -> Result<TagInfo, 
                     ));
                 };
                 path += &format!("[{}]", indices.replace(' ', ""));
-                (node, rest) = (Node { shape: element, offset: node.offset + position * stride, ..node }, after);
+                at = TreePosition { shape: element, offset: at.offset + position * stride, ..at };
+                rest = after;
             }
         }
     }
@@ -174,9 +185,15 @@ fn descend(mut node: Node, mut path: String, mut rest: &str) -> Result<TagInfo, 
 /// How many elements lie before the one that `indices` such as `2,3` name.
 fn position_in(bounds: &[(i64, i64)], indices: &str) -> Option<u32> {
     let indices: Vec<i64> = indices.split(',').map(|index| index.trim().parse().ok()).collect::<Option<_>>()?;
-    let mut position = (indices.len() == bounds.len()).then_some(0)?;
+    if indices.len() != bounds.len() {
+        return None;
+    }
+    let mut position = 0;
     for (index, &(low, high)) in indices.into_iter().zip(bounds) {
-        position = (low..=high).contains(&index).then(|| position * (high - low + 1) + (index - low))?;
+        if !(low..=high).contains(&index) {
+            return None;
+        }
+        position = position * (high - low + 1) + (index - low);
     }
     u32::try_from(position).ok()
 }

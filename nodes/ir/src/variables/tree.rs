@@ -8,6 +8,7 @@ use fieldsim_core::{DataType, Format, Place, Role, Span};
 
 use crate::Program;
 
+/// A declared name: a global, a program instance, a symbol, or a member of one of those.
 #[derive(Clone, Debug)]
 pub struct Variable {
     /// A name that starts with two underscores is the compiler's own, and is no tag.
@@ -21,6 +22,7 @@ pub struct Variable {
     pub retain: Option<bool>,
     /// How its value depends on the clock, if it does.
     pub clock_reading: Option<ClockReading>,
+    /// The direct address of a located variable or a symbol.
     pub address: Option<String>,
     pub comment: String,
     pub span: Span,
@@ -38,6 +40,7 @@ pub enum ClockReading {
     HaltedTime,
 }
 
+/// Where a variable lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Location {
     /// That many bytes into its parent.
@@ -46,8 +49,10 @@ pub enum Location {
     Fixed(u32),
 }
 
+/// What a variable consists of.
 #[derive(Clone, Debug)]
 pub enum Shape {
+    /// One value of an elementary or enumerated type.
     Leaf {
         format: Format,
         data_type: DataType,
@@ -61,6 +66,7 @@ pub enum Shape {
     },
 }
 
+/// The members of a structure, a function block or a program. All instances of the type share it.
 #[derive(Clone, Debug)]
 pub struct Record {
     pub type_name: String,
@@ -72,12 +78,12 @@ pub struct Record {
 pub enum RecordKind {
     Structure,
     FunctionBlock,
-    /// Its name may be left out of a tag.
+    /// A program instance, whose name may be left out of a tag.
     Program,
 }
 
 impl Variable {
-    /// An internal variable that is not retained.
+    /// An internal variable that is not retentive.
     pub fn new(name: impl Into<String>, shape: Shape, location: Location, span: Span) -> Self {
         let name = name.into();
         Self {
@@ -93,6 +99,7 @@ impl Variable {
         }
     }
 
+    /// Whether the compiler made this variable for its own use. No program can declare such a name.
     pub fn is_hidden(&self) -> bool {
         self.name.starts_with("__")
     }
@@ -107,16 +114,17 @@ impl Variable {
 
 /// A point in the tree, with all that it inherits.
 #[derive(Clone, Copy)]
-pub(crate) struct Node<'a> {
+pub(crate) struct TreePosition<'a> {
     pub variable: &'a Variable,
     pub shape: &'a Shape,
     pub offset: u32,
     pub role: Role,
     pub retain: bool,
+    /// Whether this variable, or one that it is part of, is the compiler's own.
     pub hidden: bool,
 }
 
-impl<'a> Node<'a> {
+impl<'a> TreePosition<'a> {
     pub fn root(variable: &'a Variable) -> Self {
         Self { variable, shape: &variable.shape, offset: 0, role: Role::Internal, retain: false, hidden: false }
             .member(variable)
@@ -128,11 +136,12 @@ impl<'a> Node<'a> {
             Location::Fixed(offset) => (offset, false),
         };
         let role = if variable.role == Role::Internal { self.role } else { variable.role };
-        let (retain, hidden) = (variable.retain.unwrap_or(inherited_retain), self.hidden || variable.is_hidden());
+        let retain = variable.retain.unwrap_or(inherited_retain);
+        let hidden = self.hidden || variable.is_hidden();
         Self { variable, shape: &variable.shape, offset, role, retain, hidden }
     }
 
-    /// Visits this node and all below it. `path` is this node's name.
+    /// Visits this position and all below it. `path` is this position's name.
     fn walk<B>(self, path: &mut String, visit: &mut impl FnMut(&str, Self) -> ControlFlow<B>) -> ControlFlow<B> {
         visit(path, self)?;
         let length = path.len();
@@ -148,10 +157,11 @@ impl<'a> Node<'a> {
             Shape::Array { bounds, stride, element } => {
                 let count: i64 = bounds.iter().map(|(low, high)| high - low + 1).product();
                 for position in 0..count {
-                    let mut span = count;
+                    // How many elements one step of the index at hand passes over.
+                    let mut step = count;
                     for (dimension, (low, high)) in bounds.iter().enumerate() {
-                        span /= high - low + 1;
-                        let index = low + position / span % (high - low + 1);
+                        step /= high - low + 1;
+                        let index = low + position / step % (high - low + 1);
                         _ = write!(path, "{}{index}", if dimension == 0 { '[' } else { ',' });
                     }
                     path.push(']');
@@ -179,28 +189,30 @@ pub struct Leaf<'a> {
 }
 
 impl<'a> Leaf<'a> {
-    pub(crate) fn of(path: &'a str, node: Node<'a>) -> Option<Self> {
-        let Shape::Leaf { format, data_type } = node.shape else { return None };
-        let Node { variable, role, retain, hidden, .. } = node;
-        Some(Self { path, place: Place::new(node.offset, *format), data_type, role, retain, hidden, variable })
+    pub(crate) fn of(path: &'a str, at: TreePosition<'a>) -> Option<Self> {
+        let Shape::Leaf { format, data_type } = at.shape else { return None };
+        let TreePosition { variable, role, retain, hidden, .. } = at;
+        Some(Self { path, place: Place::new(at.offset, *format), data_type, role, retain, hidden, variable })
     }
 }
 
 impl Program {
-    fn walk<B>(&self, mut visit: impl FnMut(&str, Node) -> ControlFlow<B>) -> ControlFlow<B> {
-        self.variables.iter().try_for_each(|variable| Node::root(variable).walk(&mut variable.name.clone(), &mut visit))
+    fn walk<B>(&self, mut visit: impl FnMut(&str, TreePosition) -> ControlFlow<B>) -> ControlFlow<B> {
+        self.variables
+            .iter()
+            .try_for_each(|variable| TreePosition::root(variable).walk(&mut variable.name.clone(), &mut visit))
     }
 
     /// Visits every leaf in the order of declaration, hidden ones too. A global is met again under each VAR_EXTERNAL.
     pub fn leaves<B>(&self, mut visit: impl FnMut(&Leaf) -> ControlFlow<B>) -> ControlFlow<B> {
-        self.walk(|path, node| Leaf::of(path, node).map_or(ControlFlow::Continue(()), |leaf| visit(&leaf)))
+        self.walk(|path, at| Leaf::of(path, at).map_or(ControlFlow::Continue(()), |leaf| visit(&leaf)))
     }
 
     /// Visits every structure, function block instance and program instance, with its path and its offset.
     pub fn records(&self, mut visit: impl FnMut(&str, &Record, u32)) {
-        _ = self.walk(|path, node| {
-            if let Shape::Record(record) = node.shape {
-                visit(path, record, node.offset);
+        _ = self.walk(|path, at| {
+            if let Shape::Record(record) = at.shape {
+                visit(path, record, at.offset);
             }
             ControlFlow::<()>::Continue(())
         });
