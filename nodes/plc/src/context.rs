@@ -3,22 +3,32 @@
 use fieldsim_core::STOPWATCH_SIZE;
 use fieldsim_ir::{Environment, FunctionId, StartCause, Trap};
 
+/// The value of [`Context::wake`] while no deadline is pending. It is the latest instant rather than a `None`, because
+/// both engines keep the earliest deadline by taking a minimum.
+pub(crate) const NO_WAKE: i64 = i64::MAX;
+
+/// The state of a scan outside the memory. Times are nanoseconds of the virtual clock.
+///
 /// Native code reaches these fields by their offsets, and repeats the methods below in its own instructions.
 pub(crate) struct Context {
+    /// The start of this scan.
     pub now: i64,
     /// The start of the scan before, or zero.
     pub previous: i64,
+    /// This and the next three fields are the values of [`Environment`].
     pub period: i64,
     pub seed: i64,
     pub cause: i64,
     pub halted: i64,
     /// Instructions left before the watchdog trips.
     pub fuel: i64,
-    /// The earliest instant at which the clock alone could make a scan go otherwise. Not after `now` if any could.
+    /// The earliest instant at which the clock alone could make a scan go otherwise. If the scan has used the time
+    /// itself, any instant could, and this is not after `now`.
     pub wake: i64,
+    /// A [`ProbeState`] for each probe, or nothing while the code without probes runs.
     pub probes: Vec<u8>,
     /// Where native code leaves the value that was out of range.
-    pub offender: i64,
+    pub out_of_range_value: i64,
     /// Where an intrinsic that native code called leaves its trap.
     pub trap: Option<Trap>,
 }
@@ -41,12 +51,13 @@ impl ProbeState {
     pub(crate) const SEEN_TRUE: u8 = 4;
     const EARLIER: u8 = 8;
 
-    /// Its value when it was last reached.
+    /// The probe's value when it was last reached.
     pub fn last(self) -> bool {
         self.0 & Self::LAST != 0
     }
 
-    /// For coverage, at any time. While probes are only watched, in the latest scan.
+    /// Whether the probe was reached with that value: at any time for coverage, and in the latest scan while probes are
+    /// only watched.
     pub fn has_been(self, value: bool) -> bool {
         self.0 & if value { Self::SEEN_TRUE } else { Self::SEEN_FALSE } != 0
     }
@@ -56,11 +67,12 @@ impl ProbeState {
         self.0 & Self::EARLIER != 0
     }
 
-    /// As a new scan finds it.
+    /// The state with which a watched probe enters a new scan.
     pub(crate) fn aged(self) -> Self {
         Self(if self.0 == 0 { 0 } else { self.0 & Self::LAST | Self::EARLIER })
     }
 
+    /// The state after the probe is reached with `value`.
     #[inline]
     pub(crate) fn note(self, value: bool) -> Self {
         Self(if value { self.0 | Self::LAST | Self::SEEN_TRUE } else { self.0 & !Self::LAST | Self::SEEN_FALSE })
@@ -77,6 +89,7 @@ pub(crate) struct Stopwatch {
 pub(crate) type StopwatchCell = [u8; STOPWATCH_SIZE as usize];
 
 impl Stopwatch {
+    /// A stopwatch that was set to `value` in the scan at `now`.
     #[inline]
     pub fn ticked(value: i64, now: i64) -> Self {
         Self { value, stamp: now.wrapping_add(1) }
@@ -93,6 +106,7 @@ impl Stopwatch {
         *cell = (u128::from(self.stamp as u64) << 64 | u128::from(self.value as u64)).to_le_bytes();
     }
 
+    /// Whether the last tick was in the scan at `time` or a later one.
     #[inline]
     pub fn ticked_since(self, time: i64) -> bool {
         self.stamp > time
@@ -109,16 +123,19 @@ impl Context {
             cause: StartCause::Power as i64,
             halted: 0,
             fuel: 0,
-            wake: i64::MAX,
+            wake: NO_WAKE,
             probes: vec![0; probes],
-            offender: 0,
+            out_of_range_value: 0,
             trap: None,
         }
     }
 
     #[inline]
     pub fn begin_scan(&mut self, now: i64, fuel: i64) {
-        (self.now, self.previous, self.fuel, self.wake) = (now, (now - self.period).max(0), fuel, i64::MAX);
+        self.now = now;
+        self.previous = (now - self.period).max(0);
+        self.fuel = fuel;
+        self.wake = NO_WAKE;
     }
 
     #[inline]

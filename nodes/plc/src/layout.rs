@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::{ControlFlow, Range};
 
 use fieldsim_core::{DataType, Format, Role, STOPWATCH_SIZE, Scalar};
-use fieldsim_ir::{Addr, ClockReading, ControllerFamily, Leaf, Op, Program};
+use fieldsim_ir::{Addr, ClockReading, Leaf, Op, Program};
 
 /// Memory that outlasts a start.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,7 +51,9 @@ impl Ranges {
         ranges.sort_by_key(|range| range.start);
         ranges.dedup_by(|later, earlier| {
             let joins = later.start <= earlier.end;
-            earlier.end = if joins { earlier.end.max(later.end) } else { earlier.end };
+            if joins {
+                earlier.end = earlier.end.max(later.end);
+            }
             joins
         });
         Self(ranges)
@@ -66,15 +68,19 @@ impl Ranges {
     }
 }
 
+/// What the engine must know about a program's memory. It is worked out once, so that a scan need not walk the
+/// variables.
 pub(crate) struct MemoryLayout {
     pub inputs: Ranges,
     pub outputs: Ranges,
-    /// All that a scan can write.
+    /// All that a scan can write. Idle detection compares these bytes alone, so none may be missing.
     pub changeable: Ranges,
     pub retentive: Vec<RetentiveValue>,
     /// The same memory in as few pieces as keep its order, for copying.
     pub retentive_ranges: Vec<Range<usize>>,
+    /// The offsets of the stopwatches that are retentive.
     pub retentive_stopwatches: Vec<usize>,
+    /// The offsets of all stopwatches, in ascending order.
     pub stopwatches: Vec<usize>,
 }
 
@@ -90,21 +96,25 @@ impl MemoryLayout {
                 .map(|area| span(area.offset, area.size()))
                 .collect()
         };
-        let (mut inputs, mut outputs) = (areas(|role| role == Role::Input), areas(|role| role == Role::Output));
-        // The IEC tables are large and mostly unused, and no pointer arithmetic leads into them.
-        let tables = Ranges::new(if program.family == ControllerFamily::Iec { areas(|_| true) } else { Vec::new() });
+        let mut inputs = areas(|role| role == Role::Input);
+        let mut outputs = areas(|role| role == Role::Output);
+        // The IEC address tables are large and mostly unused. As no pointer arithmetic leads into them, a scan can
+        // change only those entries that the code or a variable names.
+        let tables =
+            Ranges::new(if program.family.can_compute_addresses_in_areas() { Vec::new() } else { areas(|_| true) });
         let mut changeable = gaps(&tables, program.memory.len());
         changeable.extend(reached_by_code(program).filter(|range| tables.contains(range.start)));
 
         let mut retentive: Vec<RetentiveValue> = (program.retentive.iter())
-            .map(|kept| RetentiveValue {
-                name: kept.name.clone(),
+            .map(|range| RetentiveValue {
+                name: range.name.clone(),
                 type_name: "BYTES".into(),
-                range: span(kept.offset, kept.size),
+                range: span(range.offset, range.size),
                 clock_reading: None,
             })
             .collect();
-        let (mut retentive_offsets, mut stopwatches) = (BTreeSet::new(), BTreeSet::new());
+        let mut retentive_offsets = BTreeSet::new();
+        let mut stopwatches = BTreeSet::new();
         _ = program.leaves(|leaf| {
             let range = leaf.place.range();
             match leaf.role {
@@ -118,15 +128,18 @@ impl MemoryLayout {
             if leaf.place.format == Format::Stopwatch {
                 stopwatches.insert(range.start);
             }
+            // A global is met again under each VAR_EXTERNAL, but must be saved only once.
             if leaf.retain && retentive_offsets.insert(range.start) {
                 retentive.push(RetentiveValue::leaf(leaf));
             }
             ControlFlow::<()>::Continue(())
         });
-        let mut retentive_ranges: Vec<Range<usize>> = retentive.iter().map(|kept| kept.range.clone()).collect();
+        let mut retentive_ranges: Vec<Range<usize>> = retentive.iter().map(|value| value.range.clone()).collect();
         retentive_ranges.dedup_by(|later, earlier| {
             let joins = later.start == earlier.end;
-            earlier.end = if joins { later.end } else { earlier.end };
+            if joins {
+                earlier.end = later.end;
+            }
             joins
         });
         let within_memory = |range: Range<usize>| range.start..range.end.min(program.memory.len());
@@ -142,6 +155,7 @@ impl MemoryLayout {
     }
 }
 
+/// The parts of `0..length` that lie outside `ranges`.
 fn gaps(ranges: &Ranges, length: usize) -> Vec<Range<usize>> {
     let starts = std::iter::once(0).chain(ranges.iter().map(|range| range.end));
     let ends = ranges.iter().map(|range| range.start).chain([length]);

@@ -2,33 +2,36 @@
 
 use fieldsim_ir::{Function, Op, Reg};
 
+/// How one register is used within its function.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Life {
-    /// The stretch between two labels in which it is assigned, counted from 1.
-    born_in: u32,
+pub(crate) struct Lifetime {
+    /// The stretch of code between two labels in which the register was last assigned.
+    assigned_in: Option<u32>,
+    /// The position of the last instruction that reads or assigns the register.
     pub last_use: usize,
     pub reads: u32,
-    /// It may be read before it is assigned, or on another path, and so must start at zero and be kept.
-    pub lasting: bool,
+    /// The register may be read before it is assigned, or on another path, and so must start at zero and be kept.
+    pub crosses_labels: bool,
 }
 
-pub(crate) fn lives(function: &Function) -> Vec<Life> {
-    let mut lives = vec![Life::default(); function.registers.len()];
-    let mut stretch = 1;
+/// The lifetime of each register, by its number.
+pub(crate) fn lifetimes(function: &Function) -> Vec<Lifetime> {
+    let mut lifetimes = vec![Lifetime::default(); function.registers.len()];
+    let mut stretch = 0;
     for (position, instruction) in function.body.iter().enumerate() {
         stretch += u32::from(matches!(instruction.op, Op::Label(_)));
         for Reg(input) in instruction.op.inputs() {
-            let life = &mut lives[input as usize];
-            life.lasting |= life.born_in != stretch;
-            life.reads += 1;
-            life.last_use = position;
+            let lifetime = &mut lifetimes[input as usize];
+            lifetime.crosses_labels |= lifetime.assigned_in != Some(stretch);
+            lifetime.reads += 1;
+            lifetime.last_use = position;
         }
         if let Some(Reg(output)) = instruction.op.output() {
-            let life = &mut lives[output as usize];
-            life.lasting |= life.born_in != 0 && life.born_in != stretch;
-            life.born_in = stretch;
-            life.last_use = position;
+            let lifetime = &mut lifetimes[output as usize];
+            lifetime.crosses_labels |= lifetime.assigned_in.is_some_and(|earlier| earlier != stretch);
+            lifetime.assigned_in = Some(stretch);
+            lifetime.last_use = position;
         }
     }
-    lives
+    lifetimes
 }

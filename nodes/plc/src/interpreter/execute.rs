@@ -5,9 +5,10 @@ use std::ops::Range;
 use fieldsim_core::{Format, Place, Scalar};
 use fieldsim_ir::{FunctionId, MAX_ARGUMENTS, MAX_CALL_DEPTH, Trap, convert};
 
-use super::step::{At, INSTANCE, Pair, Routine, Step};
+use super::step::{CellAddr, ContactPair, INSTANCE, Routine, Step};
 use crate::context::{Context, Halt, ProbeState, Stopwatch};
 
+/// Runs a function and all that it calls. Its frame is the start of `stack`, and its callees get the rest.
 pub(super) fn call(
     routines: &[Routine],
     function: FunctionId,
@@ -37,7 +38,7 @@ pub(super) fn call(
 }
 
 #[inline(always)]
-fn address(cells: &[u64], at: At) -> usize {
+fn address(cells: &[u64], at: CellAddr) -> usize {
     cells[at.base as usize] as usize + at.offset as usize
 }
 
@@ -47,7 +48,7 @@ fn chunk<const N: usize>(memory: &mut [u8], address: usize) -> Result<&mut [u8; 
 }
 
 #[inline(always)]
-fn contacts(memory: &[u8], Pair { offsets, masks, off }: Pair) -> Result<[u64; 2], Trap> {
+fn contacts(memory: &[u8], ContactPair { offsets, masks, off }: ContactPair) -> Result<[u64; 2], Trap> {
     let bit = |at: usize| memory.get(offsets[at] as usize).map(|byte| u64::from(byte & masks[at] != off[at]));
     bit(0).zip(bit(1)).map(<[u64; 2]>::from).ok_or(Trap::BadAddress)
 }
@@ -96,13 +97,13 @@ fn run(
     let contact = |memory: &mut [u8], address: usize, mask: u8, invert: bool| {
         chunk::<1>(memory, address).map(|&mut [byte]| u64::from((byte & mask != 0) != invert))
     };
-    macro_rules! r {
+    macro_rules! reg {
         ($cell:expr) => {
             cells[$cell as usize]
         };
     }
-    // As a conditional move, a jump would make the fetch of every later step wait for its condition. The hint keeps it a
-    // branch, which the processor can predict.
+    // As a conditional move, a jump would make the fetch of every later step wait for its condition. The hint keeps it
+    // a branch, which the processor can predict.
     macro_rules! jump {
         ($condition:expr, $to:expr) => {
             if $condition {
@@ -117,93 +118,97 @@ fn run(
         let step = &steps[*next];
         *next += 1;
         match *step {
-            Step::Const { dst, bits } => r!(dst) = bits,
-            Step::Move { dst, src } => r!(dst) = r!(src),
-            Step::LoadBit { dst, at, mask, invert } => r!(dst) = contact(memory, address(cells, at), mask, invert)?,
-            Step::Both { dst, pair } => r!(dst) = contacts(memory, pair).map(|[a, b]| a & b)?,
-            Step::Either { dst, pair } => r!(dst) = contacts(memory, pair).map(|[a, b]| a | b)?,
-            Step::AndBoth { dst, left, pair } => r!(dst) = r!(left) & contacts(memory, pair).map(|[a, b]| a & b)?,
+            Step::Const { dst, bits } => reg!(dst) = bits,
+            Step::Move { dst, src } => reg!(dst) = reg!(src),
+            Step::LoadBit { dst, at, mask, invert } => reg!(dst) = contact(memory, address(cells, at), mask, invert)?,
+            Step::Both { dst, pair } => reg!(dst) = contacts(memory, pair).map(|[a, b]| a & b)?,
+            Step::Either { dst, pair } => reg!(dst) = contacts(memory, pair).map(|[a, b]| a | b)?,
+            Step::AndBoth { dst, left, pair } => reg!(dst) = reg!(left) & contacts(memory, pair).map(|[a, b]| a & b)?,
             Step::AndBit { dst, left, at, mask, invert } => {
-                r!(dst) = r!(left) & contact(memory, address(cells, at), mask, invert)?
+                reg!(dst) = reg!(left) & contact(memory, address(cells, at), mask, invert)?
             }
             Step::OrBit { dst, left, at, mask, invert } => {
-                r!(dst) = r!(left) | contact(memory, address(cells, at), mask, invert)?
+                reg!(dst) = reg!(left) | contact(memory, address(cells, at), mask, invert)?
             }
-            Step::Load { dst, at, scalar } => r!(dst) = load(memory, address(cells, at), scalar)?,
-            Step::LoadBig { dst, at, format } => r!(dst) = place(memory, address(cells, at), format)?.load(memory),
+            Step::Load { dst, at, scalar } => reg!(dst) = load(memory, address(cells, at), scalar)?,
+            Step::LoadBig { dst, at, format } => reg!(dst) = place(memory, address(cells, at), format)?.load(memory),
             Step::StoreBit { at, mask, src } => {
                 let [byte] = chunk(memory, address(cells, at))?;
-                *byte = *byte & !mask | (r!(src) as u8).wrapping_neg() & mask;
+                *byte = *byte & !mask | (reg!(src) as u8).wrapping_neg() & mask;
             }
             Step::SetBits { at, mask, bits } => {
                 let [byte] = chunk(memory, address(cells, at))?;
                 *byte = *byte & !mask | bits;
             }
-            Step::Store { at, size, src } => store(memory, address(cells, at), size, r!(src))?,
+            Step::Store { at, size, src } => store(memory, address(cells, at), size, reg!(src))?,
             Step::StoreConst { at, size, bits } => store(memory, address(cells, at), size, bits)?,
-            Step::StoreBig { at, format, src } => place(memory, address(cells, at), format)?.store(memory, r!(src)),
+            Step::StoreBig { at, format, src } => place(memory, address(cells, at), format)?.store(memory, reg!(src)),
             Step::Copy { to, from, size } => {
                 let (to, from) = (range(memory, address(cells, to), size)?, range(memory, address(cells, from), size)?);
                 memory.copy_within(from, to.start);
             }
 
-            Step::And { dst, left, right } => r!(dst) = r!(left) & r!(right),
-            Step::Or { dst, left, right } => r!(dst) = r!(left) | r!(right),
-            Step::NotBool { dst, src } => r!(dst) = r!(src) ^ 1,
-            Step::AddInteger { scalar, dst, left, right } => r!(dst) = scalar.wrap(r!(left).wrapping_add(r!(right))),
-            Step::Unary { op, scalar, dst, src } => r!(dst) = op.eval(scalar, r!(src)),
-            Step::Binary { op, scalar, dst, left, right } => r!(dst) = op.eval(scalar, r!(left), r!(right))?,
-            Step::Compare { op, scalar, dst, left, right } => r!(dst) = op.eval(scalar, r!(left), r!(right)).into(),
-            Step::Convert { from, to, dst, src } => r!(dst) = convert(from, to, r!(src)),
-            Step::Reinterpret { to, dst, src } => r!(dst) = to.wrap(r!(src)),
+            Step::And { dst, left, right } => reg!(dst) = reg!(left) & reg!(right),
+            Step::Or { dst, left, right } => reg!(dst) = reg!(left) | reg!(right),
+            Step::NotBool { dst, src } => reg!(dst) = reg!(src) ^ 1,
+            Step::AddInteger { scalar, dst, left, right } => {
+                reg!(dst) = scalar.wrap(reg!(left).wrapping_add(reg!(right)))
+            }
+            Step::Unary { op, scalar, dst, src } => reg!(dst) = op.eval(scalar, reg!(src)),
+            Step::Binary { op, scalar, dst, left, right } => reg!(dst) = op.eval(scalar, reg!(left), reg!(right))?,
+            Step::Compare { op, scalar, dst, left, right } => {
+                reg!(dst) = op.eval(scalar, reg!(left), reg!(right)).into()
+            }
+            Step::Convert { from, to, dst, src } => reg!(dst) = convert(from, to, reg!(src)),
+            Step::Reinterpret { to, dst, src } => reg!(dst) = to.wrap(reg!(src)),
             Step::Select { dst, condition, if_true, if_false } => {
-                r!(dst) = r!(if r!(condition) != 0 { if_true } else { if_false })
+                reg!(dst) = reg!(if reg!(condition) != 0 { if_true } else { if_false })
             }
             Step::Intrinsic(index) => {
                 let call = &routine.calls[index as usize];
                 let mut arguments = [0; MAX_ARGUMENTS];
                 for (argument, &cell) in arguments.iter_mut().zip(&call.arguments) {
-                    *argument = r!(cell);
+                    *argument = reg!(cell);
                 }
                 let result = call.which.call(&arguments, memory)?;
                 if let Some(dst) = call.dst {
-                    r!(dst) = result;
+                    reg!(dst) = result;
                 }
             }
 
-            Step::Environment { dst, which } => r!(dst) = context.environment(which) as u64,
-            Step::Reached { dst, deadline } => r!(dst) = context.reached(r!(deadline) as i64).into(),
+            Step::Environment { dst, which } => reg!(dst) = context.environment(which) as u64,
+            Step::Reached { dst, deadline } => reg!(dst) = context.reached(reg!(deadline) as i64).into(),
             Step::Tick { at, since } => {
-                let watch = Stopwatch::ticked(context.now.wrapping_sub(r!(since) as i64), context.now);
+                let watch = Stopwatch::ticked(context.now.wrapping_sub(reg!(since) as i64), context.now);
                 watch.store(chunk(memory, address(cells, at))?);
             }
             Step::Stopwatch { dst, at } => {
-                r!(dst) = context.read_stopwatch(Stopwatch::load(chunk(memory, address(cells, at))?)) as u64
+                reg!(dst) = context.read_stopwatch(Stopwatch::load(chunk(memory, address(cells, at))?)) as u64
             }
             Step::StopwatchReached { dst, at, limit } => {
                 let watch = Stopwatch::load(chunk(memory, address(cells, at))?);
-                r!(dst) = context.stopwatch_reached(watch, r!(limit) as i64).into();
+                reg!(dst) = context.stopwatch_reached(watch, reg!(limit) as i64).into();
             }
 
             Step::Jump(to) => *next = to as usize,
-            Step::JumpIf { condition, to } => jump!(r!(condition) != 0, to),
-            Step::JumpUnless { condition, to } => jump!(r!(condition) == 0, to),
+            Step::JumpIf { condition, to } => jump!(reg!(condition) != 0, to),
+            Step::JumpUnless { condition, to } => jump!(reg!(condition) == 0, to),
             Step::JumpOnBit { at, mask, invert, to } => {
                 jump!(contact(memory, address(cells, at), mask, invert)? != 0, to)
             }
             Step::JumpOnAndBit { left, at, mask, invert, when, to } => {
-                jump!(r!(left) & contact(memory, address(cells, at), mask, invert)? == u64::from(when), to)
+                jump!(reg!(left) & contact(memory, address(cells, at), mask, invert)? == u64::from(when), to)
             }
-            Step::JumpOnAnd { left, right, when, to } => jump!(r!(left) & r!(right) == u64::from(when), to),
+            Step::JumpOnAnd { left, right, when, to } => jump!(reg!(left) & reg!(right) == u64::from(when), to),
             Step::JumpOnCompare { op, scalar, left, right, when, to } => {
-                jump!(op.eval(scalar, r!(left), r!(right)) == when, to)
+                jump!(op.eval(scalar, reg!(left), reg!(right)) == when, to)
             }
-            Step::Call { function, instance } => return Ok(Some((function, r!(instance)))),
+            Step::Call { function, instance } => return Ok(Some((function, reg!(instance)))),
             Step::Return => return Ok(None),
 
             Step::CheckRange { value, low, high } => {
-                if !(low..=high).contains(&(r!(value) as i64)) {
-                    return Err(Trap::OutOfRange(r!(value) as i64));
+                if !(low..=high).contains(&(reg!(value) as i64)) {
+                    return Err(Trap::OutOfRange(reg!(value) as i64));
                 }
             }
             Step::Fail => return Err(Trap::Failed),
@@ -216,7 +221,7 @@ fn run(
             }
             Step::Probe { id, value } => {
                 let state = &mut context.probes[id as usize];
-                *state = ProbeState(*state).note(value.is_none_or(|value| r!(value) != 0)).0;
+                *state = ProbeState(*state).note(value.is_none_or(|value| reg!(value) != 0)).0;
             }
         }
     }

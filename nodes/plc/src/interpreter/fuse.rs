@@ -1,20 +1,27 @@
 //! Pairs of steps that run as one. Relay logic is mostly a contact joined to the result so far, a test, and a coil.
 
-use super::step::{At, Cell, Pair, Step, ZERO};
+use super::step::{Cell, CellAddr, ContactPair, Step, ZERO};
 
-/// `first` must give a result that only one step reads. None unless that is `second`, and there is a step for both.
+/// One step that does the work of both, if there is one and `second` reads the result of `first`. The caller ensures
+/// that only one step reads that result.
 pub(super) fn fuse(first: Step, second: Step) -> Option<Step> {
-    let branch = match second {
-        Step::JumpIf { condition, to } => Some((condition, true, to)),
-        Step::JumpUnless { condition, to } => Some((condition, false, to)),
+    // If `second` branches on `result`, this gives the value on which it jumps, and the target.
+    let branch_on = |result: Cell| match second {
+        Step::JumpIf { condition, to } if condition == result => Some((true, to)),
+        Step::JumpUnless { condition, to } if condition == result => Some((false, to)),
         _ => None,
     };
-    let branch_on =
-        |result: Cell| branch.filter(|&(condition, ..)| condition == result).map(|(_, when, to)| (when, to));
     Some(match first {
         Step::LoadBit { dst: contact, at, mask, invert } => {
-            let other =
-                |left: Cell, right: Cell| (left == contact).then_some(right).or((right == contact).then_some(left));
+            let other = |left: Cell, right: Cell| {
+                if left == contact {
+                    Some(right)
+                } else if right == contact {
+                    Some(left)
+                } else {
+                    None
+                }
+            };
             match second {
                 Step::NotBool { dst, src } if src == contact => Step::LoadBit { dst, at, mask, invert: !invert },
                 Step::Move { dst, src } if src == contact => Step::LoadBit { dst, at, mask, invert },
@@ -44,22 +51,32 @@ pub(super) fn fuse(first: Step, second: Step) -> Option<Step> {
     })
 }
 
+/// A step that reads one bit at a fixed address. The bit is off when its masked byte equals `off`.
+struct Contact {
+    dst: Cell,
+    offset: u32,
+    mask: u8,
+    off: u8,
+}
+
 /// Joins two contacts at fixed addresses. `first` must give a result that only one step reads.
 pub(super) fn pair(first: Step, second: Step) -> Option<Step> {
     let contact = |step: Step| match step {
-        Step::LoadBit { dst, at: At { base: ZERO, offset }, mask, invert }
-        | Step::AndBit { dst, at: At { base: ZERO, offset }, mask, invert, .. }
-        | Step::OrBit { dst, at: At { base: ZERO, offset }, mask, invert, .. } => {
-            Some((dst, offset, mask, if invert { mask } else { 0 }))
+        Step::LoadBit { dst, at: CellAddr { base: ZERO, offset }, mask, invert }
+        | Step::AndBit { dst, at: CellAddr { base: ZERO, offset }, mask, invert, .. }
+        | Step::OrBit { dst, at: CellAddr { base: ZERO, offset }, mask, invert, .. } => {
+            Some(Contact { dst, offset, mask, off: if invert { mask } else { 0 } })
         }
         _ => None,
     };
-    let (a, b) = (contact(first)?, contact(second)?);
-    let (dst, pair) = (b.0, Pair { offsets: [a.1, b.1], masks: [a.2, b.2], off: [a.3, b.3] });
+    let a = contact(first)?;
+    let b = contact(second)?;
+    let dst = b.dst;
+    let pair = ContactPair { offsets: [a.offset, b.offset], masks: [a.mask, b.mask], off: [a.off, b.off] };
     match (first, second) {
-        (Step::LoadBit { .. }, Step::AndBit { left, .. }) if left == a.0 => Some(Step::Both { dst, pair }),
-        (Step::LoadBit { .. }, Step::OrBit { left, .. }) if left == a.0 => Some(Step::Either { dst, pair }),
-        (Step::AndBit { left, .. }, Step::AndBit { left: joined, .. }) if joined == a.0 => {
+        (Step::LoadBit { .. }, Step::AndBit { left, .. }) if left == a.dst => Some(Step::Both { dst, pair }),
+        (Step::LoadBit { .. }, Step::OrBit { left, .. }) if left == a.dst => Some(Step::Either { dst, pair }),
+        (Step::AndBit { left, .. }, Step::AndBit { left: joined, .. }) if joined == a.dst => {
             Some(Step::AndBoth { dst, left, pair })
         }
         _ => None,

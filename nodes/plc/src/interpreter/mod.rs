@@ -1,4 +1,7 @@
 //! The register interpreter: the reference for what the IR means, and the engine wherever native code can't run.
+//!
+//! `translate` turns each function into a routine of `step`s, once. On the way, `allocate` packs its registers into a
+//! frame, and `fuse` joins common pairs of steps. `execute` runs the routines, and checks every access to the memory.
 
 mod allocate;
 mod execute;
@@ -11,10 +14,12 @@ use fieldsim_ir::{FunctionId, MAX_CALL_DEPTH, Program};
 use crate::context::{Context, Halt};
 
 pub(crate) struct Interpreter {
+    /// The routine of each function, by its id.
     routines: Vec<step::Routine>,
 }
 
 impl Interpreter {
+    /// Translates a verified program. Its probes are dropped unless `probes` is set.
     pub fn new(program: &Program, probes: bool) -> Self {
         Self { routines: program.functions.iter().map(|function| translate::translate(function, probes)).collect() }
     }
@@ -24,6 +29,7 @@ impl Interpreter {
         self.routines.iter().map(|routine| routine.frame).max().unwrap_or(0) * (MAX_CALL_DEPTH + 1)
     }
 
+    /// Runs an entry point. `stack` must have [`Interpreter::stack_size`] cells.
     pub fn run(
         &self,
         entry: FunctionId,

@@ -11,20 +11,23 @@ pub(super) const ZERO: Cell = 0;
 /// The cell of [`Function::INSTANCE`](fieldsim_ir::Function::INSTANCE).
 pub(super) const INSTANCE: Cell = 1;
 
+/// The address that lies `offset` bytes past the one in the cell `base`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct At {
+pub(super) struct CellAddr {
     pub base: Cell,
     pub offset: u32,
 }
 
 /// Two bits at fixed addresses, where an access can't trap. A bit is off when its masked byte equals `off`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Pair {
+pub(super) struct ContactPair {
     pub offsets: [u32; 2],
     pub masks: [u8; 2],
     pub off: [u8; 2],
 }
 
+/// A step does what the [`Op`](fieldsim_ir::Op) of the same name does. The others are special cases, or the fused steps
+/// that `fuse` makes. A jump's `to` is a position among the routine's steps.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Step {
     Const {
@@ -38,77 +41,79 @@ pub(super) enum Step {
     /// Serves a BOOL that has a byte to itself as well, since that byte is 0 or 1.
     LoadBit {
         dst: Cell,
-        at: At,
+        at: CellAddr,
         mask: u8,
         invert: bool,
     },
-    /// Two contacts in series, and in parallel.
+    /// Two contacts in series.
     Both {
         dst: Cell,
-        pair: Pair,
+        pair: ContactPair,
     },
+    /// Two contacts in parallel.
     Either {
         dst: Cell,
-        pair: Pair,
+        pair: ContactPair,
     },
+    /// Two contacts in series with the result so far.
     AndBoth {
         dst: Cell,
         left: Cell,
-        pair: Pair,
+        pair: ContactPair,
     },
     AndBit {
         dst: Cell,
         left: Cell,
-        at: At,
+        at: CellAddr,
         mask: u8,
         invert: bool,
     },
     OrBit {
         dst: Cell,
         left: Cell,
-        at: At,
+        at: CellAddr,
         mask: u8,
         invert: bool,
     },
     Load {
         dst: Cell,
-        at: At,
+        at: CellAddr,
         scalar: Scalar,
     },
     LoadBig {
         dst: Cell,
-        at: At,
+        at: CellAddr,
         format: Format,
     },
     StoreBit {
-        at: At,
+        at: CellAddr,
         mask: u8,
         src: Cell,
     },
     Store {
-        at: At,
+        at: CellAddr,
         size: u8,
         src: Cell,
     },
     /// Replaces the bits of `mask` in one byte with those of `bits`.
     SetBits {
-        at: At,
+        at: CellAddr,
         mask: u8,
         bits: u8,
     },
     StoreConst {
-        at: At,
+        at: CellAddr,
         size: u8,
         bits: u64,
     },
     StoreBig {
-        at: At,
+        at: CellAddr,
         format: Format,
         src: Cell,
     },
     Copy {
-        to: At,
-        from: At,
+        to: CellAddr,
+        from: CellAddr,
         size: u32,
     },
 
@@ -181,16 +186,16 @@ pub(super) enum Step {
         deadline: Cell,
     },
     Tick {
-        at: At,
+        at: CellAddr,
         since: Cell,
     },
     Stopwatch {
         dst: Cell,
-        at: At,
+        at: CellAddr,
     },
     StopwatchReached {
         dst: Cell,
-        at: At,
+        at: CellAddr,
         limit: Cell,
     },
 
@@ -204,14 +209,14 @@ pub(super) enum Step {
         to: u32,
     },
     JumpOnBit {
-        at: At,
+        at: CellAddr,
         mask: u8,
         invert: bool,
         to: u32,
     },
     JumpOnAndBit {
         left: Cell,
-        at: At,
+        at: CellAddr,
         mask: u8,
         invert: bool,
         when: bool,
@@ -257,6 +262,7 @@ pub(super) struct IntrinsicCall {
     pub arguments: Vec<Cell>,
 }
 
+/// One function, as the interpreter runs it.
 #[derive(Default)]
 pub(super) struct Routine {
     pub steps: Vec<Step>,
@@ -265,10 +271,12 @@ pub(super) struct Routine {
     pub calls: Vec<IntrinsicCall>,
     /// The cells below this are cleared on entry.
     pub cleared: usize,
+    /// How many cells a call needs.
     pub frame: usize,
 }
 
 impl Step {
+    /// Where the step may jump to.
     pub fn target(&mut self) -> Option<&mut u32> {
         match self {
             Self::Jump(to)

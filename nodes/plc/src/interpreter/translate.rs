@@ -5,8 +5,9 @@ use fieldsim_ir::{Addr, BinaryOp, Function, Op, Reg, UnaryOp};
 
 use super::allocate::Frame;
 use super::fuse::{fuse, pair};
-use super::step::{At, IntrinsicCall, Routine, Step, ZERO};
+use super::step::{CellAddr, IntrinsicCall, Routine, Step, ZERO};
 
+/// Makes the routine of a function, without the instructions whose results nothing reads.
 pub(super) fn translate(function: &Function, probes: bool) -> Routine {
     let mut function = function.clone();
     let needed = needed(&function, probes);
@@ -24,17 +25,22 @@ pub(super) fn translate(function: &Function, probes: bool) -> Routine {
         if let Some(step) = translator.step(&instruction.op) {
             translator.add(step, origin);
         }
-        translator.last_result = instruction.op.output().filter(|&result| translator.frame.is_fleeting(result));
+        translator.last_result = instruction.op.output().filter(|&result| translator.frame.is_read_once(result));
     }
     let mut routine = translator.routine;
-    routine.steps.iter_mut().filter_map(Step::target).for_each(|to| *to = targets[*to as usize]);
+    for to in routine.steps.iter_mut().filter_map(Step::target) {
+        *to = targets[*to as usize];
+    }
     routine
 }
 
 /// For each instruction, whether it has an effect, or a result that is read.
 fn needed(function: &Function, probes: bool) -> Vec<bool> {
     let mut reads = vec![0u32; function.registers.len()];
-    function.body.iter().flat_map(|instruction| instruction.op.inputs()).for_each(|input| reads[input.0 as usize] += 1);
+    for input in function.body.iter().flat_map(|instruction| instruction.op.inputs()) {
+        reads[input.0 as usize] += 1;
+    }
+    // Going backwards, dropping an instruction can free those that fed it.
     let mut needed = vec![true; function.body.len()];
     for (instruction, needed) in function.body.iter().zip(&mut needed).rev() {
         *needed = match instruction.op {
@@ -48,7 +54,11 @@ fn needed(function: &Function, probes: bool) -> Vec<bool> {
             | Op::Convert { dst, .. } => reads[dst.0 as usize] > 0,
             _ => true,
         };
-        instruction.op.inputs().filter(|_| !*needed).for_each(|input| reads[input.0 as usize] -= 1);
+        if !*needed {
+            for input in instruction.op.inputs() {
+                reads[input.0 as usize] -= 1;
+            }
+        }
     }
     needed
 }
@@ -64,13 +74,15 @@ struct Translator<'a> {
 }
 
 impl Translator<'_> {
+    /// Appends a step, or fuses it with the steps before. `origin` is the position of its IR instruction.
     fn add(&mut self, step: Step, origin: u32) {
         let Routine { steps, origins, .. } = &mut self.routine;
         let fused = self.last_result.and(steps.last()).and_then(|&last| fuse(last, step));
         let (Some(fused), Some(last), Some(last_origin)) = (fused, steps.last_mut(), origins.last_mut()) else {
             self.follows_result = self.last_result.is_some();
             steps.push(step);
-            return origins.push(origin);
+            origins.push(origin);
+            return;
         };
         // Of the two, only an access to memory can trap.
         if matches!(last, Step::Const { .. }) {
@@ -80,17 +92,19 @@ impl Translator<'_> {
         if let [.., first, second] = &mut steps[..]
             && let Some(paired) = pair(*first, *second).filter(|_| self.follows_result)
         {
-            (*first, self.follows_result) = (paired, false);
+            *first = paired;
+            self.follows_result = false;
             steps.pop();
             origins.pop();
         }
     }
 
-    /// Jumps get the label's number, to be replaced once all labels are placed.
+    /// The step for an instruction. A label has none. Jumps get the label's number, to be replaced once all labels are
+    /// placed.
     fn step(&mut self, op: &Op) -> Option<Step> {
         let cell = |register| self.frame.cell(register);
-        let at = |addr: Addr| At { base: addr.base.map_or(ZERO, cell), offset: addr.offset };
-        let of = |register| self.function.type_of(register);
+        let at = |addr: Addr| CellAddr { base: addr.base.map_or(ZERO, cell), offset: addr.offset };
+        let type_of = |register| self.function.type_of(register);
         Some(match *op {
             Op::Label(_) => return None,
             Op::Const { dst, bits } => Step::Const { dst: cell(dst), bits },
@@ -107,12 +121,13 @@ impl Translator<'_> {
                 _ => Step::StoreBig { at: at(to), format, src: cell(src) },
             },
             Op::Copy { to, from, size } => Step::Copy { to: at(to), from: at(from), size },
-            Op::Unary { op: UnaryOp::Not, dst, src } if of(src) == Scalar::Bool => {
+            Op::Unary { op: UnaryOp::Not, dst, src } if type_of(src) == Scalar::Bool => {
                 Step::NotBool { dst: cell(dst), src: cell(src) }
             }
-            Op::Unary { op, dst, src } => Step::Unary { op, scalar: of(src), dst: cell(dst), src: cell(src) },
+            Op::Unary { op, dst, src } => Step::Unary { op, scalar: type_of(src), dst: cell(dst), src: cell(src) },
             Op::Binary { op, dst, left, right } => {
-                let (scalar, dst, left, right) = (of(left), cell(dst), cell(left), cell(right));
+                let scalar = type_of(left);
+                let [dst, left, right] = [dst, left, right].map(cell);
                 match op {
                     BinaryOp::And => Step::And { dst, left, right },
                     BinaryOp::Or => Step::Or { dst, left, right },
@@ -121,10 +136,12 @@ impl Translator<'_> {
                 }
             }
             Op::Compare { op, dst, left, right } => {
-                Step::Compare { op, scalar: of(left), dst: cell(dst), left: cell(left), right: cell(right) }
+                Step::Compare { op, scalar: type_of(left), dst: cell(dst), left: cell(left), right: cell(right) }
             }
-            Op::Convert { dst, src } => Step::Convert { from: of(src), to: of(dst), dst: cell(dst), src: cell(src) },
-            Op::Reinterpret { dst, src } => Step::Reinterpret { to: of(dst), dst: cell(dst), src: cell(src) },
+            Op::Convert { dst, src } => {
+                Step::Convert { from: type_of(src), to: type_of(dst), dst: cell(dst), src: cell(src) }
+            }
+            Op::Reinterpret { dst, src } => Step::Reinterpret { to: type_of(dst), dst: cell(dst), src: cell(src) },
             Op::Select { dst, condition, if_true, if_false } => Step::Select {
                 dst: cell(dst),
                 condition: cell(condition),

@@ -41,6 +41,7 @@ fn resize(code: &mut FunctionBuilder, from: Scalar, to: Type, value: Value) -> V
     }
 }
 
+/// Widens a value to the 64 bits in which intrinsics take it: see [`Scalar`].
 pub(super) fn to_register_form(code: &mut FunctionBuilder, scalar: Scalar, value: Value) -> Value {
     let bits = reinterpret(code, machine_type(scalar).as_int(), value);
     resize(code, scalar, I64, bits)
@@ -60,13 +61,14 @@ pub(super) fn unary(code: &mut FunctionBuilder, op: UnaryOp, scalar: Scalar, val
     }
 }
 
-/// The caller has left if an integer `Div` has a zero divisor.
+/// Emits `a op b`. For an integer `Div`, the caller has already emitted the trap for a zero divisor.
 pub(super) fn binary(
     code: &mut FunctionBuilder,
     op: BinaryOp,
     scalar: Scalar,
     a: Value,
-    (b, b_type): (Value, Scalar),
+    b: Value,
+    b_type: Scalar,
 ) -> Value {
     match op {
         BinaryOp::Add if scalar.is_float() => code.ins().fadd(a, b),
@@ -97,11 +99,12 @@ fn divide(code: &mut FunctionBuilder, op: BinaryOp, scalar: Scalar, a: Value, b:
     // Cranelift turns a division by a constant into a product only from 32 bits up.
     let wide = if scalar.size() < 4 { I32 } else { machine_type(scalar) };
     let (a, b) = (resize(code, scalar, wide, a), resize(code, scalar, wide, b));
-    let (one, zero) = (code.ins().iconst(wide, 1), code.ins().icmp_imm_s(IntCC::Equal, b, 0));
+    let one = code.ins().iconst(wide, 1);
+    let zero = code.ins().icmp_imm_s(IntCC::Equal, b, 0);
     let result = if scalar.is_signed() {
         let minus_one = code.ins().icmp_imm_s(IntCC::Equal, b, -1);
-        let awkward = code.ins().bor(zero, minus_one);
-        let divisor = code.ins().select(awkward, one, b);
+        let would_trap = code.ins().bor(zero, minus_one);
+        let divisor = code.ins().select(would_trap, one, b);
         if op == BinaryOp::Rem {
             code.ins().srem(a, divisor)
         } else {

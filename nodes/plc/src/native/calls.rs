@@ -16,7 +16,8 @@ fn callees(function: &Function) -> impl Iterator<Item = FunctionId> {
 }
 
 impl CallGraph {
-    /// None if calls could nest deeper than the limit, as recursive ones can.
+    /// Walks the calls from the entry points. There is no graph if calls could nest deeper than the limit, as recursive
+    /// ones can.
     pub fn of(program: &Program) -> Option<Self> {
         let mut graph =
             Self { call_sites: vec![0; program.functions.len()], heights: vec![None; program.functions.len()] };
@@ -26,6 +27,7 @@ impl CallGraph {
         Some(graph)
     }
 
+    /// The longest chain of calls below `function`, unless that passes the limit when it is called `depth` calls deep.
     fn height(&mut self, program: &Program, function: FunctionId, depth: usize) -> Option<usize> {
         if self.heights[function.0 as usize].is_none() && depth <= MAX_CALL_DEPTH {
             let mut height = 0;
@@ -38,6 +40,7 @@ impl CallGraph {
         self.heights[function.0 as usize].filter(|height| depth + height <= MAX_CALL_DEPTH)
     }
 
+    /// How many call instructions name the function.
     pub fn call_sites(&self, function: FunctionId) -> u32 {
         self.call_sites[function.0 as usize]
     }

@@ -11,14 +11,17 @@ use fieldsim_ir::{Addr, Environment, Reg};
 use super::emit::{Emitter, FLAGS};
 use crate::context::Context;
 
+/// Where the time of the last tick lies in a stopwatch cell, after the elapsed time.
+const STAMP_OFFSET: i32 = 8;
+
 impl Emitter<'_> {
-    /// A field that doesn't change during a scan.
-    fn setting(&mut self, offset: usize) -> Value {
+    /// Loads a field of the context that doesn't change during a scan.
+    fn scan_constant(&mut self, offset: usize) -> Value {
         self.code.ins().load(I64, FLAGS.with_readonly(), self.context, offset as i32)
     }
 
     fn now(&mut self) -> Value {
-        self.setting(offset_of!(Context, now))
+        self.scan_constant(offset_of!(Context, now))
     }
 
     fn wake_if(&mut self, condition: Value, time: Value) {
@@ -35,10 +38,10 @@ impl Emitter<'_> {
                 self.code.def_var(self.wake, zero);
                 self.now()
             }
-            Environment::Period => self.setting(offset_of!(Context, period)),
-            Environment::Seed => self.setting(offset_of!(Context, seed)),
-            Environment::StartCause => self.setting(offset_of!(Context, cause)),
-            Environment::Halted => self.setting(offset_of!(Context, halted)),
+            Environment::Period => self.scan_constant(offset_of!(Context, period)),
+            Environment::Seed => self.scan_constant(offset_of!(Context, seed)),
+            Environment::StartCause => self.scan_constant(offset_of!(Context, cause)),
+            Environment::Halted => self.scan_constant(offset_of!(Context, halted)),
         }
     }
 
@@ -50,30 +53,36 @@ impl Emitter<'_> {
     }
 
     pub fn tick(&mut self, cell: Addr, since: Reg) {
-        let ((pointer, offset), since, now) = (self.pointer(cell, STOPWATCH_SIZE), self.get(since), self.now());
-        let (value, stamp) = (self.code.ins().isub(now, since), self.code.ins().iadd_imm_s(now, 1));
+        let (pointer, offset) = self.pointer(cell, STOPWATCH_SIZE);
+        let since = self.get(since);
+        let now = self.now();
+        let value = self.code.ins().isub(now, since);
+        let stamp = self.code.ins().iadd_imm_s(now, 1);
         self.code.ins().store(FLAGS, value, pointer, offset);
-        self.code.ins().store(FLAGS, stamp, pointer, offset + 8);
+        self.code.ins().store(FLAGS, stamp, pointer, offset + STAMP_OFFSET);
     }
 
-    /// Its value, and whether it ticked in this scan or the one before.
+    /// Loads a stopwatch's value, and whether it ticked in this scan or the one before.
     fn stopwatch(&mut self, cell: Addr) -> (Value, Value) {
         let (pointer, offset) = self.pointer(cell, STOPWATCH_SIZE);
-        let [value, stamp] = [0, 8].map(|at| self.code.ins().load(I64, FLAGS, pointer, offset + at));
-        let previous = self.setting(offset_of!(Context, previous));
+        let [value, stamp] = [0, STAMP_OFFSET].map(|at| self.code.ins().load(I64, FLAGS, pointer, offset + at));
+        let previous = self.scan_constant(offset_of!(Context, previous));
         (value, self.code.ins().icmp(IntCC::SignedGreaterThan, stamp, previous))
     }
 
     pub fn read_stopwatch(&mut self, cell: Addr) -> Value {
-        let ((value, ticking), zero) = (self.stopwatch(cell), self.code.ins().iconst(I64, 0));
+        let (value, ticking) = self.stopwatch(cell);
+        let zero = self.code.ins().iconst(I64, 0);
         self.wake_if(ticking, zero);
         value
     }
 
     pub fn stopwatch_reached(&mut self, cell: Addr, limit: Value) -> Value {
-        let ((value, ticking), now) = (self.stopwatch(cell), self.now());
+        let (value, ticking) = self.stopwatch(cell);
+        let now = self.now();
         let short = self.code.ins().icmp(IntCC::SignedLessThan, value, limit);
-        let (waiting, left) = (self.code.ins().band(short, ticking), self.code.ins().isub(limit, value));
+        let waiting = self.code.ins().band(short, ticking);
+        let left = self.code.ins().isub(limit, value);
         let time = self.code.ins().iadd(now, left);
         self.wake_if(waiting, time);
         self.code.ins().icmp(IntCC::SignedGreaterThanOrEqual, value, limit)

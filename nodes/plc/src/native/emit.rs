@@ -18,10 +18,10 @@ use fieldsim_ir::{Addr, BinaryOp, FunctionId, Intrinsic, MAX_ARGUMENTS, Op, Prog
 use rustc_hash::FxHashMap;
 
 use super::arithmetic::{self, machine_type};
-use super::flatten::{Flat, Note};
-use super::runtime;
+use super::flatten::{FlatFunction, InstructionFacts};
+use super::{NativeError, runtime};
 use crate::context::{Context, Halt, ProbeState};
-use crate::liveness::lives;
+use crate::liveness::lifetimes;
 
 /// Every access is within bounds by the time it runs, but need not be aligned.
 pub(super) const FLAGS: MemFlagsData = MemFlagsData::new().with_notrap();
@@ -35,16 +35,22 @@ pub(super) struct Linker {
     /// Functions that are called but not yet compiled.
     pub pending: Vec<(FunctionId, FuncId)>,
     declared: FxHashMap<FunctionId, FuncId>,
-    /// Site `n` is at `n - 1`.
-    pub sites: Vec<Halt>,
-    /// The code holds their addresses.
+    /// Each place where the code can trap. The code returns `n` for the site at position `n - 1`.
+    pub trap_sites: Vec<Halt>,
+    /// The intrinsics in use. They are boxed because the code holds their addresses.
     pub intrinsics: FxHashMap<Intrinsic, Box<Intrinsic>>,
 }
 
 impl Linker {
     pub fn new(module: JITModule, program: &Program) -> Self {
-        let (pending, declared, sites, intrinsics) = Default::default();
-        Self { module, memory_size: program.memory.len(), pending, declared, sites, intrinsics }
+        Self {
+            module,
+            memory_size: program.memory.len(),
+            pending: Vec::new(),
+            declared: FxHashMap::default(),
+            trap_sites: Vec::new(),
+            intrinsics: FxHashMap::default(),
+        }
     }
 
     fn signature(&self, parameters: &[Type]) -> Signature {
@@ -58,29 +64,33 @@ impl Linker {
         self.signature(&[I64, I64, I64, I32])
     }
 
-    pub fn declare(&mut self, function: FunctionId) -> Option<FuncId> {
-        if !self.declared.contains_key(&function) {
-            let id = self.module.declare_anonymous_function(&self.function_signature()).ok()?;
-            self.declared.insert(function, id);
-            self.pending.push((function, id));
+    /// Cranelift's id for a function. The first request queues the function for compilation.
+    pub fn declare(&mut self, function: FunctionId) -> Result<FuncId, NativeError> {
+        if let Some(&id) = self.declared.get(&function) {
+            return Ok(id);
         }
-        self.declared.get(&function).copied()
+        let id = self.module.declare_anonymous_function(&self.function_signature()).map_err(NativeError::backend)?;
+        self.declared.insert(function, id);
+        self.pending.push((function, id));
+        Ok(id)
     }
 }
 
 /// Cranelift's variables cost memory for each block, so only registers that cross a label get one.
 #[derive(Clone, Copy)]
-enum Home {
+enum Storage {
     Variable(Variable),
     Value(Option<Value>),
 }
 
+/// Translates one function.
 pub(super) struct Emitter<'a> {
     pub code: FunctionBuilder<'a>,
     linker: &'a mut Linker,
     types: &'a [Scalar],
-    homes: Vec<Home>,
-    note: &'a Note,
+    storage: Vec<Storage>,
+    /// What is known about the instruction that is being translated.
+    facts: &'a InstructionFacts,
     memory: Value,
     pub context: Value,
     probes: Value,
@@ -89,34 +99,43 @@ pub(super) struct Emitter<'a> {
     pub wake: Variable,
 }
 
+/// Writes the Cranelift form of `flat` into `target`.
 pub(super) fn emit(
-    flat: &Flat,
+    flat: &FlatFunction,
     linker: &mut Linker,
     target: &mut ir::Function,
     scratch: &mut FunctionBuilderContext,
-) -> Option<()> {
+) -> Result<(), NativeError> {
     target.signature = linker.function_signature();
     let mut code = FunctionBuilder::new(target, scratch);
     let entry = code.create_block();
     code.append_block_params_for_function_params(entry);
     code.switch_to_block(entry);
     code.seal_block(entry);
-    let &[memory, context, probes, instance] = code.block_params(entry) else { return None };
+    let &[memory, context, probes, instance] = code.block_params(entry) else {
+        return Err(NativeError::backend("a function must have four parameters"));
+    };
     let types = &flat.function.registers;
-    let homes = lives(&flat.function).into_iter().zip(types).map(|(life, &scalar)| match life.lasting {
-        true => Home::Variable(code.declare_var(machine_type(scalar))),
-        false => Home::Value(None),
-    });
-    let homes = homes.collect();
+    let mut storage = Vec::with_capacity(types.len());
+    for (lifetime, &scalar) in lifetimes(&flat.function).into_iter().zip(types) {
+        storage.push(if lifetime.crosses_labels {
+            Storage::Variable(code.declare_var(machine_type(scalar)))
+        } else {
+            Storage::Value(None)
+        });
+    }
     let labels: Vec<ir::Block> = (0..flat.function.labels).map(|_| code.create_block()).collect();
-    let (fuel, wake) = (code.declare_var(I64), code.declare_var(I64));
-    let mut emitter = Emitter { code, linker, types, homes, note: &flat.notes[0], memory, context, probes, fuel, wake };
+    let fuel = code.declare_var(I64);
+    let wake = code.declare_var(I64);
+    let mut emitter =
+        Emitter { code, linker, types, storage, facts: &flat.facts[0], memory, context, probes, fuel, wake };
     emitter.set(fieldsim_ir::Function::INSTANCE, instance);
     emitter.fetch_counters();
 
+    // Cranelift allows nothing in a block after a jump or a return, so such code is left out up to the next label.
     let mut reachable = true;
-    for (instruction, note) in flat.function.body.iter().zip(&flat.notes) {
-        emitter.note = note;
+    for (instruction, facts) in flat.function.body.iter().zip(&flat.facts) {
+        emitter.facts = facts;
         if let Op::Label(label) = instruction.op {
             if std::mem::replace(&mut reachable, true) {
                 emitter.code.ins().jump(labels[label.0 as usize], &[]);
@@ -129,11 +148,11 @@ pub(super) fn emit(
     }
     emitter.code.seal_all_blocks();
     emitter.code.finalize(emitter.linker.module.target_config());
-    Some(())
+    Ok(())
 }
 
 impl Emitter<'_> {
-    fn instruction(&mut self, op: &Op, labels: &[ir::Block]) -> Option<()> {
+    fn instruction(&mut self, op: &Op, labels: &[ir::Block]) -> Result<(), NativeError> {
         match *op {
             Op::Store { to, format, src } => self.store(to, format, src),
             Op::Copy { to, from, size } => self.copy(to, from, size),
@@ -141,7 +160,8 @@ impl Emitter<'_> {
             Op::Tick { cell, since } => self.tick(cell, since),
             Op::Jump(to) => _ = self.code.ins().jump(labels[to.0 as usize], &[]),
             Op::Branch { condition, when, to } => {
-                let (condition, next) = (self.get(condition), self.code.create_block());
+                let condition = self.get(condition);
+                let next = self.code.create_block();
                 let (if_true, if_false) =
                     if when { (labels[to.0 as usize], next) } else { (next, labels[to.0 as usize]) };
                 self.code.ins().brif(condition, if_true, &[], if_false, &[]);
@@ -157,12 +177,18 @@ impl Emitter<'_> {
             Op::CheckRange { value, low, high, .. } => {
                 let value = self.get(value);
                 let past_low = self.code.ins().iadd_imm_s(value, low.wrapping_neg());
-                let outside = match low <= high {
-                    true => self.code.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, past_low, high.wrapping_sub(low)),
-                    false => self.code.ins().iconst(I8, 1),
+                let outside = if low <= high {
+                    self.code.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, past_low, high.wrapping_sub(low))
+                } else {
+                    self.code.ins().iconst(I8, 1)
                 };
                 self.leave_if(outside, |emitter| {
-                    emitter.code.ins().store(FLAGS, value, emitter.context, offset_of!(Context, offender) as i32);
+                    emitter.code.ins().store(
+                        FLAGS,
+                        value,
+                        emitter.context,
+                        offset_of!(Context, out_of_range_value) as i32,
+                    );
                     emitter.trap(Trap::OutOfRange(0));
                 });
             }
@@ -177,12 +203,13 @@ impl Emitter<'_> {
             }
             Op::Probe { id, value } => self.probe(id.0 as i32, value),
             _ => {
-                let dst = op.output()?;
-                let result = self.compute(op, self.types[dst.0 as usize])?;
+                let untranslatable = || NativeError::Backend(format!("there is no translation of {op:?}"));
+                let dst = op.output().ok_or_else(untranslatable)?;
+                let result = self.compute(op, self.types[dst.0 as usize]).ok_or_else(untranslatable)?;
                 self.set(dst, result);
             }
         }
-        Some(())
+        Ok(())
     }
 
     /// The operations that give a value of type `scalar`.
@@ -195,12 +222,12 @@ impl Emitter<'_> {
             (Op::Move { .. }, &[(value, _)]) => value,
             (&Op::Load { from, format, .. }, _) => self.load(from, format, scalar),
             (&Op::Unary { op, .. }, &[(value, _)]) => arithmetic::unary(code, op, scalar, value),
-            (&Op::Binary { op, .. }, &[(left, _), right]) => {
+            (&Op::Binary { op, .. }, &[(left, _), (right, right_type)]) => {
                 if op == BinaryOp::Div && !scalar.is_float() {
-                    let zero = code.ins().icmp_imm_s(IntCC::Equal, right.0, 0);
+                    let zero = code.ins().icmp_imm_s(IntCC::Equal, right, 0);
                     self.leave_if(zero, |emitter| emitter.trap(Trap::DivisionByZero));
                 }
-                arithmetic::binary(&mut self.code, op, scalar, left, right)
+                arithmetic::binary(&mut self.code, op, scalar, left, right, right_type)
             }
             (&Op::Compare { op, .. }, &[(left, operands), (right, _)]) => {
                 arithmetic::compare(code, op, operands, left, right)
@@ -219,19 +246,20 @@ impl Emitter<'_> {
     }
 
     pub fn get(&mut self, register: Reg) -> Value {
-        match self.homes[register.0 as usize] {
-            Home::Variable(variable) => self.code.use_var(variable),
-            Home::Value(value) => value.expect("a register that is not lasting is assigned before it is read"),
+        match self.storage[register.0 as usize] {
+            Storage::Variable(variable) => self.code.use_var(variable),
+            Storage::Value(value) => value.expect("a register that crosses no label is assigned before it is read"),
         }
     }
 
     fn set(&mut self, register: Reg, value: Value) {
-        match &mut self.homes[register.0 as usize] {
-            Home::Variable(variable) => self.code.def_var(*variable, value),
-            home => *home = Home::Value(Some(value)),
+        match &mut self.storage[register.0 as usize] {
+            Storage::Variable(variable) => self.code.def_var(*variable, value),
+            storage => *storage = Storage::Value(Some(value)),
         }
     }
 
+    /// The variables that cache a field of the context, each with the offset of that field.
     fn counters(&self) -> [(Variable, i32); 2] {
         [(self.fuel, offset_of!(Context, fuel) as i32), (self.wake, offset_of!(Context, wake) as i32)]
     }
@@ -250,14 +278,14 @@ impl Emitter<'_> {
         }
     }
 
-    /// Returns the number of a new site for the instruction at hand.
+    /// Emits a return that reports `trap` at the instruction being translated.
     fn trap(&mut self, trap: Trap) {
-        self.linker.sites.push(Halt { trap, function: self.note.function, instruction: self.note.instruction });
-        let site = self.code.ins().iconst(I32, self.linker.sites.len() as i64);
+        self.linker.trap_sites.push(Halt { trap, function: self.facts.function, instruction: self.facts.instruction });
+        let site = self.code.ins().iconst(I32, self.linker.trap_sites.len() as i64);
         self.code.ins().return_(&[site]);
     }
 
-    /// `leave` must end with a return.
+    /// Emits a cold path that is taken if `condition` is not zero. `leave` fills it, and must end with a return.
     fn leave_if(&mut self, condition: Value, leave: impl FnOnce(&mut Self)) {
         let (exit, next) = (self.code.create_block(), self.code.create_block());
         self.code.set_cold_block(exit);
@@ -277,8 +305,10 @@ impl Emitter<'_> {
             None => self.code.ins().iconst(I32, 0),
         };
         let base = self.code.ins().uextend(I64, base);
+        // `room` is the greatest base that keeps the access within the memory. If it is negative, the check always
+        // fails.
         let room = self.linker.memory_size as i64 - i64::from(addr.offset) - i64::from(size);
-        if !self.note.in_bounds {
+        if !self.facts.in_bounds {
             let outside = self.code.ins().icmp_imm_s(IntCC::SignedGreaterThan, base, room);
             self.leave_if(outside, |emitter| emitter.trap(Trap::BadAddress));
         }
@@ -305,7 +335,8 @@ impl Emitter<'_> {
     }
 
     fn store(&mut self, to: Addr, format: Format, src: Reg) {
-        let ((pointer, offset), value) = (self.pointer(to, format.size()), self.get(src));
+        let (pointer, offset) = self.pointer(to, format.size());
+        let value = self.get(src);
         let stored = match format {
             Format::Bit(bit) => {
                 let byte = self.code.ins().load(I8, FLAGS, pointer, offset);
@@ -323,17 +354,18 @@ impl Emitter<'_> {
     }
 
     fn copy(&mut self, to: Addr, from: Addr, size: u32) {
-        let ((to, to_offset), (from, from_offset)) = (self.pointer(to, size), self.pointer(from, size));
+        let (to, to_offset) = self.pointer(to, size);
+        let (from, from_offset) = self.pointer(from, size);
         if size > SHORT_COPY {
-            let (to, from) = (
-                self.code.ins().iadd_imm_s(to, i64::from(to_offset)),
-                self.code.ins().iadd_imm_s(from, i64::from(from_offset)),
-            );
+            let to = self.code.ins().iadd_imm_s(to, i64::from(to_offset));
+            let from = self.code.ins().iadd_imm_s(from, i64::from(from_offset));
             let size = self.code.ins().iconst(I64, i64::from(size));
-            return self.code.call_memmove(self.linker.module.target_config(), to, from, size);
+            self.code.call_memmove(self.linker.module.target_config(), to, from, size);
+            return;
         }
         // All is loaded before anything is stored, since the ranges may overlap.
-        let (mut pieces, mut done) = (Vec::new(), 0);
+        let mut pieces = Vec::new();
+        let mut done = 0;
         for piece in [I64, I32, I16, I8] {
             while size - done >= piece.bytes() {
                 pieces.push((self.code.ins().load(piece, FLAGS, from, from_offset + done as i32), done as i32));
@@ -345,7 +377,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn call(&mut self, function: FunctionId, instance: Option<Reg>) -> Option<()> {
+    fn call(&mut self, function: FunctionId, instance: Option<Reg>) -> Result<(), NativeError> {
         let id = self.linker.declare(function)?;
         let callee = self.linker.module.declare_func_in_func(id, self.code.func);
         let instance = match instance {
@@ -357,9 +389,10 @@ impl Emitter<'_> {
         let site = self.code.inst_results(call)[0];
         self.leave_if(site, |emitter| _ = emitter.code.ins().return_(&[site]));
         self.fetch_counters();
-        Some(())
+        Ok(())
     }
 
+    /// Emits a call into Rust. The arguments and the result travel through cells on the stack.
     fn intrinsic(&mut self, which: Intrinsic, dst: Option<Reg>, arguments: &[Reg]) {
         let slot = self.code.create_sized_stack_slot(StackSlotData::new(
             StackSlotKind::ExplicitSlot,

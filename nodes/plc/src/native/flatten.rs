@@ -1,5 +1,17 @@
-//! Inlines calls, and works out where each access can land. Once a function block is inlined for a known instance, its
-//! variables have fixed addresses and need no bounds check.
+//! Inlines calls, and works out which bytes each access can touch.
+//!
+//! **Safety-critical.** `emit` leaves out the bounds check of an instruction that is marked `in_bounds` here, and the
+//! unsafe code in `runtime` relies on that mark. `promote` relies on `writes`. When in doubt, an instruction must stay
+//! unmarked and be taken to write the whole memory.
+//!
+//! For example, take a memory of 200 bytes, and a block that stores a DINT 8 bytes into its instance:
+//!
+//! | the call's instance       | bytes that the store can touch | outcome                             |
+//! | ------------------------- | ------------------------------ | ----------------------------------- |
+//! | the constant 100          | 108..112                       | the fixed address 108, and no check |
+//! | one of 100, 120, ..., 180 | 108..192                       | a computed address, and no check    |
+//! | one of 100, 120, ..., 200 | 108..212, which is too far     | checked at run time                 |
+//! | loaded from the memory    | any                            | checked at run time                 |
 
 use std::ops::Range;
 
@@ -7,33 +19,34 @@ use fieldsim_core::{STOPWATCH_SIZE, Scalar, Span};
 use fieldsim_ir::{Addr, Function, FunctionId, Instruction, Intrinsic, Label, Op, Program, Reg};
 
 use super::calls::CallGraph;
-use super::intervals::Intervals;
-use super::rename;
-use crate::liveness::lives;
+use super::intervals::{Interval, Intervals};
+use super::renumber;
+use crate::liveness::lifetimes;
 
 /// How many instructions a program may grow by through inlining.
 pub(super) const INLINING_BUDGET: usize = 12_000;
 /// A function with several callers is inlined up to this length.
-const SHORT: usize = 160;
+const MAX_SHARED_CALLEE: usize = 160;
 /// No function grows past this, because the time to allocate registers grows faster than the length.
-const LONGEST: usize = 20_000;
+const MAX_FLAT_LENGTH: usize = 20_000;
 
 /// What is known about an instruction of a flattened function.
 #[derive(Clone)]
-pub(super) struct Note {
-    /// Where it came from, for faults.
+pub(super) struct InstructionFacts {
+    /// The function and the position in it that the instruction came from, which a fault reports.
     pub function: FunctionId,
     pub instruction: u32,
-    /// Every address that it uses is proved to lie within the memory.
+    /// Whether every address that the instruction uses is proved to lie within the memory.
     pub in_bounds: bool,
-    /// The bytes that it may write.
+    /// The bytes that the instruction may write.
     pub writes: Range<usize>,
 }
 
-pub(super) struct Flat {
+/// A function with its calls inlined, as far as that was worthwhile.
+pub(super) struct FlatFunction {
     pub function: Function,
-    /// One for each instruction.
-    pub notes: Vec<Note>,
+    /// The facts about each instruction of `function.body`, in the same order.
+    pub facts: Vec<InstructionFacts>,
 }
 
 struct Flattener<'a> {
@@ -41,52 +54,61 @@ struct Flattener<'a> {
     graph: &'a CallGraph,
     probes: bool,
     budget: &'a mut usize,
-    flat: Flat,
+    flat: FlatFunction,
     intervals: Intervals,
 }
 
-/// An entry point has no instance.
+/// Inlines the calls of `root`, and takes the instructions that this adds off `budget`. Probes are dropped unless
+/// `probes` is set. The program must have passed [`Program::verify`].
 pub(super) fn flatten(
     program: &Program,
     graph: &CallGraph,
     root: FunctionId,
-    is_entry: bool,
     probes: bool,
     budget: &mut usize,
-) -> Flat {
-    let flat = Flat { function: Function { registers: vec![Scalar::U32], ..Function::default() }, notes: Vec::new() };
+) -> FlatFunction {
+    let flat =
+        FlatFunction { function: Function { registers: vec![Scalar::U32], ..Function::default() }, facts: Vec::new() };
     let mut flattener = Flattener { program, graph, probes, budget, flat, intervals: Intervals::default() };
-    flattener.inline(root, (!is_entry).then_some(Function::INSTANCE));
+    // A function that nothing calls is an entry point, whose instance is always zero.
+    let instance = if graph.call_sites(root) == 0 { None } else { Some(Function::INSTANCE) };
+    flattener.inline(root, instance);
     flattener.push(Op::Return, program.function(root).body[0].span, root, 0);
     flattener.flat
 }
 
 impl Flattener<'_> {
+    /// Appends the body of a function, with registers and labels of its own.
     fn inline(&mut self, id: FunctionId, instance: Option<Reg>) {
         let callee = self.program.function(id);
-        let (first_register, first_label) = (self.flat.function.registers.len() as u32, self.flat.function.labels);
+        let first_register = self.flat.function.registers.len() as u32;
+        let first_label = self.flat.function.labels;
         self.flat.function.registers.extend(&callee.registers);
         self.flat.function.labels += callee.labels + 1;
-        let (own_instance, end) = (Reg(first_register), Label(first_label + callee.labels));
+        let own_instance = Reg(first_register);
+        let end = Label(first_label + callee.labels);
 
         let span = callee.body[0].span;
-        self.push(
-            instance.map_or(Op::Const { dst: own_instance, bits: 0 }, |src| Op::Move { dst: own_instance, src }),
-            span,
-            id,
-            0,
-        );
-        self.intervals.settle(own_instance);
-        for (register, _) in (first_register..).zip(lives(callee)).skip(1).filter(|(_, life)| life.lasting) {
-            self.push(Op::Const { dst: Reg(register), bits: 0 }, span, id, 0);
+        let set_instance = match instance {
+            Some(src) => Op::Move { dst: own_instance, src },
+            None => Op::Const { dst: own_instance, bits: 0 },
+        };
+        self.push(set_instance, span, id, 0);
+        // `Program::verify` ensures that the callee never assigns its instance, and no jump leads into its body.
+        self.intervals.make_permanent(own_instance);
+        // Registers start at zero in each call, also when the inlined body lies in a loop.
+        for (register, lifetime) in (first_register..).zip(lifetimes(callee)).skip(1) {
+            if lifetime.crosses_labels {
+                self.push(Op::Const { dst: Reg(register), bits: 0 }, span, id, 0);
+            }
         }
         let mut returns_early = false;
         for (position, Instruction { op, span }) in (0..).zip(&callee.body[..callee.body.len() - 1]) {
             let mut op = op.clone();
-            rename::shift(&mut op, first_register, first_label);
+            renumber::shift(&mut op, first_register, first_label);
             match op {
                 Op::Probe { .. } if !self.probes => {}
-                Op::Call { function, instance } if self.takes_in(function) => self.inline(function, instance),
+                Op::Call { function, instance } if self.decide_to_inline(function) => self.inline(function, instance),
                 Op::Return => {
                     returns_early = true;
                     self.push(Op::Jump(end), *span, id, position);
@@ -99,38 +121,54 @@ impl Flattener<'_> {
         }
     }
 
-    fn takes_in(&mut self, callee: FunctionId) -> bool {
+    /// Says whether to inline this call, and if so charges the budget.
+    fn decide_to_inline(&mut self, callee: FunctionId) -> bool {
         let length = self.program.function(callee).body.len();
-        let worthwhile = length <= SHORT || self.graph.call_sites(callee) == 1;
-        let taken = worthwhile && length <= *self.budget && self.flat.notes.len() + length <= LONGEST;
-        *self.budget -= if taken { length } else { 0 };
+        let worthwhile = length <= MAX_SHARED_CALLEE || self.graph.call_sites(callee) == 1;
+        let taken = worthwhile && length <= *self.budget && self.flat.facts.len() + length <= MAX_FLAT_LENGTH;
+        if taken {
+            *self.budget -= length;
+        }
         taken
     }
 
+    /// Appends one instruction, along with the facts about it.
     fn push(&mut self, mut op: Op, span: Span, function: FunctionId, instruction: u32) {
         let everything = 0..self.program.memory.len();
+        // Each side is `None` if it is not proved to lie within the memory, and `0..0` if there is no such access.
         let (written, read) = match &mut op {
-            Op::Load { from, format, .. } => (Some(0..0), self.reach(from, format.size())),
-            Op::Store { to, format, .. } => (self.reach(to, format.size()), Some(0..0)),
-            Op::Copy { to, from, size } => (self.reach(to, *size), self.reach(from, *size)),
-            Op::Tick { cell, .. } => (self.reach(cell, STOPWATCH_SIZE), Some(0..0)),
+            Op::Load { from, format, .. } => (Some(0..0), self.proven_range(from, format.size())),
+            Op::Store { to, format, .. } => (self.proven_range(to, format.size()), Some(0..0)),
+            Op::Copy { to, from, size } => (self.proven_range(to, *size), self.proven_range(from, *size)),
+            Op::Tick { cell, .. } => (self.proven_range(cell, STOPWATCH_SIZE), Some(0..0)),
             Op::Stopwatch { cell, .. } | Op::StopwatchReached { cell, .. } => {
-                (Some(0..0), self.reach(cell, STOPWATCH_SIZE))
+                (Some(0..0), self.proven_range(cell, STOPWATCH_SIZE))
             }
-            Op::Intrinsic { which, .. } => (matches!(which, Intrinsic::Math(_)).then_some(0..0), None),
-            Op::Call { .. } => (None, None),
+            Op::Intrinsic { which: Intrinsic::Math(_), .. } => (Some(0..0), None),
+            Op::Intrinsic { .. } | Op::Call { .. } => (None, None),
             _ => (Some(0..0), None),
         };
-        self.intervals.follow(&op, &self.flat.function.registers);
+        // This comes after the proofs, because a load may overwrite its own base register.
+        self.intervals.visit(&op, &self.flat.function.registers);
         let in_bounds = written.is_some() && read.is_some();
-        self.flat.notes.push(Note { function, instruction, in_bounds, writes: written.unwrap_or(everything) });
+        self.flat.facts.push(InstructionFacts {
+            function,
+            instruction,
+            in_bounds,
+            writes: written.unwrap_or(everything),
+        });
         self.flat.function.body.push(Instruction { op, span });
     }
 
     /// The bytes that an access can touch, if they are all within the memory. A single address is made a fixed one.
-    fn reach(&self, addr: &mut Addr, size: u32) -> Option<Range<usize>> {
-        let (low, high) = addr.base.map_or(Some((0, 0)), |base| self.intervals.of(base))?;
-        let (start, end) = (low as usize + addr.offset as usize, high as usize + addr.offset as usize + size as usize);
+    fn proven_range(&self, addr: &mut Addr, size: u32) -> Option<Range<usize>> {
+        let Interval { low, high } = match addr.base {
+            Some(base) => self.intervals.of(base)?,
+            None => Interval::exactly(0),
+        };
+        // A base is a U32, so its bounds are not negative, and these sums can't overflow on a 64-bit host.
+        let start = low as usize + addr.offset as usize;
+        let end = high as usize + addr.offset as usize + size as usize;
         if end > self.program.memory.len() {
             return None;
         }

@@ -1,65 +1,89 @@
 //! The native back end: IR to machine code, through Cranelift.
 //!
-//! Cranelift neither inlines nor keeps memory in registers across a loop, so `flatten` and `promote` do that first, on
-//! the IR. `emit` then translates one for one, and `runtime` holds all that is unsafe.
+//! Cranelift neither inlines nor keeps memory in registers across a loop, so the first passes do that on the IR:
+//!
+//! 1. `calls` refuses a program whose calls could nest without limit.
+//! 2. `flatten` inlines calls, and uses `intervals` to prove which accesses need no bounds check.
+//! 3. `promote` keeps the variables of loops in registers.
+//! 4. `emit`, with `arithmetic` and `clock`, translates the result one instruction at a time.
+//!
+//! `runtime` calls the generated code, and holds all that is `unsafe`. It relies on the passes that are marked as
+//! safety-critical, whose tests are in `tests`.
 
 mod arithmetic;
 mod calls;
 mod clock;
 mod emit;
+mod error;
 mod flatten;
 mod intervals;
 mod promote;
-mod rename;
+mod renumber;
 mod runtime;
+#[cfg(test)]
+mod tests;
 
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
+pub(crate) use error::NativeError;
 use fieldsim_ir::Program;
 pub(crate) use runtime::Native;
 
 use self::calls::CallGraph;
 use self::emit::Linker;
+use self::flatten::FlatFunction;
 
 /// Past this many instructions, compiling would take more time and memory than it is likely to save.
 const MAX_INSTRUCTIONS: usize = 400_000;
 const BYTES_RESERVED_PER_INSTRUCTION: usize = 256;
 
 impl Native {
-    /// None if this program can't or shouldn't be compiled on this host.
-    pub fn compile(program: &Program, probes: bool) -> Option<Self> {
-        let size = program.instruction_count();
-        // The generated code relies on the checks of `verify` to stay within the memory.
-        if size > MAX_INSTRUCTIONS
-            || !cfg!(all(target_pointer_width = "64", target_endian = "little"))
-            || program.verify().is_err()
-        {
-            return None;
+    /// Compiles the program's entry points and all that they call, or says why that can't or shouldn't be done.
+    pub fn compile(program: &Program, probes: bool) -> Result<Self, NativeError> {
+        Self::compile_with(program, probes, promote::keep_loop_variables_in_registers)
+    }
+
+    /// `passes` rewrites each function between inlining and code generation. Tests add a pass that audits the others.
+    fn compile_with(
+        program: &Program,
+        probes: bool,
+        mut passes: impl FnMut(&mut FlatFunction),
+    ) -> Result<Self, NativeError> {
+        let instructions = program.instruction_count();
+        if instructions > MAX_INSTRUCTIONS {
+            return Err(NativeError::TooLarge { instructions });
         }
-        let graph = CallGraph::of(program)?;
-        let mut linker = Linker::new(new_module(size + flatten::INLINING_BUDGET)?, program);
-        let entries: Vec<_> = [program.scan, program.start]
-            .into_iter()
-            .flatten()
-            .map(|entry| Some((entry, linker.declare(entry)?)))
-            .collect::<Option<_>>()?;
-        let (mut context, mut scratch) = (linker.module.make_context(), FunctionBuilderContext::new());
+        if !cfg!(all(target_pointer_width = "64", target_endian = "little")) {
+            return Err(NativeError::UnsupportedHost);
+        }
+        // The generated code relies on the checks of `verify` to stay within the memory.
+        program.verify().map_err(|error| NativeError::Unverified(error.message))?;
+        let graph = CallGraph::of(program).ok_or(NativeError::CallsTooDeep)?;
+
+        let mut linker = Linker::new(new_module(instructions + flatten::INLINING_BUDGET)?, program);
+        let mut entries = Vec::new();
+        for entry in [program.scan, program.start].into_iter().flatten() {
+            entries.push((entry, linker.declare(entry)?));
+        }
+        let mut context = linker.module.make_context();
+        let mut scratch = FunctionBuilderContext::new();
         let mut budget = flatten::INLINING_BUDGET;
+        // Each call that was not inlined adds its callee to `pending` when it is emitted.
         while let Some((function, id)) = linker.pending.pop() {
-            let is_entry = graph.call_sites(function) == 0;
-            let mut flat = flatten::flatten(program, &graph, function, is_entry, probes, &mut budget);
-            promote::keep_loop_variables_in_registers(&mut flat);
+            let mut flat = flatten::flatten(program, &graph, function, probes, &mut budget);
+            passes(&mut flat);
             emit::emit(&flat, &mut linker, &mut context.func, &mut scratch)?;
-            linker.module.define_function(id, &mut context).ok()?;
+            linker.module.define_function(id, &mut context).map_err(NativeError::backend)?;
             linker.module.clear_context(&mut context);
         }
         Self::link(linker, &entries, if probes { program.probes.len() } else { 0 })
     }
 }
 
-fn new_module(instructions: usize) -> Option<JITModule> {
+/// Sets Cranelift up for this host, with room for the code of that many IR instructions.
+fn new_module(instructions: usize) -> Result<JITModule, NativeError> {
     let mut flags = settings::builder();
     let verify = if cfg!(debug_assertions) { "true" } else { "false" };
     for (name, value) in [
@@ -71,13 +95,15 @@ fn new_module(instructions: usize) -> Option<JITModule> {
         ("enable_probestack", "true"),
         ("probestack_strategy", "inline"),
     ] {
-        flags.set(name, value).ok()?;
+        flags.set(name, value).map_err(NativeError::backend)?;
     }
-    let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
+    let host = cranelift_native::builder().map_err(NativeError::backend)?;
+    let isa = host.finish(settings::Flags::new(flags)).map_err(NativeError::backend)?;
     let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
     // One reservation keeps all functions within reach of a relative call. Only the pages in use are committed.
     builder.memory_provider(Box::new(
-        ArenaMemoryProvider::new_with_size(instructions * BYTES_RESERVED_PER_INSTRUCTION).ok()?,
+        ArenaMemoryProvider::new_with_size(instructions * BYTES_RESERVED_PER_INSTRUCTION)
+            .map_err(NativeError::backend)?,
     ));
-    Some(JITModule::new(builder))
+    Ok(JITModule::new(builder))
 }

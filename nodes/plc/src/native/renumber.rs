@@ -2,6 +2,7 @@
 
 use fieldsim_ir::{Label, Op, Reg};
 
+/// Adds `registers` to the number of each register in `op`, and `labels` to that of each label.
 pub(super) fn shift(op: &mut Op, registers: u32, labels: u32) {
     if let Op::Label(Label(label)) | Op::Jump(Label(label)) | Op::Branch { to: Label(label), .. } = op {
         *label += labels;
@@ -34,5 +35,7 @@ pub(super) fn shift(op: &mut Op, registers: u32, labels: u32) {
         Op::Call { instance: a, .. } | Op::Probe { value: a, .. } => vec![a.as_mut()],
         Op::Label(_) | Op::Jump(_) | Op::Return | Op::Fail(_) | Op::Stop | Op::Spend(_) => Vec::new(),
     };
-    used.into_iter().flatten().for_each(|register| register.0 += registers);
+    for register in used.into_iter().flatten() {
+        register.0 += registers;
+    }
 }

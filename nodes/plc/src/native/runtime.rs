@@ -3,7 +3,7 @@
 //!
 //! - The code touches only the memory, the context and the probes that it is handed, whose sizes are checked here
 //!   against those that it was compiled for. `Emitter::pointer` forms every address into the memory, and checks it
-//!   unless `flatten` proved it in bounds; `Program::verify` bounds the probe numbers.
+//!   unless `flatten`, `intervals` and `promote` proved it in bounds. `Program::verify` bounds the probe numbers.
 //! - It can't overflow the stack through recursion, which `CallGraph` refuses, nor raise a hardware trap, which
 //!   `arithmetic` guards against.
 //! - It keeps no state of its own, so any number of threads may run it on their own memories.
@@ -16,31 +16,39 @@ use cranelift_module::FuncId;
 use fieldsim_ir::{FunctionId, Intrinsic, MAX_ARGUMENTS, Trap};
 use rustc_hash::FxHashMap;
 
+use super::NativeError;
 use super::emit::Linker;
 use crate::context::{Context, Halt};
 
+/// A compiled function. It returns zero, or the number of the site that trapped, counted from 1.
 type Entry = unsafe extern "C" fn(memory: *mut u8, context: *mut Context, probes: *mut u8, instance: u32) -> u32;
 
+/// A program's machine code.
 pub(crate) struct Native {
     entries: Vec<(FunctionId, Entry)>,
-    sites: Vec<Halt>,
+    trap_sites: Vec<Halt>,
     memory_size: usize,
     probe_count: usize,
-    /// The code points into these two.
+    /// The generated code holds the addresses of these boxes, so they must live as long as it does.
     _intrinsics: FxHashMap<Intrinsic, Box<Intrinsic>>,
     module: Mutex<Option<JITModule>>,
 }
 
 impl Native {
-    pub(super) fn link(mut linker: Linker, entries: &[(FunctionId, FuncId)], probe_count: usize) -> Option<Self> {
-        linker.module.finalize_definitions().ok()?;
+    /// Makes the compiled functions executable.
+    pub(super) fn link(
+        mut linker: Linker,
+        entries: &[(FunctionId, FuncId)],
+        probe_count: usize,
+    ) -> Result<Self, NativeError> {
+        linker.module.finalize_definitions().map_err(NativeError::backend)?;
         let entries = entries.iter().map(|&(function, id)| {
             // SAFETY: `Linker::declare` gave the function this signature, in the host's C calling convention.
             (function, unsafe { std::mem::transmute::<*const u8, Entry>(linker.module.get_finalized_function(id)) })
         });
-        Some(Self {
+        Ok(Self {
             entries: entries.collect(),
-            sites: linker.sites,
+            trap_sites: linker.trap_sites,
             memory_size: linker.memory_size,
             probe_count,
             _intrinsics: linker.intrinsics,
@@ -48,6 +56,7 @@ impl Native {
         })
     }
 
+    /// Runs an entry point. This panics unless the memory and the probes have the sizes that the code was compiled for.
     #[inline]
     pub fn run(&self, entry: FunctionId, memory: &mut [u8], context: &mut Context) -> Result<(), Halt> {
         let &(_, code) =
@@ -61,10 +70,14 @@ impl Native {
         match unsafe { code(memory.as_mut_ptr(), context, probes, 0) } {
             0 => Ok(()),
             site => {
-                let halt = self.sites[site as usize - 1];
-                let own =
-                    if let Trap::OutOfRange(_) = halt.trap { Trap::OutOfRange(context.offender) } else { halt.trap };
-                Err(Halt { trap: context.trap.take().unwrap_or(own), ..halt })
+                let halt = self.trap_sites[site as usize - 1];
+                // A site is fixed at compile time, so what is only known at run time comes through the context.
+                let trap = match (context.trap.take(), halt.trap) {
+                    (Some(from_intrinsic), _) => from_intrinsic,
+                    (None, Trap::OutOfRange(_)) => Trap::OutOfRange(context.out_of_range_value),
+                    (None, trap) => trap,
+                };
+                Err(Halt { trap, ..halt })
             }
         }
     }

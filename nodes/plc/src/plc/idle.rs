@@ -1,21 +1,43 @@
-//! Finds out when scans only repeat themselves.
+//! Finds the scans that only repeat the one before, so that they can be left out.
 //!
 //! A scan that leaves the memory as it found it, but for stopwatches that gained one scan time, will do so again
 //! until an input arrives or a deadline that it tested passes. Those scans can be left out, and the stopwatches moved
 //! on by arithmetic.
+//!
+//! For example, with a scan time of 10 ms, an on-delay of 1 s is started at 0 ms:
+//!
+//! - The scan at 0 ms changes the timer's state, so it is not idle.
+//! - The scan at 10 ms changes only the elapsed time, by 10 ms, so it is idle. It has compared that stopwatch with 1 s,
+//!   which left 1000 ms in `Context::wake`. The PLC asks to be run then, and 98 scans are left out.
+//! - If the elapsed time is read at 505 ms, `advance_stopwatches` first sets it as the scan at 500 ms would have.
+//!
+//! A program that loads a ticking stopwatch or the clock could do anything with the value, so it is never idle.
+//!
+//! To compare the memory costs a copy of it. A busy program is therefore compared less and less often, which can delay
+//! the skipping but never changes a result.
 
 use crate::context::{Stopwatch, StopwatchCell};
 use crate::layout::MemoryLayout;
 
+/// The backoff is counted in sixteenths of a scan. An input or a timer usually settles within a few scans, and this way
+/// the first four busy scans cost no waiting.
+const BACKOFF_PER_SCAN: u32 = 16;
+/// The longest wait between two comparisons is one scan for each so many bytes that they copy.
+const BYTES_PER_SCAN_OF_WAITING: usize = 256;
+/// Even with little memory to compare, the wait may grow to this many scans.
+const LEAST_MAX_COUNTDOWN: usize = 32;
+
+/// Tells whether a scan was idle. Call `before_scan` before each scan, and `after_scan` after it if that returned true.
 pub(crate) struct IdleDetector {
-    /// The changeable memory before the scan on trial, one range after the other.
+    /// A copy of the changeable memory from before the scan that is being compared, one range after the other.
     before: Vec<u8>,
     /// Where each stopwatch that can tick lies in the memory, and where in `before`.
     stopwatches: Vec<(usize, usize)>,
-    /// Scans until the next trial. It doubles with each failed one, so that a busy program pays little.
+    /// How many scans are to pass before the next comparison.
     countdown: u32,
-    patience: u32,
-    most_patience: u32,
+    /// This doubles with each comparison that finds a change, and sets the next countdown.
+    backoff: u32,
+    max_countdown: u32,
 }
 
 fn cell(memory: &mut [u8], offset: usize) -> &mut StopwatchCell {
@@ -24,7 +46,8 @@ fn cell(memory: &mut [u8], offset: usize) -> &mut StopwatchCell {
 
 impl IdleDetector {
     pub fn new(layout: &MemoryLayout) -> Self {
-        let (mut changeable, mut starts) = (0, Vec::new());
+        let mut changeable = 0;
+        let mut starts = Vec::new();
         for range in layout.changeable.iter() {
             starts.push((range.clone(), changeable));
             changeable += range.len();
@@ -38,28 +61,38 @@ impl IdleDetector {
             before: Vec::with_capacity(changeable),
             stopwatches: stopwatches.collect(),
             countdown: 0,
-            patience: 0,
-            most_patience: (changeable / 256).max(32) as u32,
+            backoff: 0,
+            max_countdown: (changeable / BYTES_PER_SCAN_OF_WAITING).max(LEAST_MAX_COUNTDOWN) as u32,
         }
     }
 
-    /// Called before each scan. Says whether this one is on trial.
+    /// Says whether this scan is to be compared, and if so copies the memory.
     #[inline]
-    pub fn begin(&mut self, layout: &MemoryLayout, memory: &[u8]) -> bool {
+    pub fn before_scan(&mut self, layout: &MemoryLayout, memory: &[u8]) -> bool {
         if self.countdown > 0 {
             self.countdown -= 1;
             return false;
         }
         self.before.clear();
-        layout.changeable.iter().for_each(|range| self.before.extend_from_slice(&memory[range]));
+        for range in layout.changeable.iter() {
+            self.before.extend_from_slice(&memory[range]);
+        }
         true
     }
 
-    /// Ends a trial, and says whether the scan at `now` was idle. `may_sleep` is false if the clock keeps it awake.
-    pub fn end(&mut self, layout: &MemoryLayout, memory: &mut [u8], now: i64, period: i64, may_sleep: bool) -> bool {
-        for &(offset, packed) in &self.stopwatches {
+    /// Says whether the scan at `now` was idle. `may_sleep` is false if the clock keeps the PLC awake.
+    pub fn after_scan(
+        &mut self,
+        layout: &MemoryLayout,
+        memory: &mut [u8],
+        now: i64,
+        period: i64,
+        may_sleep: bool,
+    ) -> bool {
+        // A stopwatch that has only gained one scan time is brought up to date in the copy, so that it compares equal.
+        for &(offset, offset_in_copy) in &self.stopwatches {
             let after = Stopwatch::load(cell(memory, offset));
-            let before = cell(&mut self.before, packed);
+            let before = cell(&mut self.before, offset_in_copy);
             if after.ticked_since(now)
                 && Stopwatch::load(before) == Stopwatch::ticked(after.value.wrapping_sub(period), now - period)
             {
@@ -69,9 +102,8 @@ impl IdleDetector {
         let mut before = self.before.as_slice();
         let idle =
             may_sleep && layout.changeable.iter().all(|range| before.split_off(..range.len()) == Some(&memory[range]));
-        // An input or a timer usually settles within a few scans, so the first failures cost no waiting.
-        self.patience = if idle { 0 } else { (self.patience * 2 + 1).min(self.most_patience * 16) };
-        self.countdown = self.patience / 16;
+        self.backoff = if idle { 0 } else { (self.backoff * 2 + 1).min(self.max_countdown * BACKOFF_PER_SCAN) };
+        self.countdown = self.backoff / BACKOFF_PER_SCAN;
         idle
     }
 }

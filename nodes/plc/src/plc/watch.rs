@@ -9,11 +9,13 @@ struct Watch {
     slot: Slot,
     /// Memory is compared as it lies, so an unchanged string or block costs no allocation.
     bytes: Vec<u8>,
+    /// The value that was last reported, if one has been.
     last: Option<Value>,
 }
 
 #[derive(Default)]
 pub(crate) struct Watches {
+    /// The watches, sorted by slot.
     list: Vec<Watch>,
 }
 
@@ -35,10 +37,10 @@ impl Watches {
         self.list.drain(..).map(|watch| watch.slot).collect()
     }
 
-    /// The offsets of the stopwatches among them, and of those in the retentive memory if that is watched.
+    /// The offsets of the watched stopwatches, including those in the retentive memory if that is watched.
     pub fn stopwatches(&self, layout: &MemoryLayout) -> impl Iterator<Item = usize> {
-        let whole = || self.list.iter().any(|watch| watch.slot == SystemTag::Retentive.slot());
-        let retentive = layout.retentive_stopwatches.iter().copied().take_while(move |_| whole());
+        let is_retentive_watched = || self.list.iter().any(|watch| watch.slot == SystemTag::Retentive.slot());
+        let retentive = layout.retentive_stopwatches.iter().copied().take_while(move |_| is_retentive_watched());
         retentive.chain(self.list.iter().filter_map(|watch| match watch.slot {
             Slot::Memory(Place { offset, format: Format::Stopwatch })
             | Slot::Terminal(Place { offset, format: Format::Stopwatch }) => Some(offset as usize),
@@ -46,17 +48,18 @@ impl Watches {
         }))
     }
 
-    /// Emits what has changed. With `all`, even slots whose memory is the same are read again.
+    /// Emits the values that have changed. With `read_all`, even slots whose memory is the same are read again.
     #[inline]
-    pub fn report(&mut self, memory: &[u8], all: bool, read: impl Fn(Slot) -> Value, outbox: &mut Vec<Output>) {
+    pub fn report(&mut self, memory: &[u8], read_all: bool, read: impl Fn(Slot) -> Value, outbox: &mut Vec<Output>) {
         for watch in &mut self.list {
             if let Slot::Memory(place) | Slot::Terminal(place) = watch.slot {
                 let bytes = memory.get(place.range()).unwrap_or_default();
+                // Most watched tags are one byte, which is compared here without a call.
                 let same = match (bytes, watch.bytes.as_slice()) {
                     ([now], [before]) => now == before,
                     (now, before) => now == before,
                 };
-                if same && !all {
+                if same && !read_all {
                     continue;
                 }
                 bytes.clone_into(&mut watch.bytes);

@@ -2,46 +2,73 @@
 
 use std::sync::Arc;
 
-use fieldsim_core::{Input, Output, SimDuration, SimTime, Sources, TagInfo, Unit};
+use fieldsim_core::{Input, Notice, Output, SimDuration, SimTime, Sources, TagInfo, Unit};
 use fieldsim_ir::Program;
 use fieldsim_plc::{BuildOptions, DEFAULT_SCAN, Engine, Executable, Plc, ProbeState, Settings, SystemTag};
 
-/// Runs the program twice over, interpreted with every scan and as native code with idle scans left out, and insists
-/// that both agree on all that is read. So each test of a language also tests the engines on its code.
-pub struct Bench {
+pub use TestPlc as Bench;
+
+/// Low enough for a test of an endless loop to end soon.
+const WATCHDOG: u64 = 2_000_000;
+
+/// Runs a program twice over: interpreted with every scan, and as native code with idle scans left out. It insists that
+/// both agree on all that is read and on every fault. So each test of a language also tests the engines on its code.
+pub struct TestPlc {
     program: Arc<Program>,
     scan: SimDuration,
-    plain: Plc,
-    skipping: Plc,
-    skipping_wakes: SimTime,
+    interpreted: Plc,
+    native: Plc,
+    /// When the native side has asked to be run again.
+    native_wakes: SimTime,
     scans: u64,
     skipped: u64,
     inbox: Vec<Input>,
     notice: Option<String>,
 }
 
-impl Bench {
-    /// The scan time is the program's task interval, else 10 ms. No scan has run yet.
+impl TestPlc {
+    /// The scan time is the program's task interval, else 10 ms. No scan has run yet. This waits for the native code,
+    /// and panics if there is none, since the interpreter would then be compared with itself.
+    #[track_caller]
     pub fn new(program: Program, sources: Sources) -> Self {
-        let (program, sources) = (Arc::new(program), Arc::new(sources));
+        let (plc, engine) = Self::build(program, sources);
+        assert_eq!(engine, Ok(Engine::Native), "the program must compile to native code");
+        plc
+    }
+
+    /// As [`TestPlc::new`], for a program that can't be native code. This panics unless the engine's explanation
+    /// contains `reason`. Both sides are then interpreted, and differ only in leaving out idle scans.
+    #[track_caller]
+    pub fn without_native_code(program: Program, sources: Sources, reason: &str) -> Self {
+        let (plc, engine) = Self::build(program, sources);
+        assert!(engine.as_ref().is_err_and(|why| why.contains(reason)), "expected `{reason}`, but got {engine:?}");
+        plc
+    }
+
+    /// Also returns what runs the side that asks for native code.
+    fn build(program: Program, sources: Sources) -> (Self, Result<Engine, String>) {
+        let program = Arc::new(program);
+        let sources = Arc::new(sources);
         let scan = program.interval.unwrap_or(DEFAULT_SCAN);
-        let plc = |engine: Engine, skip_idle: bool| {
-            let executable =
-                Executable::new(program.clone(), sources.clone(), BuildOptions { probes: !skip_idle, engine });
-            Plc::new(Arc::new(executable), Settings { scan, skip_idle, watchdog: 2_000_000, seed: 0 })
-        };
-        let (plain, skipping) = (plc(Engine::Interpreter, false), plc(Engine::Native, true));
-        Self {
+        let executable = |options| Arc::new(Executable::new(program.clone(), sources.clone(), options));
+        let settings = |skip_idle| Settings { scan, skip_idle, watchdog: WATCHDOG, seed: 0 };
+        let interpreted =
+            Plc::new(executable(BuildOptions { engine: Engine::Interpreter, probes: true }), settings(false));
+        let native = executable(BuildOptions { engine: Engine::Native, probes: false });
+        let engine = native.settled_engine();
+        let native = Plc::new(native, settings(true));
+        let plc = Self {
             program,
             scan,
-            plain,
-            skipping,
-            skipping_wakes: SimTime::ZERO,
+            interpreted,
+            native,
+            native_wakes: SimTime::ZERO,
             scans: 0,
             skipped: 0,
             inbox: Vec::new(),
             notice: None,
-        }
+        };
+        (plc, engine)
     }
 
     pub fn program(&self) -> &Program {
@@ -61,25 +88,32 @@ impl Bench {
         self.send(Input::Write(tag.slot, tag.data_type.parse(&value.to_string()).expect("the value suits the tag")))
     }
 
+    /// Queues an input for the next scan.
     pub fn send(&mut self, input: Input) -> &mut Self {
         self.inbox.push(input);
         self
     }
 
     /// Runs one scan. The first is at time zero.
+    #[track_caller]
     pub fn scan(&mut self) -> &mut Self {
         let now = SimTime::ZERO + self.scan * self.scans;
-        let mut outbox = Vec::new();
-        if now >= self.skipping_wakes || !self.inbox.is_empty() {
-            self.skipping_wakes = self.skipping.run(now, &self.inbox, &mut outbox);
+        let mut native_outbox = Vec::new();
+        if now >= self.native_wakes || !self.inbox.is_empty() {
+            self.native_wakes = self.native.run(now, &self.inbox, &mut native_outbox);
         } else {
             self.skipped += 1;
         }
-        self.plain.run(now, &self.inbox, &mut outbox);
-        for output in outbox {
-            if let Output::Notice(notice) = output {
-                self.notice = Some(notice.text);
-            }
+        let mut outbox = Vec::new();
+        self.interpreted.run(now, &self.inbox, &mut outbox);
+        let mut raised = notices(outbox);
+        assert_eq!(
+            notices(native_outbox),
+            raised,
+            "the faults at {now} differ in native code with idle scans left out"
+        );
+        if let Some(notice) = raised.pop() {
+            self.notice = Some(notice.text);
         }
         self.inbox.clear();
         self.scans += 1;
@@ -99,10 +133,11 @@ impl Bench {
     /// A tag's value after the last scan, as a trace spells it.
     #[track_caller]
     pub fn get(&mut self, name: &str) -> String {
-        let (tag, now) = (self.tag(name), SimTime::ZERO + self.scan * self.scans.saturating_sub(1));
-        let value = self.plain.read(now, tag.slot);
+        let tag = self.tag(name);
+        let now = SimTime::ZERO + self.scan * self.scans.saturating_sub(1);
+        let value = self.interpreted.read(now, tag.slot);
         assert_eq!(
-            self.skipping.read(now, tag.slot),
+            self.native.read(now, tag.slot),
             value,
             "{name} at {now} differs in native code with idle scans left out"
         );
@@ -121,9 +156,16 @@ impl Bench {
 
     /// The state of each of the program's probes.
     pub fn probes(&mut self) -> Vec<ProbeState> {
-        match self.plain.read(SimTime::ZERO, SystemTag::Probes.slot()) {
+        match self.interpreted.read(SimTime::ZERO, SystemTag::Probes.slot()) {
             fieldsim_core::Value::Bytes(bytes) => bytes.iter().map(|&byte| ProbeState(byte)).collect(),
             _ => Vec::new(),
         }
     }
+}
+
+fn notices(outbox: Vec<Output>) -> Vec<Notice> {
+    outbox
+        .into_iter()
+        .filter_map(|output| if let Output::Notice(notice) = output { Some(notice) } else { None })
+        .collect()
 }

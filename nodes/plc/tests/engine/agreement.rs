@@ -7,19 +7,48 @@ use fieldsim_core::{Format, Input, Output, Place, Random, Role, Scalar, SimTime,
 use fieldsim_plc::{BuildOptions, Engine, Executable, Plc, Settings, SystemTag};
 
 use crate::generator::{MEMORY, MIXED, generate};
-use crate::sketch::Sketch;
+use crate::test_program::TestProgram;
 
 const SCANS: u64 = 50;
 
 /// What a run shows after each scan: the memory, the probes, the watchdog's count, and its notices.
 type History = Vec<(Vec<Value>, Vec<Output>)>;
 
+/// The ways in which a random program can end a scan early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Ending {
+    BadAddress,
+    DivisionByZero,
+    FailInstruction,
+    IndexOutOfRange,
+    StopInstruction,
+    Watchdog,
+}
+
+impl Ending {
+    /// Each ending in the order of declaration, with the start of its message.
+    const MESSAGES: [(Self, &str); 6] = [
+        (Self::BadAddress, "an address is out of range at "),
+        (Self::DivisionByZero, "division by zero at "),
+        (Self::FailInstruction, "failed at "),
+        (Self::IndexOutOfRange, "index 7 is out of range -1..6 at "),
+        (Self::StopInstruction, "the program stopped the PLC at "),
+        (Self::Watchdog, "the watchdog tripped after 50000 instructions in one scan at "),
+    ];
+
+    fn of(message: &str) -> Self {
+        let known = Self::MESSAGES.iter().find(|(_, start)| message.starts_with(start));
+        known.unwrap_or_else(|| panic!("no ending has the message `{message}`")).0
+    }
+}
+
+/// Runs a random program with random inputs. Also returns each time at which the PLC asked to be run.
 fn history(seed: u64, engine: Engine, skip_idle: bool) -> (History, Vec<SimTime>) {
     let (program, sources) = generate(seed);
     program.verify().unwrap();
     let executable =
         Executable::new(Arc::new(program), Arc::new(sources), BuildOptions { engine, probes: seed.is_multiple_of(2) });
-    assert_eq!(executable.engine(), engine, "seed {seed}");
+    assert_eq!(executable.settled_engine(), Ok(engine), "seed {seed}");
     let mut plc = Plc::new(Arc::new(executable), Settings { watchdog: 50_000, seed, skip_idle, ..Settings::default() });
     let mut random = Random::new(seed, "inputs");
     let (mut shown, mut wakes) = (Vec::new(), vec![SimTime::ZERO]);
@@ -55,27 +84,22 @@ fn random_programs_give_the_same_results_and_faults_on_both_engines() {
         assert!(interpreted.0 == reference, "seed {seed}: skipping idle scans changed the result");
         assert!(native == interpreted, "seed {seed}: native code differs from the interpreter");
         let notices = reference.iter().flat_map(|(_, outbox)| outbox).filter_map(|output| match output {
-            Output::Notice(notice) => Some(notice.text.chars().take(5).collect::<String>()),
+            Output::Notice(notice) => Some(Ending::of(&notice.text)),
             _ => None,
         });
-        let notices: Vec<String> = notices.collect();
+        let notices: Vec<Ending> = notices.collect();
         slept += usize::from(notices.is_empty() && native.1.len() < SCANS as usize);
         endings.extend(notices);
     }
-    assert_eq!(
-        Vec::from_iter(endings),
-        ["an ad", "divis", "faile", "index", "the p", "the w"],
-        "every kind of ending was met"
-    );
+    assert_eq!(Vec::from_iter(endings), Ending::MESSAGES.map(|(ending, _)| ending), "every kind of ending was met");
     assert!(slept > 0, "some programs slept");
 }
 
 #[test]
 fn a_large_program_changes_to_native_code_as_it_runs_and_loses_no_scan() {
-    let mut sketch = Sketch::new();
-    let counters: Vec<Place> = (0..8000).map(|number| sketch.counter(&format!("c{number}"), Role::Internal)).collect();
-    let Sketch { mut program, code, sources } = sketch;
-    program.scan = Some(program.add_function(code));
+    let mut draft = TestProgram::new();
+    let counters: Vec<Place> = (0..8000).map(|number| draft.counter(&format!("c{number}"), Role::Internal)).collect();
+    let (program, sources) = draft.finish();
     let executable = Arc::new(Executable::new(Arc::new(program), Arc::new(sources), BuildOptions::default()));
     let (mut plc, mut native_scans) = (Plc::new(executable.clone(), Settings::default()), 0);
     for scan in 1..30_000 {

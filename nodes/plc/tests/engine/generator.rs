@@ -20,7 +20,7 @@ struct Generator<'a> {
     /// Registers that are assigned and read at random, on any path.
     variables: Vec<Reg>,
     /// A few places that are used again and again, as a loop's variables are.
-    favourites: Vec<(u32, Scalar)>,
+    hot_places: Vec<(u32, Scalar)>,
     callees: u32,
 }
 
@@ -42,10 +42,10 @@ pub fn generate(seed: u64) -> (Program, Sources) {
     for callees in 0..=random.below(4) as u32 {
         let mut code = Builder::new("f", span);
         let variables = Scalar::ALL.map(|scalar| code.register(scalar)).to_vec();
-        let favourites =
+        let hot_places =
             (0..4).map(|_| (random.below(32) as u32, Scalar::ALL[1 + random.below(10) as usize])).collect();
         let mut generator =
-            Generator { random: &mut random, program: &mut program, code, variables, favourites, callees };
+            Generator { random: &mut random, program: &mut program, code, variables, hot_places, callees };
         generator.block(2);
         let code = generator.code;
         program.scan = Some(program.add_function(code));
@@ -111,10 +111,10 @@ impl Generator<'_> {
                 self.code.emit(ending);
             }
             14..18 => {
-                let (offset, scalar) = self.pick(&self.favourites.clone());
+                let (offset, scalar) = self.pick(&self.hot_places.clone());
                 let (old, step) = (self.code.load(Addr::fixed(offset), Format::Little(scalar)), self.value(scalar, 1));
                 let new = self.code.binary(BinaryOp::Add, old, step);
-                let new = self.settle(new);
+                let new = self.canonical_nan(new);
                 self.code.store(Addr::fixed(offset), Format::Little(scalar), new);
             }
             _ => {
@@ -179,7 +179,7 @@ impl Generator<'_> {
     }
 
     /// Replaces a NaN, whose payload IEEE 754 leaves to the hardware.
-    fn settle(&mut self, value: Reg) -> Reg {
+    fn canonical_nan(&mut self, value: Reg) -> Reg {
         let scalar = self.code.type_of(value);
         if !scalar.is_float() {
             return value;
@@ -204,7 +204,7 @@ impl Generator<'_> {
             }
             _ => self.operation(scalar, depth - 1),
         };
-        self.settle(value)
+        self.canonical_nan(value)
     }
 
     fn operation(&mut self, scalar: Scalar, depth: u32) -> Reg {

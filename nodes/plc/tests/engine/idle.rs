@@ -1,15 +1,17 @@
+//! Leaving out idle scans.
+
 use fieldsim_core::{DataType, Format, Role, Scalar};
 use fieldsim_ir::{Addr, Comparison};
-use fieldsim_testbench::Bench;
+use fieldsim_testbench::TestPlc;
 
-use crate::sketch::Sketch;
+use crate::test_program::TestProgram;
 
 /// A stopwatch that runs from time zero, and `done` once it shows 1 s.
-fn timer(load_the_time: bool) -> Bench {
-    let mut sketch = Sketch::new();
-    let elapsed = sketch.declare("elapsed", DataType::Time, Format::Stopwatch, Role::Internal);
-    let done = sketch.declare("done", DataType::Bool, Format::Little(Scalar::Bool), Role::Output);
-    let code = &mut sketch.code;
+fn timer(load_the_time: bool) -> TestPlc {
+    let mut draft = TestProgram::new();
+    let elapsed = draft.declare("elapsed", DataType::Time, Format::Stopwatch, Role::Internal);
+    let done = draft.declare("done", DataType::Bool, Format::Little(Scalar::Bool), Role::Output);
+    let code = &mut draft.code;
     let (zero, second) = (code.number(Scalar::I64, 0), code.number(Scalar::I64, 1_000_000_000));
     code.tick(Addr::fixed(elapsed.offset), zero);
     let reached = if load_the_time {
@@ -19,7 +21,7 @@ fn timer(load_the_time: bool) -> Bench {
         code.stopwatch_reached(Addr::fixed(elapsed.offset), second)
     };
     code.store_place(done, reached);
-    sketch.bench()
+    draft.start()
 }
 
 #[test]

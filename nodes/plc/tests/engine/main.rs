@@ -1,9 +1,10 @@
 //! The scan engine, on programs written directly in the IR.
 
 mod agreement;
+mod fallback;
 mod faults;
 mod generator;
 mod idle;
 mod modes;
 mod probes;
-mod sketch;
+mod test_program;

@@ -1,17 +1,19 @@
+//! Probes that exist only while they are watched.
+
 use std::sync::Arc;
 
 use fieldsim_core::{Input, Role, SimTime, Slot, Unit, Value};
 use fieldsim_ir::ProbeKind;
 use fieldsim_plc::{BuildOptions, Engine, Executable, Plc, ProbeState, Settings, SystemTag};
 
-use crate::sketch::Sketch;
+use crate::test_program::TestProgram;
 
 #[test]
 fn a_plc_keeps_its_probes_only_while_they_are_watched_and_loses_no_scan_by_the_change() {
     for engine in [Engine::Native, Engine::Interpreter] {
-        let mut sketch = Sketch::new();
-        let scans = Slot::Memory(sketch.counter("scans", Role::Internal));
-        let Sketch { mut program, mut code, sources } = sketch;
+        let mut draft = TestProgram::new();
+        let scans = Slot::Memory(draft.counter("scans", Role::Internal));
+        let TestProgram { mut program, mut code, sources } = draft;
         code.probe(program.add_probe(ProbeKind::Statement, code.span(), ""), None);
         program.scan = Some(program.add_function(code));
         let executable = Executable::new(Arc::new(program), Arc::new(sources), BuildOptions { engine, probes: false });

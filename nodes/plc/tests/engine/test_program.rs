@@ -2,19 +2,19 @@
 
 use fieldsim_core::{DataType, Format, Place, Role, Scalar, Sources, Span};
 use fieldsim_ir::{BinaryOp, Builder, ControllerFamily, Location, Program, Shape, Variable};
-use fieldsim_testbench::Bench;
+use fieldsim_testbench::TestPlc;
 
-pub struct Sketch {
+pub struct TestProgram {
     pub program: Program,
     pub code: Builder,
     pub sources: Sources,
 }
 
-impl Sketch {
-    /// All its code is on line 2 of `sketch.st`.
+impl TestProgram {
+    /// All its code is on line 2 of `test.st`.
     pub fn new() -> Self {
         let mut sources = Sources::new();
-        let file = sources.add("sketch.st", "one\ntwo\n");
+        let file = sources.add("test.st", "one\ntwo\n");
         Self {
             program: Program::new(ControllerFamily::Iec),
             code: Builder::new("scan", Span::new(file, 4..7)),
@@ -43,9 +43,16 @@ impl Sketch {
         place
     }
 
-    pub fn bench(mut self) -> Bench {
+    /// Makes the code so far the program's scan.
+    pub fn finish(mut self) -> (Program, Sources) {
         self.program.scan = Some(self.program.add_function(self.code));
         self.program.verify().unwrap();
-        Bench::new(self.program, self.sources)
+        (self.program, self.sources)
+    }
+
+    #[track_caller]
+    pub fn start(self) -> TestPlc {
+        let (program, sources) = self.finish();
+        TestPlc::new(program, sources)
     }
 }

@@ -3,29 +3,30 @@
 use fieldsim_core::{Format, Place};
 use fieldsim_ir::MovedRange;
 
-struct Held {
+/// The bits of `mask` in the byte at `offset` are held at their values in `bits`.
+struct HeldByte {
     offset: usize,
     mask: u8,
     bits: u8,
 }
 
-/// Kept bit by bit, so that addresses which overlap need no special care.
+/// A set of held values. They are stored bit by bit, so that addresses which overlap need no special care.
 #[derive(Default)]
-pub(crate) struct Overlay {
-    /// Sorted by offset.
-    bytes: Vec<Held>,
+pub(crate) struct HeldBits {
+    /// The bytes that have a held bit, sorted by offset.
+    bytes: Vec<HeldByte>,
 }
 
 fn mask_of(place: Place) -> u8 {
     if let Format::Bit(bit) = place.format { 1 << bit } else { u8::MAX }
 }
 
-impl Overlay {
+impl HeldBits {
     /// Holds `place` at the value that it has in `memory`.
     pub fn hold(&mut self, place: Place, memory: &[u8]) {
         for offset in place.range() {
             let position = self.bytes.binary_search_by_key(&offset, |held| held.offset).unwrap_or_else(|position| {
-                self.bytes.insert(position, Held { offset, mask: 0, bits: 0 });
+                self.bytes.insert(position, HeldByte { offset, mask: 0, bits: 0 });
                 position
             });
             self.bytes[position].mask |= mask_of(place);
@@ -53,14 +54,17 @@ impl Overlay {
         });
     }
 
-    /// Lets go of the bytes that `moves` leave behind.
+    /// Follows an online change. A byte that `moves` leave behind is no longer held.
     pub fn relocate(&mut self, moves: &[MovedRange]) {
         self.bytes.retain_mut(|held| {
-            MovedRange::follow(moves, held.offset as u32, 1).map(|to| held.offset = to as usize).is_some()
+            let Some(offset) = MovedRange::follow(moves, held.offset as u32, 1) else { return false };
+            held.offset = offset as usize;
+            true
         });
         self.bytes.sort_unstable_by_key(|held| held.offset);
     }
 
+    /// Writes the held values into the memory.
     #[inline]
     pub fn apply(&self, memory: &mut [u8]) {
         for held in &self.bytes {
