@@ -2,7 +2,7 @@
 //!
 //! Internal to fieldsim: this crate has no stable interface.
 
-mod api;
+mod grpc;
 mod http;
 pub mod live;
 mod ports;

@@ -24,7 +24,7 @@ use tonic::Status;
 use tonic::codec::{Codec, DecodeBuf, Decoder, EncodeBuf, Encoder};
 
 use super::{MAX_REQUEST_BYTES, refusal};
-use crate::api::Api;
+use crate::grpc::Api;
 
 /// `MethodOptions.IdempotencyLevel.NO_SIDE_EFFECTS`.
 const NO_SIDE_EFFECTS: i32 = 1;

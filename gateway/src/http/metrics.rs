@@ -10,7 +10,7 @@ use fieldsim_fieldbus::{Segment, Statistic};
 use fieldsim_plc::SystemTag;
 
 use super::refusal;
-use crate::api::Streams;
+use crate::grpc::Streams;
 use crate::live::{Live, LiveError};
 
 const OF_CONTROLLERS: [(&str, &str, SystemTag); 2] = [

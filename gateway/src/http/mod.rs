@@ -22,7 +22,7 @@ use tonic_web::GrpcWebLayer;
 pub(crate) use self::access::Caller;
 pub use self::listener::Listener;
 pub use self::settings::Settings;
-use crate::api::{Api, Streams};
+use crate::grpc::{Api, Streams};
 use crate::live::Live;
 
 /// The largest request, in gRPC or JSON. It leaves room for a program file of the largest size.

@@ -5,8 +5,8 @@ mod browse;
 mod clock;
 mod describe;
 mod frames;
-mod load;
 mod names;
+mod online_change;
 mod program;
 mod read;
 mod status;
@@ -122,7 +122,7 @@ impl Gateway for Api {
     }
 
     async fn load_program(&self, request: Request<pb::LoadProgramRequest>) -> Reply<pb::LoadProgramResponse> {
-        to_the_end(load::load(self.clone(), operator(request)?)).await
+        to_the_end(online_change::load(self.clone(), operator(request)?)).await
     }
 
     async fn list_views(&self, request: Request<pb::ListViewsRequest>) -> Reply<pb::ListViewsResponse> {
