@@ -16,8 +16,9 @@ use tonic::{Code, Request, Status};
 use crate::failure::Failure;
 
 /// A gateway that takes longer than this to accept a connection or to answer a ping counts as gone.
-const PATIENCE: Duration = Duration::from_secs(10);
+const TIMEOUT: Duration = Duration::from_secs(10);
 
+// The flags that say which gateway to call. A doc comment here would become the commands' help text.
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Args {
@@ -34,8 +35,10 @@ pub struct Args {
     tls_ca: Option<PathBuf>,
 }
 
+/// A connection to a gateway.
 pub type Client = GatewayClient<InterceptedService<Channel, Token>>;
 
+/// Adds the `authorization` header to each request, if the user has given a token.
 pub struct Token(Option<MetadataValue<Ascii>>);
 
 impl Interceptor for Token {
@@ -52,7 +55,7 @@ fn cause(error: &(dyn Error + 'static)) -> String {
     std::iter::successors(Some(error), |&error| error.source()).last().unwrap_or(error).to_string()
 }
 
-/// What is wrong and what to do, from the words of rustls.
+/// Gives what is wrong with a certificate, and a hint. The fault is known only by rustls's words for it.
 fn certificate_fault(fault: &str) -> (&str, &'static str) {
     let has = |words: &[&str]| words.iter().any(|word| fault.contains(word));
     if has(&["CaUsedAsEndEntity"]) {
@@ -80,13 +83,15 @@ impl Args {
         let token =
             token.map_err(|_| Failure::with_hint("the token has characters that none can have", "copy it again"))?;
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-        runtime.map_err(|error| Failure::Failed(Some(Diagnostic::error(error.to_string()))))?.block_on(async {
+        let runtime = runtime.map_err(|error| Failure::Failed(Some(Diagnostic::error(error.to_string()))))?;
+        runtime.block_on(async {
             let channel = endpoint.connect().await.map_err(|error| self.unreachable(&cause(&error)))?;
             let client = GatewayClient::with_interceptor(channel, Token(token)).max_decoding_message_size(usize::MAX);
             work(client).await.map_err(|status| self.refused(&status))
         })
     }
 
+    /// Checks the URL, and that there is a certificate exactly if the URL is https.
     fn endpoint(&self) -> Result<Endpoint, Failure> {
         let given = self.gateway.trim();
         let url = if given.contains("://") { given.into() } else { format!("http://{given}") };
@@ -96,8 +101,7 @@ impl Args {
         let endpoint = endpoint.ok_or_else(|| {
             Failure::with_hint(format!("`{given}` is not a gateway's URL"), "write it as in http://127.0.0.1:8470")
         })?;
-        let endpoint =
-            endpoint.connect_timeout(PATIENCE).http2_keep_alive_interval(PATIENCE).keep_alive_timeout(PATIENCE);
+        let endpoint = endpoint.connect_timeout(TIMEOUT).http2_keep_alive_interval(TIMEOUT).keep_alive_timeout(TIMEOUT);
         match (&self.tls_ca, endpoint.uri().scheme_str()) {
             (None, Some("http")) => Ok(endpoint),
             (None, _) => Err(Failure::with_hint(
@@ -116,12 +120,13 @@ impl Args {
                     )
                 };
                 let pem = std::fs::read(path).map_err(|error| unusable(error.to_string()))?;
-                let tls = ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem)).timeout(PATIENCE);
+                let tls = ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem)).timeout(TIMEOUT);
                 endpoint.tls_config(tls).map_err(|error| unusable(cause(&error)))
             }
         }
     }
 
+    /// Explains why no call got through.
     fn unreachable(&self, why: &str) -> Failure {
         if let Some((_, fault)) = why.split_once("invalid peer certificate: ") {
             let (fault, hint) = certificate_fault(fault);
@@ -133,6 +138,7 @@ impl Args {
         )
     }
 
+    /// Explains a call that failed. The gateway puts its hint after the last semicolon of its message.
     fn refused(&self, status: &Status) -> Failure {
         let (message, hint) = status
             .message()

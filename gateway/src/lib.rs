@@ -1,4 +1,18 @@
-//! All that faces the outside: the live runner, and the API that is served from it.
+//! All that faces the outside of a live run: the API, the HMI, and the real ports of simulated buses.
+//!
+//! A client's call passes through these modules, each of which uses only those after it:
+//!
+//! 1. `http` owns the one port. It checks the Host, the Origin and the token, serves the HMI's files and the metrics,
+//!    and turns JSON into gRPC.
+//! 2. `grpc` is the adapter of that protocol. It translates messages, and maps errors to statuses.
+//! 3. [`service`] is what every protocol shares. It resolves names, checks rights and values, applies the limits and
+//!    writes the audit log.
+//! 4. [`live`] runs the simulation against the wall clock, and records history, qualities and alarms.
+//!
+//! `ports` stands beside the first three. It carries Modbus and PROFIBUS bytes between real sockets or serial ports
+//! and the simulated units. No tag is named there, so it uses [`live`] directly.
+//!
+//! Start reading at [`service::TagService`]. Another outside protocol is a module beside `grpc` that calls it.
 //!
 //! Internal to fieldsim: this crate has no stable interface.
 
@@ -6,6 +20,7 @@ mod grpc;
 mod http;
 pub mod live;
 mod ports;
+pub mod service;
 
-pub use http::{Listener, Server, Settings};
+pub use http::{Listener, Server, Settings, TlsFiles};
 pub use ports::Ports;

@@ -1,4 +1,4 @@
-//! `fieldsim get`.
+//! `fieldsim get`: prints the present values of a running plant's tags.
 
 use std::io::{self, Write};
 
@@ -20,13 +20,13 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<(), Failure> {
     let response = args.client.call(async |mut client| client.read(ReadRequest { tags: args.tags.clone() }).await)?;
-    let named = args.tags.iter().any(|tag| tag.contains(['*', '?']));
+    let has_pattern = args.tags.iter().any(|tag| tag.contains(['*', '?']));
     let mut lines = String::new();
     for sample in response.into_inner().samples {
         if let Some(caveat) = client::caveat(sample.quality()) {
             tracing::warn!("{} is {caveat}", sample.tag);
         }
-        lines += &if named { format!("{}={}\n", sample.tag, sample.text) } else { format!("{}\n", sample.text) };
+        lines += &if has_pattern { format!("{}={}\n", sample.tag, sample.text) } else { format!("{}\n", sample.text) };
     }
     printed(io::stdout().write_all(lines.as_bytes()))
 }

@@ -1,4 +1,5 @@
-//! `fieldsim run`.
+//! `fieldsim run`: runs a plant against the wall clock, with the gateway and the real ports, until it ends or a signal
+//! stops it.
 
 use std::io::{self, Write};
 use std::time::Instant;
@@ -6,16 +7,22 @@ use std::time::Instant;
 use fieldsim_cluster::OnWorkerLoss;
 use fieldsim_core::{Diagnostic, SimDuration, SimTime};
 use fieldsim_gateway::live::{Live, LiveError, Speed};
+use fieldsim_gateway::service::TagService;
 use fieldsim_gateway::{Listener, Ports, Server};
 use fieldsim_topology::{Plant, UnitKind};
 use tokio::runtime::Runtime;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use crate::failure::Failure;
-use crate::launch;
+use crate::{flags, launch};
 
 /// A larger plant is reported by its census alone.
 const MAX_UNITS_LISTED: usize = 40;
+const MAX_GATEWAY_THREADS: usize = 4;
+/// The threads for compiling and for walks over the plant outnumber the others by this many.
+const EXTRA_BLOCKING_THREADS: usize = 3;
+/// The status by which shells report a command that Ctrl-C has ended.
+const EXIT_INTERRUPTED: i32 = 130;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -35,23 +42,24 @@ pub struct Args {
     launch: launch::Args,
 
     #[command(flatten)]
-    gateway: fieldsim_gateway::Settings,
+    gateway: flags::gateway::Args,
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
     let launch = args.launch.check()?;
-    let listener = Listener::bind(&args.gateway).map_err(|problem| Failure::BadInput(Some(problem)))?;
-    let runtime = runtime().map_err(broke)?;
+    // Every port is taken before any worker starts, so that one which is in use is reported at once.
+    let listener = Listener::bind(&args.gateway.settings()).map_err(|problem| Failure::BadInput(Some(problem)))?;
+    let runtime = runtime().map_err(cannot_start)?;
     let mut ports = runtime.block_on(Ports::open(&launch.plant)).map_err(|problem| Failure::BadInput(Some(problem)))?;
     let end = args.duration.map(|duration| SimTime::ZERO + duration);
-    let (live, running) = Live::start(launch.start(OnWorkerLoss::PowerCut)?, args.speed, end).map_err(broke)?;
+    let (live, runner) = Live::start(launch.start(OnWorkerLoss::PowerCut)?, args.speed, end).map_err(cannot_start)?;
     let started = Instant::now();
     let served = runtime.block_on(serve(args, listener, &mut ports, &live));
     live.stop();
-    let (mut simulation, ran) = running.join();
+    let (mut simulation, outcome) = runner.join();
     runtime.shutdown_background();
     served?;
-    ran?;
+    outcome?;
     let reached = SimDuration::from_micros(simulation.horizon().nanos() / 1000);
     crate::sim::summarise(&simulation, reached, started.elapsed());
     crate::sim::summarise_buses(&mut simulation)?;
@@ -60,22 +68,25 @@ pub fn run(args: &Args) -> Result<(), Failure> {
 
 /// However busy its clients keep it, the gateway leaves half of the cores to the plant.
 fn runtime() -> io::Result<Runtime> {
-    let threads = std::thread::available_parallelism().map_or(1, |cores| (cores.get() / 2).clamp(1, 4));
+    let threads =
+        std::thread::available_parallelism().map_or(1, |cores| (cores.get() / 2).clamp(1, MAX_GATEWAY_THREADS));
     let mut builder = tokio::runtime::Builder::new_multi_thread();
     // Programs are compiled on these threads, and the limits on nesting assume the stack of a main thread.
     builder
         .worker_threads(threads)
-        .max_blocking_threads(threads + 3)
+        .max_blocking_threads(threads + EXTRA_BLOCKING_THREADS)
         .thread_stack_size(fieldsim_core::deep_stack::SIZE);
     builder.thread_name("gateway").enable_all().build()
 }
 
+/// Serves clients until the run has ended, and ends it on a signal.
 async fn serve(args: &Args, listener: Listener, ports: &mut Ports, live: &Live) -> Result<(), Failure> {
     // Until now a signal has ended the process at once, as it should while hosts are awaited.
-    let mut signals = Signals::install().map_err(broke)?;
-    let hangup = hangup().map_err(broke)?;
+    let mut signals = Signals::install().map_err(cannot_start)?;
+    let hangup = hangup().map_err(cannot_start)?;
     let url = listener.url();
-    let server = Server::start(listener, live.clone()).await.map_err(broke)?;
+    let service = TagService::new(live.clone());
+    let server = Server::start(listener, service, live.clone()).await.map_err(cannot_start)?;
     report(args, live.plant());
     tracing::info!("open {url} in a browser to see the plant");
     if let Err(LiveError::Limit(limit)) = ports.serve(live).await {
@@ -83,7 +94,7 @@ async fn serve(args: &Args, listener: Listener, ports: &mut Ports, live: &Live) 
     }
     _ = writeln!(io::stdout(), "ready {url}");
     if !args.paused {
-        // It fails only if the run has already ended.
+        // Resuming fails only if the run has already ended.
         _ = live.resume().await;
     }
     tokio::select! {
@@ -92,11 +103,11 @@ async fn serve(args: &Args, listener: Listener, ports: &mut Ports, live: &Live) 
         () = hangup => {}
     }
     live.stop();
-    // A terminal that closes may hang up twice, so that is no call for haste.
+    // A second Ctrl-C ends the process at once. A second hang-up doesn't, since a closing terminal may send two.
     tokio::select! {
         biased;
         () = live.ended() => {}
-        () = signals.next() => std::process::exit(130),
+        () = signals.next() => std::process::exit(EXIT_INTERRUPTED),
     }
     server.finish().await;
     Ok(())
@@ -105,7 +116,10 @@ async fn serve(args: &Args, listener: Listener, ports: &mut Ports, live: &Live) 
 fn report(args: &Args, plant: &Plant) {
     let pace = if args.paused { "with the clock paused".into() } else { args.speed.to_string() };
     tracing::info!("running {} ({}) {pace}; Ctrl-C stops it", plant.path.display(), plant.census());
-    for unit in plant.units.iter().filter(|_| plant.units.len() <= MAX_UNITS_LISTED) {
+    if plant.units.len() > MAX_UNITS_LISTED {
+        return;
+    }
+    for unit in &plant.units {
         match &unit.kind {
             UnitKind::Bus(bus) => tracing::info!("{bus}"),
             UnitKind::Plc(controller) | UnitKind::Machine(controller) => {
@@ -115,16 +129,17 @@ fn report(args: &Args, plant: &Plant) {
     }
 }
 
-fn broke(error: io::Error) -> Failure {
+fn cannot_start(error: io::Error) -> Failure {
     Failure::Failed(Some(Diagnostic::error(format!("cannot start: {error}"))))
 }
 
 /// Waits for SIGHUP, unless that is ignored, as under nohup. Where the system doesn't tell, it is left as it is.
 fn hangup() -> io::Result<impl Future<Output = ()>> {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    // Linux lists the ignored signals as a mask in which bit 0 stands for signal 1.
     let ignored = status.lines().find_map(|line| u128::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
     let is_heeded = ignored.is_some_and(|mask| mask >> (SignalKind::hangup().as_raw_value() - 1) & 1 == 0);
-    let hangup = is_heeded.then(|| signal(SignalKind::hangup())).transpose()?;
+    let hangup = if is_heeded { Some(signal(SignalKind::hangup())?) } else { None };
     Ok(async {
         match hangup {
             Some(mut hangup) => _ = hangup.recv().await,
@@ -133,7 +148,7 @@ fn hangup() -> io::Result<impl Future<Output = ()>> {
     })
 }
 
-/// Ctrl-C and SIGTERM. The second one ends a run that is stuck in its stopping.
+/// The signals that stop a run: Ctrl-C and SIGTERM.
 struct Signals([Signal; 2]);
 
 impl Signals {

@@ -1,4 +1,4 @@
-//! `fieldsim set`.
+//! `fieldsim set`: writes, forces or releases a running plant's tags.
 
 use fieldsim_core::SimTime;
 use fieldsim_proto::v1::assignment::To;
@@ -27,10 +27,14 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<(), Failure> {
     let values = args.assignments.iter().map(|text| assignment(text)).collect::<Result<_, _>>()?;
-    let response = args.client.call(async |mut client| match (args.force, args.release.is_empty()) {
-        (_, false) => client.release(ReleaseRequest { tags: args.release.clone(), all: false }).await,
-        (true, _) => client.force(WriteRequest { values }).await,
-        (false, _) => client.write(WriteRequest { values }).await,
+    let response = args.client.call(async |mut client| {
+        if !args.release.is_empty() {
+            client.release(ReleaseRequest { tags: args.release.clone(), all: false }).await
+        } else if args.force {
+            client.force(WriteRequest { values }).await
+        } else {
+            client.write(WriteRequest { values }).await
+        }
     })?;
     if response.get_ref().pending {
         let time = SimTime::from_nanos(response.get_ref().time_ns);

@@ -1,4 +1,4 @@
-//! `fieldsim watch`.
+//! `fieldsim watch`: subscribes to a running plant's tags, and prints their changes as a trace.
 
 use std::io::{self, Write};
 
@@ -8,6 +8,8 @@ use fieldsim_proto::v1::{Quality, SubscribeRequest, SubscribeResponse};
 use crate::client;
 use crate::failure::Failure;
 use crate::output::printed;
+
+const NANOS_PER_MILLI: u64 = 1_000_000;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -29,9 +31,10 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<(), Failure> {
     let min_interval_ms =
-        args.every.map_or(0, |every| every.nanos().div_ceil(1_000_000).try_into().unwrap_or(u32::MAX));
+        args.every.map_or(0, |every| every.nanos().div_ceil(NANOS_PER_MILLI).try_into().unwrap_or(u32::MAX));
     let request =
         SubscribeRequest { tags: args.tags.clone(), min_interval_ms, deadband: args.deadband, ..Default::default() };
+    // The outer result is the gateway's, and the inner one is that of printing.
     let outcome = args.client.call(async |mut client| {
         let mut updates = client.subscribe(request).await?.into_inner();
         let mut shown = Vec::new();
@@ -48,17 +51,25 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     printed(outcome)
 }
 
-/// Prints the rows of a trace. `shown` has each tag's last text and quality; a new quality goes to the log.
-fn print(update: SubscribeResponse, shown: &mut Vec<(Option<String>, Quality)>) -> io::Result<()> {
+/// What has last been said about one tag.
+#[derive(Clone)]
+struct Shown {
+    text: Option<String>,
+    quality: Quality,
+}
+
+/// Prints a row of the trace for each new value, and logs each new quality. `shown` is indexed as the samples are.
+fn print(update: SubscribeResponse, shown: &mut Vec<Shown>) -> io::Result<()> {
     let mut rows = csv::Writer::from_writer(Vec::new());
     if update.snapshot {
-        shown.resize(update.samples.len(), (None, Quality::Good));
+        shown.resize(update.samples.len(), Shown { text: None, quality: Quality::Good });
         rows.write_record(["time_ms", "tag", "value"])?;
     }
     for sample in update.samples {
-        let Some((text, quality)) = shown.get_mut(sample.index as usize) else { continue };
+        let Some(Shown { text, quality }) = shown.get_mut(sample.index as usize) else { continue };
         let time = SimTime::from_nanos(sample.time_ns);
-        if std::mem::replace(quality, sample.quality()) != sample.quality() {
+        if *quality != sample.quality() {
+            *quality = sample.quality();
             tracing::warn!("{} at {time} is {}", sample.tag, client::caveat(*quality).unwrap_or("good again"));
         }
         if text.as_ref() != Some(&sample.text) {

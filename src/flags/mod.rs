@@ -1,4 +1,5 @@
 //! Groups of flags that several subcommands share.
 
 pub mod engine;
+pub mod gateway;
 pub mod layout;

@@ -1,4 +1,4 @@
-//! Describe.
+//! Answers Describe with what the plant is made of: its controllers, its buses and the wires between controllers.
 
 use std::collections::BTreeMap;
 
@@ -8,26 +8,24 @@ use fieldsim_proto::v1 as pb;
 use fieldsim_topology::{BusUnit, Controller, Plant, UnitConfig, UnitKind};
 use tonic::Status;
 
-use super::Api;
+use crate::service::TagService;
 
-pub async fn describe(api: &Api, may_operate: bool) -> Result<pb::Plant, Status> {
-    let plant_version = api.live.current().version.to_string();
-    api.with_plant(move |plant| {
+pub async fn describe(service: &TagService, may_operate: bool) -> Result<pb::Plant, Status> {
+    // The version is read first, so that it is never newer than the description.
+    let plant_version = service.plant_version().to_string();
+    let description = service.inspect(move |plant| {
+        let controllers = plant.units.iter().filter_map(|unit| Some(controller(plant, unit, unit.controller()?)));
         Ok(pb::Plant {
             path: plant.path.display().to_string(),
             plant_version,
-            controllers: plant
-                .units
-                .iter()
-                .filter_map(|unit| Some(controller(plant, unit, unit.controller()?)))
-                .collect(),
-            buses: plant.buses().map(|(_, plan)| bus(plan)).collect(),
+            controllers: controllers.collect(),
+            buses: plant.buses().map(|(_, unit)| bus(unit)).collect(),
             wirings: wirings(plant),
             mimic: plant.mimic.as_deref().unwrap_or_default().into(),
             may_operate,
         })
-    })
-    .await
+    });
+    Ok(description.await?)
 }
 
 fn controller(plant: &Plant, unit: &UnitConfig, controller: &Controller) -> pb::Controller {
@@ -41,17 +39,19 @@ fn controller(plant: &Plant, unit: &UnitConfig, controller: &Controller) -> pb::
     }
 }
 
-fn bus(plan: &BusUnit) -> pb::Bus {
-    let (segment, protocol) = (&plan.config.segment, &plan.config.protocol);
+fn bus(unit: &BusUnit) -> pb::Bus {
+    let segment = &unit.config.segment;
+    let protocol = &unit.config.protocol;
+    // A Modbus bus with no master of its own is polled from outside, through its port.
     let master_of = |id: StationId| match protocol {
-        ProtocolConfig::Modbus(plan) => plan.master.or(segment.port_station()).filter(|&master| master != id),
-        ProtocolConfig::Profibus(plan) => {
-            plan.slaves.iter().find(|slave| slave.station == id).map(|slave| slave.master)
+        ProtocolConfig::Modbus(config) => config.master.or(segment.port_station()).filter(|&master| master != id),
+        ProtocolConfig::Profibus(config) => {
+            config.slaves.iter().find(|slave| slave.station == id).map(|slave| slave.master)
         }
     };
     let is_active = |id: StationId| match protocol {
-        ProtocolConfig::Modbus(plan) => plan.master.or(segment.port_station()) == Some(id),
-        ProtocolConfig::Profibus(plan) => plan.masters.iter().any(|master| master.station == id),
+        ProtocolConfig::Modbus(config) => config.master.or(segment.port_station()) == Some(id),
+        ProtocolConfig::Profibus(config) => config.masters.iter().any(|master| master.station == id),
     };
     let stations = segment.ids().map(|id| {
         let station = segment.station(id);
@@ -72,6 +72,7 @@ fn bus(plan: &BusUnit) -> pb::Bus {
     }
 }
 
+/// Counts the wires from each controller to each other one.
 fn wirings(plant: &Plant) -> Vec<pb::Wiring> {
     let mut counts: BTreeMap<[UnitId; 2], u32> = BTreeMap::new();
     for ends in plant.links.iter().map(|link| [link.from.unit, link.to.unit]) {

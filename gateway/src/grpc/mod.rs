@@ -1,115 +1,114 @@
-//! The `fieldsim.v1.Gateway` service. This file only dispatches: each group of calls has its own.
+//! The adapter from the `fieldsim.v1.Gateway` gRPC service to the tag service.
+//!
+//! It translates messages, and refuses only those that contradict themselves. Every rule about the plant is the tag
+//! service's. This file dispatches, and each group of calls is translated in a file of its own, as the protos are
+//! split.
 
 mod alarms;
-mod browse;
 mod clock;
 mod describe;
 mod frames;
-mod names;
 mod online_change;
 mod program;
-mod read;
 mod status;
-mod streams;
+mod tags;
 mod values;
-mod write;
-
-use std::sync::Arc;
 
 use fieldsim_proto::v1 as pb;
 use fieldsim_proto::v1::gateway_server::Gateway;
-use tokio::sync::Mutex;
+use futures::stream::BoxStream;
 use tonic::{Request, Response, Status};
 
-use self::streams::Answers;
-pub use self::streams::Streams;
-use crate::http::Caller;
-use crate::live::Live;
+use crate::service::{Caller, Operator, Rights, TagService};
 
+/// Implements the gRPC service. Whoever serves it puts a [`Caller`] into the extensions of each request.
 #[derive(Clone)]
-pub struct Api {
-    live: Live,
-    streams: Streams,
-    /// Held while a program is loaded, since each is compared with the one before.
-    loading: Arc<Mutex<()>>,
+pub struct GrpcAdapter {
+    service: TagService,
 }
 
-impl Api {
-    pub fn new(live: Live, streams: Streams) -> Self {
-        Self { live, streams, loading: Arc::default() }
+impl GrpcAdapter {
+    pub fn new(service: TagService) -> Self {
+        Self { service }
+    }
+
+    /// Every call that changes the plant or its clock starts with this. A request without a caller may change nothing.
+    fn operator<T>(&self, request: &Request<T>) -> Result<Operator, Status> {
+        let unknown = Caller { address: None, rights: Rights::Read };
+        Ok(self.service.operator(request.extensions().get().copied().unwrap_or(unknown))?)
+    }
+
+    fn clock_reply(&self, clock: crate::live::Clock) -> Reply<pb::Clock> {
+        Ok(Response::new(clock::encode(clock, self.service.plant_version())))
     }
 }
 
 type Reply<T> = Result<Response<T>, Status>;
 
-/// Every call that changes the plant or its clock starts with this.
-fn operator<T>(request: Request<T>) -> Result<(Caller, T), Status> {
-    match request.extensions().get::<Caller>() {
-        Some(&caller) if caller.is_operator => Ok((caller, request.into_inner())),
-        _ => Err(Status::permission_denied("this token is read-only, and the call needs the operator's")),
-    }
-}
+/// The answers of a streaming call. Each is made only when the connection can take it.
+type Answers<T> = BoxStream<'static, Result<T, Status>>;
 
-/// Every change runs as a task of its own, so a caller that hangs up can't come between it and its line in the log.
-async fn to_the_end<T: Send + 'static>(change: impl Future<Output = Result<T, Status>> + Send + 'static) -> Reply<T> {
-    tokio::spawn(change).await.map_err(|error| Status::internal(error.to_string()))?.map(Response::new)
+/// Reads a limit for which the protos let 0 mean that the client sets none.
+fn optional_limit(limit: u32) -> Option<usize> {
+    if limit == 0 { None } else { Some(limit as usize) }
 }
 
 #[tonic::async_trait]
-impl Gateway for Api {
+impl Gateway for GrpcAdapter {
     async fn describe(&self, request: Request<pb::DescribeRequest>) -> Reply<pb::Plant> {
-        describe::describe(self, operator(request).is_ok()).await.map(Response::new)
+        let may_operate = self.operator(&request).is_ok();
+        describe::describe(&self.service, may_operate).await.map(Response::new)
     }
 
     async fn browse(&self, request: Request<pb::BrowseRequest>) -> Reply<pb::BrowseResponse> {
-        browse::browse(self, request.into_inner()).await.map(Response::new)
+        tags::browse(&self.service, request.into_inner()).await.map(Response::new)
     }
 
     async fn read(&self, request: Request<pb::ReadRequest>) -> Reply<pb::ReadResponse> {
-        read::read(self, request.into_inner()).await.map(Response::new)
+        tags::read(&self.service, request.into_inner()).await.map(Response::new)
     }
 
     async fn write(&self, request: Request<pb::WriteRequest>) -> Reply<pb::WriteResponse> {
-        to_the_end(write::write(self.clone(), operator(request)?)).await
+        tags::write(self.operator(&request)?, request.into_inner()).await.map(Response::new)
     }
 
     type SubscribeStream = Answers<pb::SubscribeResponse>;
 
     async fn subscribe(&self, request: Request<pb::SubscribeRequest>) -> Reply<Self::SubscribeStream> {
-        read::subscribe(self, request.into_inner()).await.map(Response::new)
+        tags::subscribe(&self.service, request.into_inner()).await.map(Response::new)
     }
 
     async fn read_history(&self, request: Request<pb::ReadHistoryRequest>) -> Reply<pb::ReadHistoryResponse> {
-        read::history(self, request.into_inner()).await.map(Response::new)
+        tags::history(&self.service, request.into_inner()).await.map(Response::new)
     }
 
     async fn force(&self, request: Request<pb::WriteRequest>) -> Reply<pb::WriteResponse> {
-        to_the_end(write::force(self.clone(), operator(request)?)).await
+        tags::force(self.operator(&request)?, request.into_inner()).await.map(Response::new)
     }
 
     async fn release(&self, request: Request<pb::ReleaseRequest>) -> Reply<pb::WriteResponse> {
-        to_the_end(write::release(self.clone(), operator(request)?)).await
+        tags::release(self.operator(&request)?, request.into_inner()).await.map(Response::new)
     }
 
     async fn list_forces(&self, _: Request<pb::ListForcesRequest>) -> Reply<pb::ListForcesResponse> {
-        write::list_forces(self).await.map(Response::new)
+        tags::list_forces(&self.service).await.map(Response::new)
     }
 
     async fn list_alarms(&self, request: Request<pb::ListAlarmsRequest>) -> Reply<pb::ListAlarmsResponse> {
-        alarms::list(self, request.into_inner()).await.map(Response::new)
+        alarms::list(&self.service, request.into_inner()).await.map(Response::new)
     }
 
     type SubscribeAlarmsStream = Answers<pb::SubscribeAlarmsResponse>;
 
     async fn subscribe_alarms(&self, _: Request<pb::SubscribeAlarmsRequest>) -> Reply<Self::SubscribeAlarmsStream> {
-        alarms::subscribe(self).await.map(Response::new)
+        alarms::subscribe(&self.service).await.map(Response::new)
     }
 
     async fn acknowledge_alarms(
         &self,
         request: Request<pb::AcknowledgeAlarmsRequest>,
     ) -> Reply<pb::AcknowledgeAlarmsResponse> {
-        to_the_end(alarms::acknowledge(self.clone(), operator(request)?)).await
+        alarms::acknowledge(self.operator(&request)?, request.into_inner()).await.map(Response::new)
     }
 
     type SubscribeFramesStream = Answers<pb::SubscribeFramesResponse>;
@@ -118,19 +117,19 @@ impl Gateway for Api {
         &self,
         request: Request<pb::SubscribeFramesRequest>,
     ) -> Reply<Self::SubscribeFramesStream> {
-        frames::subscribe(self, request.into_inner()).await.map(Response::new)
+        frames::subscribe(&self.service, request.into_inner()).await.map(Response::new)
     }
 
     async fn load_program(&self, request: Request<pb::LoadProgramRequest>) -> Reply<pb::LoadProgramResponse> {
-        to_the_end(online_change::load(self.clone(), operator(request)?)).await
+        online_change::load_program(self.operator(&request)?, request.into_inner()).await.map(Response::new)
     }
 
     async fn list_views(&self, request: Request<pb::ListViewsRequest>) -> Reply<pb::ListViewsResponse> {
-        program::list(self, request.into_inner()).await.map(Response::new)
+        program::list_views(&self.service, request.into_inner()).await.map(Response::new)
     }
 
     async fn get_view(&self, request: Request<pb::GetViewRequest>) -> Reply<pb::View> {
-        program::get(self, request.into_inner()).await.map(Response::new)
+        program::get_view(&self.service, request.into_inner()).await.map(Response::new)
     }
 
     type SubscribeProbesStream = Answers<pb::SubscribeProbesResponse>;
@@ -139,30 +138,30 @@ impl Gateway for Api {
         &self,
         request: Request<pb::SubscribeProbesRequest>,
     ) -> Reply<Self::SubscribeProbesStream> {
-        program::subscribe(self, request.into_inner()).await.map(Response::new)
+        program::subscribe_probes(&self.service, request.into_inner()).await.map(Response::new)
     }
 
     async fn get_clock(&self, _: Request<pb::GetClockRequest>) -> Reply<pb::Clock> {
-        Ok(Response::new(self.show_clock(self.live.clock().await?)))
+        self.clock_reply(self.service.clock().await?)
     }
 
     async fn pause(&self, request: Request<pb::PauseRequest>) -> Reply<pb::Clock> {
-        to_the_end(clock::pause(self.clone(), operator(request)?.0)).await
+        self.clock_reply(self.operator(&request)?.pause().await?)
     }
 
     async fn resume(&self, request: Request<pb::ResumeRequest>) -> Reply<pb::Clock> {
-        to_the_end(clock::resume(self.clone(), operator(request)?.0)).await
+        self.clock_reply(self.operator(&request)?.resume().await?)
     }
 
     async fn set_speed(&self, request: Request<pb::SetSpeedRequest>) -> Reply<pb::Clock> {
-        to_the_end(clock::set_speed(self.clone(), operator(request)?)).await
+        self.clock_reply(clock::set_speed(self.operator(&request)?, request.into_inner()).await?)
     }
 
     async fn step(&self, request: Request<pb::StepRequest>) -> Reply<pb::Clock> {
-        to_the_end(clock::step(self.clone(), operator(request)?)).await
+        self.clock_reply(clock::step(self.operator(&request)?, request.into_inner()).await?)
     }
 
     async fn advance(&self, request: Request<pb::AdvanceRequest>) -> Reply<pb::Clock> {
-        to_the_end(clock::advance(self.clone(), operator(request)?)).await
+        self.clock_reply(clock::advance(self.operator(&request)?, request.into_inner()).await?)
     }
 }

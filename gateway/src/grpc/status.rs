@@ -1,37 +1,41 @@
-//! Errors as gRPC statuses.
+//! The tag service's errors as gRPC statuses. The head of gateway.proto tells clients what each code means.
 
-use fieldsim_core::Diagnostic;
 use tonic::{Code, Status};
 
-use crate::live::LiveError;
+use super::values;
+use crate::service::{ErrorKind, ServiceError, shorten};
 
-/// A status travels in a header, and clients refuse large ones. The message may quote any text of the request.
-const MAX_MESSAGE_CHARS: usize = 400;
-
-/// Cuts the middle out of a long text.
-pub fn shorten(text: &str) -> String {
-    let length = text.chars().count();
-    if length <= MAX_MESSAGE_CHARS {
-        return text.into();
-    }
-    let half = MAX_MESSAGE_CHARS / 2;
-    text.chars().take(half).chain("...".chars()).chain(text.chars().skip(length - half)).collect()
-}
-
-/// The hint follows the message after a semicolon.
-pub fn refuse(code: Code, problem: Diagnostic) -> Status {
-    let text = problem.hint.map_or_else(|| problem.message.clone(), |hint| format!("{}; {hint}", problem.message));
-    Status::new(code, shorten(&text))
-}
-
-impl From<LiveError> for Status {
-    fn from(error: LiveError) -> Self {
-        let code = match error {
-            LiveError::Ended => Code::Unavailable,
-            LiveError::Limit(_) => Code::ResourceExhausted,
-            LiveError::Busy => Code::FailedPrecondition,
-            LiveError::Interrupted => Code::Aborted,
+impl From<ServiceError> for Status {
+    fn from(error: ServiceError) -> Self {
+        let code = match &error.kind {
+            ErrorKind::WrongType(data_type) => {
+                // Only this adapter knows which field of the request would have been right.
+                let hinted = format!("{}; set {} or text", error.message, values::field_for(data_type));
+                return Self::invalid_argument(shorten(&hinted));
+            }
+            ErrorKind::NotFound => Code::NotFound,
+            ErrorKind::Invalid => Code::InvalidArgument,
+            ErrorKind::OutOfRange => Code::OutOfRange,
+            ErrorKind::ReadOnly | ErrorKind::UnreadableFile | ErrorKind::Busy => Code::FailedPrecondition,
+            ErrorKind::Denied => Code::PermissionDenied,
+            ErrorKind::Limit => Code::ResourceExhausted,
+            ErrorKind::Interrupted => Code::Aborted,
+            ErrorKind::Ended => Code::Unavailable,
+            ErrorKind::Internal => Code::Internal,
         };
-        Self::new(code, error.to_string())
+        Self::new(code, error.message)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fieldsim_core::DataType;
+
+    use super::*;
+
+    #[test]
+    fn a_wrong_type_is_an_invalid_argument_that_names_the_right_field() {
+        let status = Status::from(ServiceError::new(ErrorKind::WrongType(DataType::Time), "it is TIME"));
+        assert_eq!((status.code(), status.message()), (Code::InvalidArgument, "it is TIME; set duration_ns or text"));
     }
 }

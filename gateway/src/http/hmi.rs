@@ -3,7 +3,7 @@
 use axum::Router;
 use axum::http::header;
 use axum::routing::get;
-use include_dir::{Dir, DirEntry, include_dir};
+use include_dir::{Dir, include_dir};
 
 static FILES: Dir = include_dir!("$CARGO_MANIFEST_DIR/hmi/www");
 
@@ -15,25 +15,26 @@ pub fn routes() -> Router {
     add(Router::new(), &FILES)
 }
 
-fn add(router: Router, folder: &'static Dir) -> Router {
-    folder.entries().iter().fold(router, |router, entry| match entry {
-        DirEntry::Dir(folder) => add(router, folder),
-        DirEntry::File(file) => {
-            let path = file.path().to_string_lossy();
-            let kind = match path.rsplit('.').next() {
-                Some("html") => "text/html; charset=utf-8",
-                Some("js") => "text/javascript; charset=utf-8",
-                Some("css") => "text/css; charset=utf-8",
-                Some("svg") => "image/svg+xml",
-                _ => return router,
-            };
-            let headers = [
-                (header::CONTENT_TYPE, kind),
-                (header::CONTENT_SECURITY_POLICY, POLICY),
-                (header::CACHE_CONTROL, "no-cache"),
-            ];
-            let answer = (headers, file.contents());
-            router.route(&format!("/{}", path.trim_end_matches("index.html")), get(answer))
-        }
-    })
+/// Adds a route for each file in `folder` and below it. A folder's index.html is served under the folder's own path.
+fn add(mut router: Router, folder: &'static Dir) -> Router {
+    for subfolder in folder.dirs() {
+        router = add(router, subfolder);
+    }
+    for file in folder.files() {
+        let path = file.path().to_string_lossy();
+        let content_type = match path.rsplit('.').next() {
+            Some("html") => "text/html; charset=utf-8",
+            Some("js") => "text/javascript; charset=utf-8",
+            Some("css") => "text/css; charset=utf-8",
+            Some("svg") => "image/svg+xml",
+            _ => continue,
+        };
+        let headers = [
+            (header::CONTENT_TYPE, content_type),
+            (header::CONTENT_SECURITY_POLICY, POLICY),
+            (header::CACHE_CONTROL, "no-cache"),
+        ];
+        router = router.route(&format!("/{}", path.trim_end_matches("index.html")), get((headers, file.contents())));
+    }
+    router
 }

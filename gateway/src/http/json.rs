@@ -23,10 +23,12 @@ use serde_json::Value;
 use tonic::Status;
 use tonic::codec::{Codec, DecodeBuf, Decoder, EncodeBuf, Encoder};
 
-use super::{MAX_REQUEST_BYTES, refusal};
-use crate::grpc::Api;
+use super::refusal;
+use crate::grpc::GrpcAdapter;
 
-/// `MethodOptions.IdempotencyLevel.NO_SIDE_EFFECTS`.
+/// The largest request, in gRPC or JSON. It leaves room for a program file of the largest size.
+pub const MAX_REQUEST_BYTES: usize = 20 << 20;
+/// The number of protobuf's `MethodOptions.IdempotencyLevel.NO_SIDE_EFFECTS`.
 const NO_SIDE_EFFECTS: i32 = 1;
 
 static SERVICE: LazyLock<ServiceDescriptor> = LazyLock::new(|| {
@@ -34,7 +36,7 @@ static SERVICE: LazyLock<ServiceDescriptor> = LazyLock::new(|| {
     pool.get_service_by_name(SERVICE_NAME).expect("they hold the gateway")
 });
 
-pub fn routes(gateway: GatewayServer<Api>) -> Router {
+pub fn routes(gateway: GatewayServer<GrpcAdapter>) -> Router {
     Router::new().route("/v1", get(index)).route("/v1/{call}", get(serve).post(serve)).with_state(gateway)
 }
 
@@ -46,6 +48,7 @@ async fn index() -> String {
     SERVICE.methods().map(line).collect()
 }
 
+/// Whether the proto marks the call as free of side effects, which makes it safe for GET.
 fn only_reads(call: &MethodDescriptor) -> bool {
     call.method_descriptor_proto().options.as_ref().and_then(|options| options.idempotency_level)
         == Some(NO_SIDE_EFFECTS)
@@ -55,7 +58,11 @@ fn internal(error: impl ToString) -> Status {
     Status::internal(error.to_string())
 }
 
-async fn serve(State(gateway): State<GatewayServer<Api>>, Path(wanted): Path<String>, request: Request) -> Response {
+async fn serve(
+    State(gateway): State<GatewayServer<GrpcAdapter>>,
+    Path(wanted): Path<String>,
+    request: Request,
+) -> Response {
     let Some(call) = SERVICE.methods().find(|call| call.name().eq_ignore_ascii_case(&wanted)) else {
         let wanted = format!("{wanted:.100}");
         let hint = name::hint(&wanted, SERVICE.methods().map(|call| call.name().to_owned()));
@@ -69,7 +76,12 @@ async fn serve(State(gateway): State<GatewayServer<Api>>, Path(wanted): Path<Str
     relay(gateway, call, request).await.unwrap_or_else(refusal::json)
 }
 
-async fn relay(gateway: GatewayServer<Api>, call: MethodDescriptor, request: Request) -> Result<Response, Status> {
+/// Makes the gRPC call in this process, and gives its answer as JSON: one line, or a line for each answer of a stream.
+async fn relay(
+    gateway: GatewayServer<GrpcAdapter>,
+    call: MethodDescriptor,
+    request: Request,
+) -> Result<Response, Status> {
     let (parts, body) = request.into_parts();
     let body = axum::body::to_bytes(body, MAX_REQUEST_BYTES).await.map_err(|_| {
         Status::out_of_range(format!("the request broke off, or is over the limit of {} MiB", MAX_REQUEST_BYTES >> 20))
@@ -77,11 +89,13 @@ async fn relay(gateway: GatewayServer<Api>, call: MethodDescriptor, request: Req
     let input = call.input();
     let message = tokio::task::spawn_blocking(move || parse(input, &parts.uri, &body)).await.map_err(internal)??;
     let mut request = tonic::Request::new(message);
+    // The extensions carry the caller.
     *request.extensions_mut() = parts.extensions;
 
     let path = PathAndQuery::try_from(format!("/{SERVICE_NAME}/{}", call.name())).map_err(internal)?;
     let mut client = tonic::client::Grpc::new(gateway).max_decoding_message_size(usize::MAX);
-    let mut answers = client.server_streaming(request, path, Dynamic(call.output())).await?.into_inner();
+    // On the wire a single answer is a stream of one, so this serves for both kinds of call.
+    let mut answers = client.server_streaming(request, path, DynamicCodec(call.output())).await?.into_inner();
     let (kind, body) = if call.is_server_streaming() {
         let lines = answers.map(|answer| {
             let line = answer.and_then(|answer| line(&answer));
@@ -111,7 +125,8 @@ fn parse(message: MessageDescriptor, uri: &Uri, body: &[u8]) -> Result<DynamicMe
     DynamicMessage::deserialize(message, &mut json).and_then(|message| json.end().map(|()| message)).map_err(malformed)
 }
 
-/// `tags=a&tags=b&compact=true`. Numbers stay strings, which the JSON mapping allows.
+/// Reads a query string such as `tags=a&tags=b&compact=true` as JSON. Numbers stay strings, which the JSON mapping
+/// allows.
 fn from_query(message: &MessageDescriptor, uri: &Uri) -> Result<Value, Status> {
     let Query(pairs) = Query::<Vec<(String, String)>>::try_from_uri(uri)
         .map_err(|error| Status::invalid_argument(error.body_text()))?;
@@ -147,11 +162,11 @@ fn line(message: &DynamicMessage) -> Result<Bytes, Status> {
     Ok(bytes.into())
 }
 
-/// Sends any message, and receives those of one type.
+/// A codec that sends any message, and receives those of one type.
 #[derive(Clone)]
-struct Dynamic(MessageDescriptor);
+struct DynamicCodec(MessageDescriptor);
 
-impl Codec for Dynamic {
+impl Codec for DynamicCodec {
     type Encode = DynamicMessage;
     type Decode = DynamicMessage;
     type Encoder = Self;
@@ -166,7 +181,7 @@ impl Codec for Dynamic {
     }
 }
 
-impl Encoder for Dynamic {
+impl Encoder for DynamicCodec {
     type Item = DynamicMessage;
     type Error = Status;
 
@@ -175,7 +190,7 @@ impl Encoder for Dynamic {
     }
 }
 
-impl Decoder for Dynamic {
+impl Decoder for DynamicCodec {
     type Item = DynamicMessage;
     type Error = Status;
 

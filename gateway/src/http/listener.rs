@@ -1,33 +1,28 @@
-//! The gateway's socket: binding it, TLS, and the limit on connections.
+//! Checks the gateway's settings and binds its socket.
 
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
 use std::path::Path;
-use std::pin::Pin;
 use std::sync::Arc;
-use std::task::{Context, Poll};
 use std::time::Duration;
 
 use fieldsim_core::Diagnostic;
-use futures::StreamExt;
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
-use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
+use tokio::net::TcpListener;
+use tokio::sync::mpsc;
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::{ServerConfig, crypto};
 use tokio_stream::wrappers::ReceiverStream;
-use tonic::transport::server::{Connected, TcpIncoming};
+use tonic::transport::server::TcpIncoming;
 
-use super::Settings;
-use super::access::Access;
+use super::connection::{Connection, accept};
+use super::settings::{Settings, TlsFiles};
+use super::site::SitePolicy;
+use super::token;
+use crate::service::Tokens;
 
-/// Well within the 1,024 descriptors that a process commonly gets.
-const MAX_CONNECTIONS: usize = 512;
-/// A client that has said nothing by then gives up its place.
-const GREETING_TIMEOUT: Duration = Duration::from_secs(30);
-/// A quiet connection is probed after this, so that the place of a client that vanished comes free.
+/// A quiet connection is probed after this, so that a client which has vanished stops counting towards the limit.
 const KEEPALIVE: Duration = Duration::from_secs(60);
 
 /// A bound port that serves nothing yet.
@@ -35,27 +30,28 @@ pub struct Listener {
     socket: std::net::TcpListener,
     address: SocketAddr,
     tls: Option<TlsAcceptor>,
-    access: Arc<Access>,
+    pub(super) tokens: Arc<Tokens>,
+    pub(super) site_policy: Arc<SitePolicy>,
 }
 
 impl Listener {
     /// Checks the settings, and only then takes the port.
     pub fn bind(settings: &Settings) -> Result<Self, Diagnostic> {
         let wanted = resolve(&settings.listen)?;
-        let files = settings.tls_cert.as_deref().zip(settings.tls_key.as_deref());
-        let tls = files.map(|(chain, key)| acceptor(chain, key)).transpose()?;
-        let access = Arc::new(Access::new(settings, wanted.ip())?);
+        let tls = settings.tls.as_ref().map(acceptor).transpose()?;
+        let tokens = Arc::new(token::tokens(settings, wanted.ip())?);
+        let site_policy = Arc::new(SitePolicy::new(settings, wanted.ip())?);
         let bound = std::net::TcpListener::bind(wanted).and_then(|socket| Ok((socket.local_addr()?, socket)));
-        let (address, socket) = bound.map_err(|error| unbound(wanted, &error))?;
+        let (address, socket) = bound.map_err(|error| cannot_bind(wanted, &error))?;
         if tls.is_none() && !address.ip().is_loopback() {
             tracing::warn!(
                 "tokens sent to {address} can be read on the network; --tls-cert and --tls-key prevent that"
             );
         }
-        Ok(Self { socket, address, tls, access })
+        Ok(Self { socket, address, tls, tokens, site_policy })
     }
 
-    /// Where a client on this computer reaches it.
+    /// The URL at which a client on this computer reaches the gateway.
     pub fn url(&self) -> String {
         let ip = match self.address.ip() {
             IpAddr::V4(Ipv4Addr::UNSPECIFIED) => Ipv4Addr::LOCALHOST.into(),
@@ -65,10 +61,7 @@ impl Listener {
         format!("{}://{}", if self.tls.is_some() { "https" } else { "http" }, SocketAddr::new(ip, self.address.port()))
     }
 
-    pub(super) fn access(&self) -> Arc<Access> {
-        self.access.clone()
-    }
-
+    /// Starts to accept connections, and goes on until the stream is dropped.
     pub(super) fn incoming(self) -> io::Result<ReceiverStream<io::Result<Connection>>> {
         self.socket.set_nonblocking(true)?;
         let socket = TcpIncoming::from(TcpListener::from_std(self.socket)?);
@@ -84,6 +77,7 @@ impl Listener {
     }
 }
 
+/// Of several addresses for one name, an IPv4 address is preferred.
 fn resolve(text: &str) -> Result<SocketAddr, Diagnostic> {
     let found = text.trim().to_socket_addrs().map(|all| all.min_by_key(SocketAddr::is_ipv6));
     found.ok().flatten().ok_or_else(|| {
@@ -92,7 +86,7 @@ fn resolve(text: &str) -> Result<SocketAddr, Diagnostic> {
     })
 }
 
-fn unbound(address: SocketAddr, error: &io::Error) -> Diagnostic {
+fn cannot_bind(address: SocketAddr, error: &io::Error) -> Diagnostic {
     if error.kind() == io::ErrorKind::AddrInUse {
         let any = SocketAddr::new(address.ip(), 0);
         Diagnostic::error(format!("cannot listen on {address}: port {} is in use", address.port()))
@@ -103,7 +97,8 @@ fn unbound(address: SocketAddr, error: &io::Error) -> Diagnostic {
     }
 }
 
-fn acceptor(chain: &Path, key: &Path) -> Result<TlsAcceptor, Diagnostic> {
+fn acceptor(files: &TlsFiles) -> Result<TlsAcceptor, Diagnostic> {
+    let TlsFiles { certificate_chain: chain, private_key: key } = files;
     let unreadable = |path: &Path, what: &str, why: String| {
         Diagnostic::error(format!("cannot read {what} from {}: {why}", path.display())).hint("it must be a PEM file")
     };
@@ -125,83 +120,4 @@ fn acceptor(chain: &Path, key: &Path) -> Result<TlsAcceptor, Diagnostic> {
     })?;
     config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
     Ok(TlsAcceptor::from(Arc::new(config)))
-}
-
-async fn accept(mut socket: TcpIncoming, tls: Option<TlsAcceptor>, ready: &mpsc::Sender<io::Result<Connection>>) {
-    let places = Arc::new(Semaphore::new(MAX_CONNECTIONS));
-    let mut warned = false;
-    while let Some(accepted) = socket.next().await {
-        let Ok(stream) = accepted else {
-            // Out of descriptors, most likely, which a closing connection will mend.
-            tokio::time::sleep(Duration::from_millis(100)).await;
-            continue;
-        };
-        let Ok(peer) = stream.peer_addr() else { continue };
-        let Ok(place) = places.clone().try_acquire_owned() else {
-            if !std::mem::replace(&mut warned, true) {
-                tracing::warn!("the gateway has its limit of {MAX_CONNECTIONS} connections, and turns new ones away");
-            }
-            continue;
-        };
-        let (tls, ready) = (tls.clone(), ready.clone());
-        tokio::spawn(async move {
-            if let Ok(Ok(stream)) = tokio::time::timeout(GREETING_TIMEOUT, greet(stream, tls)).await {
-                _ = ready.send(Ok(Connection { stream, peer: Peer(peer), _place: place })).await;
-            }
-        });
-    }
-}
-
-async fn greet(stream: TcpStream, tls: Option<TlsAcceptor>) -> io::Result<Box<dyn Duplex>> {
-    stream.peek(&mut [0]).await?;
-    Ok(match tls {
-        Some(tls) => Box::new(tls.accept(stream).await?),
-        None => Box::new(stream),
-    })
-}
-
-trait Duplex: AsyncRead + AsyncWrite + Send + Unpin {}
-
-impl<T: AsyncRead + AsyncWrite + Send + Unpin> Duplex for T {}
-
-/// A client's address, which every request carries as an extension.
-#[derive(Clone, Copy)]
-pub(super) struct Peer(pub SocketAddr);
-
-pub(super) struct Connection {
-    stream: Box<dyn Duplex>,
-    peer: Peer,
-    _place: OwnedSemaphorePermit,
-}
-
-impl Connected for Connection {
-    type ConnectInfo = Peer;
-
-    fn connect_info(&self) -> Peer {
-        self.peer
-    }
-}
-
-impl AsyncRead for Connection {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        buffer: &mut ReadBuf<'_>,
-    ) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_read(context, buffer)
-    }
-}
-
-impl AsyncWrite for Connection {
-    fn poll_write(mut self: Pin<&mut Self>, context: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
-        Pin::new(&mut self.stream).poll_write(context, bytes)
-    }
-
-    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_flush(context)
-    }
-
-    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_shutdown(context)
-    }
 }

@@ -1,4 +1,4 @@
-//! /metrics, in Prometheus's text format.
+//! Serves /metrics, in Prometheus's text format.
 
 use std::fmt::{Display, Write};
 
@@ -10,28 +10,71 @@ use fieldsim_fieldbus::{Segment, Statistic};
 use fieldsim_plc::SystemTag;
 
 use super::refusal;
-use crate::grpc::Streams;
 use crate::live::{Live, LiveError};
+use crate::service::{ServiceError, TagService};
 
-const OF_CONTROLLERS: [(&str, &str, SystemTag); 2] = [
-    ("unit_running", "Whether a PLC or machine is in RUN.", SystemTag::Running),
-    ("unit_instructions", "Instructions in its last scan.", SystemTag::Instructions),
+/// A metric that has a row for each unit, whose value is that of one of the unit's tags.
+struct UnitMetric<Source> {
+    name: &'static str,
+    help: &'static str,
+    source: Source,
+    /// The tag's value is divided by this, to give Prometheus's base unit.
+    divisor: f64,
+}
+
+const CONTROLLER_METRICS: [UnitMetric<SystemTag>; 2] = [
+    UnitMetric {
+        name: "unit_running",
+        help: "Whether a PLC or machine is in RUN.",
+        source: SystemTag::Running,
+        divisor: 1.0,
+    },
+    UnitMetric {
+        name: "unit_instructions",
+        help: "Instructions in its last scan.",
+        source: SystemTag::Instructions,
+        divisor: 1.0,
+    },
 ];
 
-/// Each with the divisor that gives Prometheus's base unit.
-const OF_BUSES: [(&str, &str, Statistic, f64); 6] = [
-    ("bus_load_ratio", "The share of the last cycle in which the line carried bits.", Statistic::Load, 100.0),
-    ("bus_cycle_seconds", "The last polling cycle or token rotation.", Statistic::Cycle, 1e9),
-    ("bus_frames_total", "Frames sent.", Statistic::Frames, 1.0),
-    ("bus_errors_total", "Frames that were damaged, collided or reached nobody.", Statistic::Errors, 1.0),
-    ("bus_retries_total", "Requests that were sent again.", Statistic::Retries, 1.0),
-    ("bus_timeouts_total", "Requests that got no reply in time.", Statistic::Timeouts, 1.0),
+const BUS_METRICS: [UnitMetric<Statistic>; 6] = [
+    UnitMetric {
+        name: "bus_load_ratio",
+        help: "The share of the last cycle in which the line carried bits.",
+        source: Statistic::Load,
+        divisor: 100.0,
+    },
+    UnitMetric {
+        name: "bus_cycle_seconds",
+        help: "The last polling cycle or token rotation.",
+        source: Statistic::Cycle,
+        divisor: 1e9,
+    },
+    UnitMetric { name: "bus_frames_total", help: "Frames sent.", source: Statistic::Frames, divisor: 1.0 },
+    UnitMetric {
+        name: "bus_errors_total",
+        help: "Frames that were damaged, collided or reached nobody.",
+        source: Statistic::Errors,
+        divisor: 1.0,
+    },
+    UnitMetric {
+        name: "bus_retries_total",
+        help: "Requests that were sent again.",
+        source: Statistic::Retries,
+        divisor: 1.0,
+    },
+    UnitMetric {
+        name: "bus_timeouts_total",
+        help: "Requests that got no reply in time.",
+        source: Statistic::Timeouts,
+        divisor: 1.0,
+    },
 ];
 
-pub async fn serve(State((live, streams)): State<(Live, Streams)>) -> Response {
-    match page(&live, &streams).await {
+pub async fn serve(State((live, service)): State<(Live, TagService)>) -> Response {
+    match page(&live, service.open_streams()).await {
         Ok(page) => ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], page.0).into_response(),
-        Err(error) => refusal::json(error.into()),
+        Err(error) => refusal::json(ServiceError::from(error).into()),
     }
 }
 
@@ -50,26 +93,29 @@ impl Page {
         _ = writeln!(self.0, "fieldsim_{name} {value}");
     }
 
-    /// A row for that slot of each unit. Units' names need no escaping.
-    async fn add_rows(
+    /// Adds a metric with a row for that slot of each unit. Units' names need no escaping.
+    async fn add_rows<Source>(
         &mut self,
         live: &Live,
-        name: &str,
+        metric: &UnitMetric<Source>,
         units: &[UnitId],
         slot: Slot,
-        divisor: f64,
     ) -> Result<(), LiveError> {
+        let UnitMetric { name, help, divisor, .. } = metric;
+        self.head(name, help);
         let reading = live.read(units.iter().map(|&unit| TagId { unit, slot }).collect()).await?;
         for (&unit, sample) in units.iter().zip(reading.samples) {
-            let (unit, value) = (&live.plant().unit(unit).name, sample.value.as_f64().unwrap_or(f64::NAN) / divisor);
+            let unit = &live.plant().unit(unit).name;
+            let value = sample.value.as_f64().unwrap_or(f64::NAN) / divisor;
             _ = writeln!(self.0, "fieldsim_{name}{{unit=\"{unit}\"}} {value}");
         }
         Ok(())
     }
 }
 
-async fn page(live: &Live, streams: &Streams) -> Result<Page, LiveError> {
-    let (clock, counters) = (live.clock().await?, live.counters().await?);
+async fn page(live: &Live, open_streams: usize) -> Result<Page, LiveError> {
+    let clock = live.clock().await?;
+    let counters = live.counters().await?;
     let mut page = Page::default();
     page.add("time_seconds", "Virtual time since the run began.", clock.time.since_start().as_secs_f64());
     page.add("paused", "Whether the clock is paused.", u8::from(clock.paused));
@@ -82,16 +128,14 @@ async fn page(live: &Live, streams: &Streams) -> Result<Page, LiveError> {
     page.add("samples_total", "Changes of the tags that are followed.", counters.samples);
     page.add("followed_tags", "Tags that are followed, for subscriptions and history.", counters.watched);
     page.add("forced_tags", "Tags that are forced.", counters.forces);
-    page.add("streams", "Open streams.", streams.open());
+    page.add("streams", "Open streams.", open_streams);
     let (controllers, buses): (Vec<UnitId>, Vec<UnitId>) =
         live.plant().iter().map(|(unit, _)| unit).partition(|&unit| live.plant().unit(unit).controller().is_some());
-    for (name, help, tag) in OF_CONTROLLERS {
-        page.head(name, help);
-        page.add_rows(live, name, &controllers, tag.slot(), 1.0).await?;
+    for metric in &CONTROLLER_METRICS {
+        page.add_rows(live, metric, &controllers, metric.source.slot()).await?;
     }
-    for (name, help, statistic, divisor) in OF_BUSES {
-        page.head(name, help);
-        page.add_rows(live, name, &buses, Segment::statistic(statistic).into(), divisor).await?;
+    for metric in &BUS_METRICS {
+        page.add_rows(live, metric, &buses, Segment::statistic(metric.source).into()).await?;
     }
     Ok(page)
 }

@@ -1,12 +1,18 @@
-//! The one port: gRPC, gRPC-Web, JSON, metrics and the HMI, behind the access checks.
+//! The gateway's one port, which serves gRPC, gRPC-Web, JSON, the metrics and the HMI.
+//!
+//! `listener` binds it and `connection` accepts clients. A request then passes the Host and Origin checks of `site`,
+//! and the check of its `token` unless it is for the HMI's files or the health service. `json` turns a JSON call into a
+//! gRPC call, so all three forms of the API end in the gRPC adapter.
 
-mod access;
+mod connection;
 mod hmi;
 mod json;
 mod listener;
 mod metrics;
 mod refusal;
 mod settings;
+mod site;
+mod token;
 
 use std::time::Duration;
 
@@ -19,24 +25,24 @@ use tokio::task::JoinHandle;
 use tonic::service::{LayerExt, Routes};
 use tonic_web::GrpcWebLayer;
 
-pub(crate) use self::access::Caller;
+use self::json::MAX_REQUEST_BYTES;
 pub use self::listener::Listener;
-pub use self::settings::Settings;
-use crate::grpc::{Api, Streams};
+pub use self::settings::{Settings, TlsFiles};
+use crate::grpc::GrpcAdapter;
 use crate::live::Live;
+use crate::service::TagService;
 
-/// The largest request, in gRPC or JSON. It leaves room for a program file of the largest size.
-const MAX_REQUEST_BYTES: usize = 20 << 20;
 /// How long open calls get to finish once the run has ended.
 const GRACE: Duration = Duration::from_secs(1);
 const MAX_CALLS_PER_CONNECTION: u32 = 512;
 
-/// It serves until the run ends.
+/// The task that serves the port until the run ends.
 pub struct Server(JoinHandle<()>);
 
 impl Server {
-    pub async fn start(listener: Listener, live: Live) -> std::io::Result<Self> {
-        let routes = routes(&listener, &live).await;
+    /// Serves the API from `service`. The metrics, and the end of the run, come from `live`.
+    pub async fn start(listener: Listener, service: TagService, live: Live) -> std::io::Result<Self> {
+        let routes = routes(&listener, service, live.clone()).await;
         let incoming = listener.incoming()?;
         let mut server =
             tonic::transport::Server::builder().accept_http1(true).max_concurrent_streams(MAX_CALLS_PER_CONNECTION);
@@ -55,12 +61,10 @@ impl Server {
     }
 }
 
-async fn routes(listener: &Listener, live: &Live) -> Router {
-    let streams = Streams::default();
-    let gateway =
-        GatewayServer::new(Api::new(live.clone(), streams.clone())).max_decoding_message_size(MAX_REQUEST_BYTES);
+async fn routes(listener: &Listener, service: TagService, live: Live) -> Router {
+    let gateway = GatewayServer::new(GrpcAdapter::new(service.clone())).max_decoding_message_size(MAX_REQUEST_BYTES);
     let (reporter, health) = tonic_health::server::health_reporter();
-    reporter.set_serving::<GatewayServer<Api>>().await;
+    reporter.set_serving::<GatewayServer<GrpcAdapter>>().await;
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(PUBLIC_DESCRIPTORS)
@@ -74,9 +78,9 @@ async fn routes(listener: &Listener, live: &Live) -> Router {
         .add_service(reflection().build_v1alpha().expect("the descriptors are built in"))
         .into_axum_router()
         .merge(json::routes(gateway))
-        .route("/metrics", get(metrics::serve).with_state((live.clone(), streams)))
-        .route_layer(from_fn_with_state(listener.access(), access::check_token));
+        .route("/metrics", get(metrics::serve).with_state((live, service)))
+        .route_layer(from_fn_with_state(listener.tokens.clone(), token::check_token));
     // What needs no token tells nothing about the plant.
     let open = Routes::from(Router::new()).add_service(web.named_layer(health)).into_axum_router().merge(hmi::routes());
-    guarded.merge(open).fallback(refusal::not_found).layer(from_fn_with_state(listener.access(), access::check_site))
+    site::guard(guarded.merge(open).fallback(refusal::not_found), listener.site_policy.clone())
 }

@@ -25,10 +25,12 @@ fn describe(code: Code) -> (&'static str, StatusCode) {
     }
 }
 
+/// The JSON object that stands for a status.
 pub fn body(status: &Status) -> serde_json::Value {
     json!({ "error": { "code": describe(status.code()).0, "message": status.message() } })
 }
 
+/// Refuses a request in JSON.
 pub fn json(status: Status) -> Response {
     let mut response = (describe(status.code()).1, Json(body(&status))).into_response();
     if status.code() == Code::Unauthenticated {
@@ -37,10 +39,12 @@ pub fn json(status: Status) -> Response {
     response
 }
 
+/// The request's content type, if that is gRPC or gRPC-Web.
 fn grpc_type(request: &HeaderMap) -> Option<&HeaderValue> {
     request.get(header::CONTENT_TYPE).filter(|kind| kind.as_bytes().starts_with(b"application/grpc"))
 }
 
+/// Refuses a request in gRPC if it came so, and otherwise in JSON.
 pub fn answer(request: &HeaderMap, status: Status) -> Response {
     let Some(kind) = grpc_type(request) else { return json(status) };
     let mut response = status.into_http::<Body>();

@@ -1,36 +1,27 @@
-//! The flags that say where the gateway listens and who may use it.
+//! Where the gateway listens, and who may use it.
 
 use std::path::PathBuf;
 
-#[derive(Clone, clap::Args)]
-#[group(skip)]
-#[command(next_help_heading = "Gateway")]
+/// The settings as the user gave them. [`Listener::bind`](crate::Listener::bind) checks them.
+#[derive(Clone)]
 pub struct Settings {
-    /// Where the gateway listens; port 0 picks a free one. Any address but loopback needs a token
-    #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:8470")]
-    pub(super) listen: String,
+    /// `HOST:PORT`, where port 0 picks a free one. Any address but loopback needs a token.
+    pub listen: String,
+    /// The secret that lets a client read and change everything.
+    pub operator_token: Option<String>,
+    /// The secret that lets a client read, but change nothing.
+    pub read_token: Option<String>,
+    /// With these files the port speaks TLS.
+    pub tls: Option<TlsFiles>,
+    /// The names by which clients reach this computer, besides `localhost` and the one in `listen`.
+    pub allowed_hosts: Vec<String>,
+    /// The other sites whose pages may use the gateway, such as `http://localhost:5173`.
+    pub allowed_origins: Vec<String>,
+}
 
-    /// A secret that lets a client read and change everything. Once any token is set, every client needs one
-    #[arg(long, value_name = "TOKEN", env = "FIELDSIM_OPERATOR_TOKEN", hide_env_values = true)]
-    pub(super) operator_token: Option<String>,
-
-    /// A secret that lets a client read, but change nothing
-    #[arg(long, value_name = "TOKEN", env = "FIELDSIM_READ_TOKEN", hide_env_values = true)]
-    pub(super) read_token: Option<String>,
-
-    /// Serve TLS with this certificate chain
-    #[arg(long, value_name = "F.pem", requires = "tls_key")]
-    pub(super) tls_cert: Option<PathBuf>,
-
-    /// The certificate's private key
-    #[arg(long, value_name = "F.pem", requires = "tls_cert")]
-    pub(super) tls_key: Option<PathBuf>,
-
-    /// Another name by which clients reach this computer; may be repeated
-    #[arg(long, value_name = "NAME")]
-    pub(super) allow_host: Vec<String>,
-
-    /// Let the pages of this site use the gateway, such as http://localhost:5173; may be repeated
-    #[arg(long, value_name = "URL")]
-    pub(super) allow_origin: Vec<String>,
+/// The PEM files with which a server proves who it is.
+#[derive(Clone)]
+pub struct TlsFiles {
+    pub certificate_chain: PathBuf,
+    pub private_key: PathBuf,
 }

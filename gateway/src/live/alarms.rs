@@ -1,4 +1,4 @@
-//! The states of the plant's alarms. They are judged after every round, so none is missed at any speed.
+//! The states of the plant's alarms. Their conditions are evaluated after every round, so none is missed at any speed.
 
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
@@ -9,22 +9,27 @@ use fieldsim_topology::{Plant, Tag, Workspace};
 use rustc_hash::FxHashMap;
 use tokio::sync::watch;
 
-use super::{Live, LiveError};
-
+/// How many of the latest events are remembered.
 const JOURNAL_LENGTH: usize = 1000;
 
+/// The state of one alarm. An alarm *stands* while it is active or unacknowledged.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct AlarmState {
-    /// Its position among the plant's alarms.
+    /// The alarm's position among the plant's alarms.
     pub index: usize,
+    /// The alarm has been raised, and its condition still holds.
     pub active: bool,
+    /// The alarm has been raised since it was last acknowledged.
     pub unacknowledged: bool,
+    /// When the alarm was last raised.
     pub raised: SimTime,
+    /// How often the alarm has been raised.
     pub count: u64,
-    /// Why its condition can't be computed.
+    /// Why the condition can't be computed, if it can't. Such a condition counts as holding.
     pub fault: Option<String>,
 }
 
+/// What can happen to an alarm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum AlarmChange {
     Raised,
@@ -32,35 +37,59 @@ pub enum AlarmChange {
     Acknowledged,
 }
 
+/// An entry of the alarm journal.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct AlarmEvent {
     pub change: AlarmChange,
     pub time: SimTime,
+    /// The state in which the event left the alarm.
     pub state: AlarmState,
+}
+
+/// Which events a report is to have, as far as the journal still holds them.
+#[derive(Clone, Copy, Debug)]
+pub enum EventRange {
+    /// This many of the latest events.
+    Latest(u64),
+    /// The events since an earlier report, whose [`AlarmReport::total`] this is.
+    After(u64),
 }
 
 /// Alarms and their latest events, from one instant.
 pub struct AlarmReport {
     pub states: Vec<AlarmState>,
+    /// The events, oldest first.
     pub events: Vec<AlarmEvent>,
     /// How many events there have ever been.
     pub total: u64,
 }
 
-struct Judge {
+/// One alarm, with what it takes to evaluate it.
+struct Entry {
     state: AlarmState,
     workspace: Workspace,
-    /// When it is to be raised, while its condition holds and its delay runs.
+    /// When the alarm is to be raised. This is set while its condition holds and its delay runs.
     due: Option<SimTime>,
 }
 
+/// A tag that alarm conditions read.
+struct Operand {
+    value: Value,
+    /// The indices of the alarms that read it.
+    readers: Vec<usize>,
+}
+
+/// All the alarms of a plant.
+///
+/// The runner watches the [`Alarms::operands`] and gives their first values to [`Alarms::set_operand`]. Then it calls
+/// [`Alarms::handle_round`] after each round, and [`Alarms::raise_before`] whenever time has moved on without one.
 pub(super) struct Alarms {
     plant: Arc<Plant>,
-    judges: Vec<Judge>,
-    /// Each with its value, and the alarms that read it.
-    operands: FxHashMap<TagId, (Value, Vec<usize>)>,
-    /// Those whose operands have changed since they were judged.
-    doubtful: BTreeSet<usize>,
+    entries: Vec<Entry>,
+    operands: FxHashMap<TagId, Operand>,
+    /// The alarms whose operands have changed since they were last evaluated.
+    outdated: BTreeSet<usize>,
+    /// The alarms whose delays are running, by the time at which they are due.
     deadlines: BTreeSet<(SimTime, usize)>,
     journal: VecDeque<AlarmEvent>,
     /// The number of events so far.
@@ -69,76 +98,94 @@ pub(super) struct Alarms {
 
 impl Alarms {
     pub fn new(plant: Arc<Plant>) -> Self {
-        let mut operands: FxHashMap<TagId, (Value, Vec<usize>)> = FxHashMap::default();
-        let judges = plant.alarms.iter().enumerate().map(|(index, alarm)| {
+        let mut operands = FxHashMap::default();
+        let mut entries = Vec::new();
+        for (index, alarm) in plant.alarms.iter().enumerate() {
             for tag in alarm.condition.operands() {
-                operands.entry(tag.id()).or_insert_with(|| (tag.info.data_type.zero(), Vec::new())).1.push(index);
+                let unread = || Operand { value: tag.info.data_type.zero(), readers: Vec::new() };
+                operands.entry(tag.id()).or_insert_with(unread).readers.push(index);
             }
             let state = AlarmState { index, ..AlarmState::default() };
-            Judge { state, workspace: alarm.condition.workspace(), due: None }
-        });
-        let judges: Vec<Judge> = judges.collect();
-        let (doubtful, (deadlines, journal)) = ((0..judges.len()).collect(), Default::default());
-        Self { plant, judges, operands, doubtful, deadlines, journal, total: watch::Sender::new(0) }
+            entries.push(Entry { state, workspace: alarm.condition.workspace(), due: None });
+        }
+        Self {
+            plant,
+            outdated: (0..entries.len()).collect(),
+            entries,
+            operands,
+            deadlines: BTreeSet::new(),
+            journal: VecDeque::new(),
+            total: watch::Sender::new(0),
+        }
     }
 
-    /// The tags whose values [`Alarms::note`] must be told, in a fixed order.
+    /// The tags that the conditions read, in a fixed order.
     pub fn operands(&self) -> Vec<TagId> {
-        Vec::from_iter(BTreeSet::from_iter(self.operands.keys().copied()))
+        let mut tags: Vec<TagId> = self.operands.keys().copied().collect();
+        tags.sort_unstable();
+        tags
     }
 
-    pub fn note(&mut self, tag: TagId, value: &Value) {
-        if let Some((known, readers)) = self.operands.get_mut(&tag) {
-            *known = value.clone();
-            self.doubtful.extend(readers.iter());
+    /// Takes a new value of any tag, and ignores it unless a condition reads that tag.
+    pub fn set_operand(&mut self, tag: TagId, value: &Value) {
+        if let Some(operand) = self.operands.get_mut(&tag) {
+            operand.value = value.clone();
+            self.outdated.extend(&operand.readers);
         }
     }
 
     /// Takes the events of the round at `now`.
-    pub fn take(&mut self, now: SimTime, events: &[Event]) {
-        if self.judges.is_empty() {
+    pub fn handle_round(&mut self, now: SimTime, events: &[Event]) {
+        if self.entries.is_empty() {
             return;
         }
         self.raise_before(now);
         for event in events {
             if let Output::Change(slot, value) = &event.output {
-                self.note(TagId { unit: event.unit, slot: *slot }, value);
+                self.set_operand(TagId { unit: event.unit, slot: *slot }, value);
             }
         }
-        while let Some(index) = self.doubtful.pop_first() {
-            self.judge(now, index);
-        }
-    }
-
-    fn judge(&mut self, now: SimTime, index: usize) {
-        let (alarm, Judge { state, workspace, due }) = (&self.plant.alarms[index], &mut self.judges[index]);
-        let verdict = workspace.holds(&alarm.condition, |tag: &Tag| self.operands[&tag.id()].0.clone());
-        let holds = verdict != Ok(false);
-        state.fault = verdict.err();
-        match (holds, state.active, *due) {
-            (true, false, None) => _ = self.deadlines.insert((*due.insert(now + alarm.delay), index)),
-            (false, _, Some(deadline)) => {
-                self.deadlines.remove(&(deadline, index));
-                *due = None;
-            }
-            (false, true, _) => {
-                state.active = false;
-                self.record(AlarmChange::Cleared, now, index);
-            }
-            _ => {}
+        while let Some(index) = self.outdated.pop_first() {
+            self.evaluate(now, index);
         }
     }
 
-    /// Raises those whose delays end before `limit`, each at its exact time, whether or not a round ran then.
+    /// Starts the alarm's delay if its condition has begun to hold, and ends the delay or the alarm if it has ceased
+    /// to.
+    fn evaluate(&mut self, now: SimTime, index: usize) {
+        let alarm = &self.plant.alarms[index];
+        let Entry { state, workspace, due } = &mut self.entries[index];
+        let result = workspace.holds(&alarm.condition, |tag: &Tag| self.operands[&tag.id()].value.clone());
+        let holds = result != Ok(false);
+        state.fault = result.err();
+        if holds {
+            if !state.active && due.is_none() {
+                let deadline = now + alarm.delay;
+                *due = Some(deadline);
+                self.deadlines.insert((deadline, index));
+            }
+        } else if let Some(deadline) = due.take() {
+            self.deadlines.remove(&(deadline, index));
+        } else if state.active {
+            state.active = false;
+            self.record(AlarmChange::Cleared, now, index);
+        }
+    }
+
+    /// Raises the alarms whose delays end before `limit`, each at its exact time, whether or not a round ran then.
     pub fn raise_before(&mut self, limit: SimTime) {
         while let Some(&(time, index)) = self.deadlines.first().filter(|(time, _)| *time < limit) {
             self.deadlines.pop_first();
-            let (alarm, Judge { state, due, .. }) = (&self.plant.alarms[index], &mut self.judges[index]);
-            // One that chatters is logged once, until somebody has seen it.
+            let alarm = &self.plant.alarms[index];
+            let Entry { state, due, .. } = &mut self.entries[index];
+            // An alarm that chatters is logged only once, until somebody has acknowledged it.
             if !state.unacknowledged {
                 tracing::warn!("alarm {} at {time}: {}", alarm.name, alarm.text);
             }
-            (state.active, state.unacknowledged, state.raised, state.count) = (true, true, time, state.count + 1);
+            state.active = true;
+            state.unacknowledged = true;
+            state.raised = time;
+            state.count += 1;
             *due = None;
             self.record(AlarmChange::Raised, time, index);
         }
@@ -148,52 +195,37 @@ impl Alarms {
         if self.journal.len() == JOURNAL_LENGTH {
             self.journal.pop_front();
         }
-        self.journal.push_back(AlarmEvent { change, time, state: self.judges[index].state.clone() });
+        self.journal.push_back(AlarmEvent { change, time, state: self.entries[index].state.clone() });
         self.total.send_modify(|total| *total += 1);
     }
 
-    fn acknowledge(&mut self, now: SimTime, mut indices: Vec<usize>) -> Vec<usize> {
-        indices.retain(|&index| std::mem::take(&mut self.judges[index].state.unacknowledged));
-        indices.iter().for_each(|&index| self.record(AlarmChange::Acknowledged, now, index));
+    /// Acknowledges alarms, and gives those of them that were unacknowledged.
+    pub fn acknowledge(&mut self, now: SimTime, mut indices: Vec<usize>) -> Vec<usize> {
+        indices.retain(|&index| std::mem::take(&mut self.entries[index].state.unacknowledged));
+        for &index in &indices {
+            self.record(AlarmChange::Acknowledged, now, index);
+        }
         indices
     }
 
-    fn report(&self, all: bool, events: u64) -> AlarmReport {
-        let states = self.judges.iter().map(|judge| &judge.state);
-        let first = self.journal.len().saturating_sub(events.try_into().unwrap_or(usize::MAX));
+    /// Reports the alarms that stand, or with `all` every alarm.
+    pub fn report(&self, all: bool, events: EventRange) -> AlarmReport {
+        let total = *self.total.borrow();
+        let wanted = match events {
+            EventRange::Latest(count) => count,
+            EventRange::After(seen) => total.saturating_sub(seen),
+        };
+        let first = self.journal.len().saturating_sub(wanted.try_into().unwrap_or(usize::MAX));
+        let states = self.entries.iter().map(|entry| &entry.state);
         AlarmReport {
             states: states.filter(|state| all || state.active || state.unacknowledged).cloned().collect(),
             events: self.journal.range(first..).cloned().collect(),
-            total: *self.total.borrow(),
+            total,
         }
     }
-}
 
-impl Live {
-    /// Those that stand, or `all`. `events` is given the number of events so far, and says how many it wants.
-    pub async fn alarms(
-        &self,
-        all: bool,
-        events: impl FnOnce(u64) -> u64 + Send + 'static,
-    ) -> Result<AlarmReport, LiveError> {
-        self.ask(move |runner| {
-            let total = *runner.alarms.total.borrow();
-            runner.alarms.report(all, events(total))
-        })
-        .await
-    }
-
-    /// Holds the number of alarm events so far, and closes when the run ends.
-    pub async fn alarm_events(&self) -> Result<watch::Receiver<u64>, LiveError> {
-        self.ask(|runner| runner.alarms.total.subscribe()).await
-    }
-
-    /// Gives the time, and those of the alarms that were waiting for it.
-    pub async fn acknowledge(&self, indices: Vec<usize>) -> Result<(SimTime, Vec<usize>), LiveError> {
-        self.ask(move |runner| {
-            let now = runner.now();
-            (now, runner.alarms.acknowledge(now, indices))
-        })
-        .await
+    /// Gives a channel that holds the number of events so far.
+    pub fn event_count(&self) -> watch::Receiver<u64> {
+        self.total.subscribe()
     }
 }

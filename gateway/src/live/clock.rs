@@ -11,14 +11,17 @@ const SPEEDS: RangeInclusive<f64> = 0.001..=1e6;
 /// A plant that falls further behind than this gives up the rest, so that it doesn't race after a hold-up.
 const MAX_LAG: Duration = Duration::from_secs(1);
 
+/// How fast a running clock is to go.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Speed {
-    /// Virtual seconds per wall second.
+    /// So many virtual seconds pass in each wall second.
     Times(f64),
+    /// The plant runs as fast as it goes.
     Max,
 }
 
 impl Speed {
+    /// Checks that the factor is in range. The error says what the range is.
     pub fn times(factor: f64) -> Result<Self, String> {
         if SPEEDS.contains(&factor) { Ok(Self::Times(factor)) } else { Err(Self::expectation()) }
     }
@@ -55,12 +58,13 @@ pub struct Clock {
     pub time: SimTime,
     pub paused: bool,
     pub speed: Speed,
-    /// Measured over the last second.
+    /// The virtual seconds per wall second, as measured over the last second.
     pub actual_speed: f64,
+    /// When the run ends, if it has an end.
     pub end: Option<SimTime>,
 }
 
-/// A straight line from one pair of wall and virtual time.
+/// Virtual time as a straight line over wall time: it was `time` at `wall`, and rises by `factor`.
 #[derive(Clone, Copy)]
 pub(super) struct Pace {
     wall: Instant,
@@ -74,6 +78,7 @@ impl Pace {
         Self { wall, time, factor: if let Speed::Times(factor) = speed { factor } else { 1.0 } }
     }
 
+    /// The virtual time that is due at `wall`.
     pub fn time_at(&self, wall: Instant) -> SimTime {
         let elapsed = wall.saturating_duration_since(self.wall).as_secs_f64();
         self.time + SimDuration::from_nanos((elapsed * self.factor * 1e9) as u64)
@@ -90,7 +95,7 @@ impl Pace {
     }
 
     /// Moves the line so that the lag is at most [`MAX_LAG`], and gives the wall time that was given up.
-    pub fn forgive(&mut self, time: SimTime, wall: Instant) -> Duration {
+    pub fn limit_lag(&mut self, time: SimTime, wall: Instant) -> Duration {
         let excess = self.lag(time, wall).saturating_sub(MAX_LAG);
         self.wall += excess;
         excess
@@ -118,7 +123,7 @@ mod tests {
         let start = Instant::now();
         let mut pace = Pace::new(start, SimTime::ZERO, Speed::Times(1.0));
         let later = start + Duration::from_secs(60);
-        assert_eq!(pace.forgive(SimTime::ZERO, later), Duration::from_secs(59));
+        assert_eq!(pace.limit_lag(SimTime::ZERO, later), Duration::from_secs(59));
         assert_eq!(pace.time_at(later), SimTime::from_millis(1000));
     }
 

@@ -1,24 +1,30 @@
 //! Runs a simulation against the wall clock on a thread of its own, and lets other code in through [`Live`].
+//!
+//! Each module uses only those below it:
+//!
+//! - `handle` is what other threads hold. Each call of [`Live`] is sent to the runner as a command.
+//! - `runner` owns the simulation. It runs rounds as the wall clock allows, and commands between them.
+//! - `history`, `alarms`, `bus_listeners` and `pending` are the runner's records. It updates them after each round.
+//! - `clock`, `sample` and `error` hold the plain types that all of these share.
+//!
+//! This layer speaks of slots and checks no value. Names, rights and types are the business of the tag service.
 
 mod alarms;
-mod board;
+mod bus_listeners;
 mod clock;
+mod error;
 mod handle;
-mod inbound;
-mod kept;
-mod quality;
+mod history;
+mod pending;
 mod runner;
-mod subscription;
-mod taps;
-mod watchlist;
+mod sample;
 
-pub use alarms::{AlarmChange, AlarmEvent, AlarmReport, AlarmState};
-pub use board::{History, Sample};
+pub use alarms::{AlarmChange, AlarmEvent, AlarmReport, AlarmState, EventRange};
+pub use bus_listeners::PortBytes;
 pub use clock::{Clock, Speed};
-pub use handle::{Live, LiveError, PlantVersion, Reading, Running};
-pub use inbound::{Applied, Force};
-pub use quality::Quality;
-pub use runner::Counters;
-pub use subscription::{Filter, Subscription, Update};
-pub use taps::{FrameTap, PortBytes};
-pub use watchlist::Followed;
+pub use error::LiveError;
+pub use handle::{FrameMonitor, Live, RunnerThread, Subscription};
+pub use history::{Filter, History, Update, WatchTarget};
+pub use pending::{Applied, Force};
+pub use runner::{Counters, PlantVersion};
+pub use sample::{Quality, Reading, Sample};

@@ -8,21 +8,23 @@ use fieldsim_fieldbus::modbus::{Exception, FIRST_CLIENT_CHANNEL, mbap};
 use tokio::net::TcpListener;
 use tokio::sync::broadcast::Receiver;
 
-use super::clients::{self, Answer};
+use super::clients::{self, ModbusServer};
+use super::startup::stations_started;
 use crate::live::{Live, PortBytes};
 
 struct Server {
     live: Live,
     bus: UnitId,
     output: Receiver<PortBytes>,
-    /// Each request has a channel of its own.
+    /// The number of requests so far. Each gets a channel of its own, by which its reply is recognised.
     requests: AtomicU32,
 }
 
-impl Answer for Server {
+impl ModbusServer for Server {
     async fn answer(&self, frame: &[u8], reply: &mut Vec<u8>) -> Option<()> {
         let number = self.requests.fetch_add(1, Ordering::Relaxed);
         let channel = FIRST_CLIENT_CHANNEL + number % (u32::MAX - FIRST_CLIENT_CHANNEL);
+        // Listening starts before the request is sent, so that the reply can't be missed.
         let mut output = self.output.resubscribe();
         if self.live.send(vec![(self.bus, Input::Port { channel, bytes: frame.into() })]).await.is_err() {
             let (header, pdu) = mbap::decode(frame)?;
@@ -40,6 +42,6 @@ impl Answer for Server {
 }
 
 pub(super) async fn serve(listener: TcpListener, output: Receiver<PortBytes>, live: Live, bus: UnitId) {
-    super::stations_started(&live, bus).await;
+    stations_started(&live, bus).await;
     clients::serve(listener, Arc::new(Server { live, bus, output, requests: AtomicU32::new(0) })).await;
 }

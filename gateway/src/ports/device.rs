@@ -17,9 +17,11 @@ const WRITE_TIMEOUT: Duration = Duration::from_millis(100);
 
 pub(super) struct Device {
     settings: SerialPortBuilder,
-    /// Names it in the log.
+    /// How the log names the device.
     title: String,
+    /// The open device, or `None` while it is gone.
     stream: Option<SerialStream>,
+    /// When to try to open it again.
     next_attempt: Instant,
 }
 
@@ -32,7 +34,8 @@ impl Device {
                 Parity::Odd => tokio_serial::Parity::Odd,
                 Parity::None => tokio_serial::Parity::None,
             });
-        let (stream, title) = (SerialStream::open(&settings)?, format!("bus {}: {}", segment.name, path.display()));
+        let stream = SerialStream::open(&settings)?;
+        let title = format!("bus {}: {}", segment.name, path.display());
         Ok(Self { settings, title, stream: Some(stream), next_attempt: Instant::now() })
     }
 }

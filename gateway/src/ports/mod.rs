@@ -1,4 +1,8 @@
 //! The real sockets and serial ports through which outside masters and slaves join a live run.
+//!
+//! Each port has a task that carries bytes between it and the plant. `serial` does that for a `pty` or a `device`,
+//! `bus_socket` for outside masters of a Modbus TCP bus, and `remote` for an outside slave. `plc_socket` is a PLC's own
+//! Modbus TCP server. Both kinds of socket leave their connections to `clients`.
 
 mod bus_socket;
 mod clients;
@@ -7,13 +11,13 @@ mod plc_socket;
 mod pty;
 mod remote;
 mod serial;
+mod startup;
 
 use std::fmt::Display;
 use std::io;
 use std::path::Path;
-use std::time::Duration;
 
-use fieldsim_core::{Diagnostic, SimTime, UnitId};
+use fieldsim_core::{Diagnostic, UnitId};
 use fieldsim_fieldbus::Port;
 use fieldsim_fieldbus::modbus::Remote;
 use fieldsim_topology::Plant;
@@ -21,12 +25,10 @@ use tokio::net::TcpListener;
 use tokio::task::JoinSet;
 
 use self::device::Device;
-use self::pty::{Link, Pty};
+use self::pty::{Pty, PtyLink};
 use crate::live::{Live, LiveError};
 
-const START_POLL: Duration = Duration::from_millis(10);
-
-fn refusal(what: impl Display, owner: &str, error: &io::Error) -> Diagnostic {
+fn cannot_open(what: impl Display, owner: &str, error: &io::Error) -> Diagnostic {
     Diagnostic::error(format!("cannot open {what} for {owner}: {error}")).hint(match error.kind() {
         io::ErrorKind::AddrInUse => "another program has that port; stop it, or choose another (0 picks a free one)",
         io::ErrorKind::PermissionDenied => "ports below 1024 and serial devices need rights that this user lacks",
@@ -34,6 +36,7 @@ fn refusal(what: impl Display, owner: &str, error: &io::Error) -> Diagnostic {
     })
 }
 
+/// A port that has been opened, and that no task serves yet.
 enum Opened {
     PlcSocket(TcpListener),
     BusSocket(TcpListener),
@@ -42,12 +45,14 @@ enum Opened {
     Remote(Remote),
 }
 
-/// All the ports of a plant. Dropping it closes them and removes the links to its pseudo-terminals.
+/// All the ports of a plant. Call [`Ports::open`] before the run starts, and [`Ports::serve`] once it has. Dropping
+/// this closes the ports and removes the links to its pseudo-terminals.
 #[derive(Default)]
 pub struct Ports {
     opened: Vec<(UnitId, Opened)>,
+    /// A line of the log for each port.
     descriptions: Vec<String>,
-    links: Vec<Link>,
+    links: Vec<PtyLink>,
     tasks: JoinSet<()>,
 }
 
@@ -62,13 +67,14 @@ impl Ports {
             }
         }
         for (id, bus) in plant.buses() {
-            let (segment, owner) = (&bus.config.segment, format!("bus {}", bus.config.segment.name));
-            let failed = |path: &Path, error| refusal(path.display(), &owner, &error);
+            let segment = &bus.config.segment;
+            let owner = format!("bus {}", segment.name);
+            let failed = |path: &Path, error| cannot_open(path.display(), &owner, &error);
             let opened = match segment.port() {
                 None => None,
                 Some(Port::Listen(address)) => Some(Opened::BusSocket(ports.listen(&owner, address).await?)),
                 Some(Port::Pty(path)) => {
-                    ports.links.push(Link::reserve(path).map_err(|error| failed(path, error))?);
+                    ports.links.push(PtyLink::reserve(path).map_err(|error| failed(path, error))?);
                     ports.descriptions.push(format!("{owner}: pseudo-terminal at {}", path.display()));
                     Some(Opened::Pty(Pty::open(path).map_err(|error| failed(path, error))?))
                 }
@@ -77,14 +83,14 @@ impl Ports {
                     Some(Opened::Device(Device::open(path, segment).map_err(|error| failed(path, error))?))
                 }
             };
-            let remotes = bus.config.protocol.modbus().into_iter().flat_map(|plan| plan.remotes.clone());
+            let remotes = bus.config.protocol.modbus().into_iter().flat_map(|config| config.remotes.clone());
             ports.opened.extend(opened.into_iter().chain(remotes.map(Opened::Remote)).map(|opened| (id, opened)));
         }
         Ok(ports)
     }
 
     async fn listen(&mut self, owner: &str, address: &str) -> Result<TcpListener, Diagnostic> {
-        let failed = |error| refusal(address, owner, &error);
+        let failed = |error| cannot_open(address, owner, &error);
         let listener = TcpListener::bind(address).await.map_err(failed)?;
         let bound = listener.local_addr().map_err(failed)?;
         if !bound.ip().is_loopback() {
@@ -96,9 +102,12 @@ impl Ports {
 
     /// Joins the ports to the run, and logs the address that each got. Nothing that a bus emits after this is missed.
     pub async fn serve(&mut self, live: &Live) -> Result<(), LiveError> {
-        self.descriptions.iter().for_each(|description| tracing::info!("{description}"));
+        for description in &self.descriptions {
+            tracing::info!("{description}");
+        }
         for (unit, opened) in self.opened.drain(..) {
-            let (live, tasks) = (live.clone(), &mut self.tasks);
+            let live = live.clone();
+            let tasks = &mut self.tasks;
             let output = async || live.port_output(unit).await;
             match opened {
                 Opened::PlcSocket(listener) => tasks.spawn(plc_socket::prepare(listener, live, unit).await?),
@@ -109,17 +118,5 @@ impl Ports {
             };
         }
         Ok(())
-    }
-}
-
-/// A bus learns that a station has power as that one's first scan ends. A request before that would go unanswered, so
-/// it is left waiting in its port.
-async fn stations_started(live: &Live, bus: UnitId) {
-    let plant = live.plant();
-    let units = plant.buses().filter(|(id, _)| *id == bus).flat_map(|(_, plan)| plan.units.iter().flatten());
-    let first_scans = units.filter_map(|&unit| plant.unit(unit).controller()).map(|it| it.phase + it.scan);
-    let started = SimTime::ZERO + first_scans.max().unwrap_or_default();
-    while live.clock().await.is_ok_and(|clock| clock.time < started) {
-        tokio::time::sleep(START_POLL).await;
     }
 }

@@ -11,8 +11,8 @@ use fieldsim_plc::SystemTag;
 use tokio::net::TcpListener;
 use tokio::sync::Notify;
 
-use super::clients::{self, Answer};
-use crate::live::{Filter, Followed, Live, LiveError, Subscription};
+use super::clients::{self, ModbusServer};
+use crate::live::{Filter, Live, LiveError, Subscription, WatchTarget};
 
 /// Past this many writes for one scan, more wait for the next, and only the last to each tag is kept.
 const MAX_WRITES_PER_SCAN: usize = 10_000;
@@ -21,25 +21,32 @@ const RETRY_PAUSE: Duration = Duration::from_millis(5);
 struct Server {
     map: Arc<RegisterMap>,
     image: Mutex<Image>,
+    /// This wakes the task that passes writes on.
     written: Notify,
 }
 
+/// The copy of the PLC's tables, and the clients' writes that the PLC has not taken yet.
+///
+/// Requests are numbered. Until the scan that takes a write is over, reads get the written value from `own_writes`, so
+/// a client always reads back what it has written.
 struct Image {
     subscription: Subscription,
-    /// A value for each entry of the map, and then the supply.
+    /// A value for each entry of the map, and last whether the PLC has power.
     copies: Vec<Value>,
-    /// The plant's time as of those.
+    /// The plant's time as of the copies.
     time: SimTime,
-    /// Stamped with the number of their request.
+    /// The writes that the copies don't show yet, each stamped with the number of its request.
     own_writes: OwnWrites<u64>,
+    /// The number of requests so far.
     requests: u64,
-    /// Not yet handed to the plant; each with its request's number, since places may overlap.
+    /// The writes that have not been handed to the plant. Places may overlap, so each has its request's number.
     unsent: BTreeMap<Place, (u64, Value)>,
-    /// The last request of each batch, with the scan that takes it.
+    /// For each batch that has been handed over, the number of its last request and the time of the scan that takes it.
     under_way: VecDeque<(u64, SimTime)>,
 }
 
 impl Image {
+    /// Brings the copies up to date, and forgets the writes that they now show.
     fn refresh(&mut self) {
         let update = self.subscription.take();
         self.time = update.time;
@@ -53,14 +60,18 @@ impl Image {
 }
 
 impl Server {
+    /// Locks the image and brings it up to date.
     fn image(&self) -> MutexGuard<'_, Image> {
         let mut image = self.image.lock().unwrap_or_else(PoisonError::into_inner);
         image.refresh();
         image
     }
 
+    /// Hands the clients' writes to the plant, in batches and in the order of their requests, until the run ends.
     async fn pass_writes_on(&self, live: &Live, unit: UnitId) {
-        let (mut scan, mut count) = (SimTime::ZERO, 0);
+        // The scan that takes the latest batch, and how many writes that scan has been sent.
+        let mut scan = SimTime::ZERO;
+        let mut count = 0;
         loop {
             self.written.notified().await;
             while count > MAX_WRITES_PER_SCAN && self.image().time <= scan {
@@ -78,7 +89,8 @@ impl Server {
                     Err(_) => tokio::time::sleep(RETRY_PAUSE).await,
                 }
             };
-            (scan, count) = (taken_at, batch.len() + if taken_at == scan { count } else { 0 });
+            count = if taken_at == scan { count + batch.len() } else { batch.len() };
+            scan = taken_at;
             let mut image = self.image();
             image.under_way.pop_back_if(|(_, earlier)| *earlier == scan);
             image.under_way.push_back((last, scan));
@@ -86,12 +98,14 @@ impl Server {
     }
 }
 
-impl Answer for Server {
+impl ModbusServer for Server {
     async fn answer(&self, frame: &[u8], reply: &mut Vec<u8>) -> Option<()> {
         let (header, pdu) = mbap::decode(frame)?;
         let Image { copies, own_writes, requests, unsent, .. } = &mut *self.image();
         // A PLC without power keeps no connection.
-        copies.last()?.is_true().then_some(())?;
+        if !copies.last()?.is_true() {
+            return None;
+        }
         *requests += 1;
         let mut writes = Vec::new();
         mbap::encode(header, reply, |reply| {
@@ -107,7 +121,7 @@ impl Answer for Server {
     }
 }
 
-/// Starts to follow the PLC's tables, and gives the task that serves them.
+/// Starts to watch the PLC's tables, and gives the task that serves them.
 pub(super) async fn prepare(
     listener: TcpListener,
     live: Live,
@@ -116,12 +130,19 @@ pub(super) async fn prepare(
     let controller = live.plant().unit(unit).controller();
     let map = controller.map(|controller| controller.modbus.map(&controller.program)).unwrap_or_default();
     let slots = map.entries().iter().map(|entry| Slot::Memory(entry.mirrored())).chain([SystemTag::Power.slot()]);
-    let tags: Vec<Followed> = slots.map(|slot| Followed::Slot(TagId { unit, slot })).collect();
+    let tags: Vec<WatchTarget> = slots.map(|slot| WatchTarget::Slot(TagId { unit, slot })).collect();
     let copies = vec![Value::Bool(false); tags.len()];
     // Only the latest value of each is wanted.
     let subscription = live.watch(tags, Filter { min_interval: Some(Duration::ZERO), ..Filter::default() }).await?;
-    let (time, own_writes, requests, unsent, under_way) = Default::default();
-    let image = Mutex::new(Image { subscription, copies, time, own_writes, requests, unsent, under_way });
+    let image = Mutex::new(Image {
+        subscription,
+        copies,
+        time: SimTime::ZERO,
+        own_writes: OwnWrites::default(),
+        requests: 0,
+        unsent: BTreeMap::new(),
+        under_way: VecDeque::new(),
+    });
     let server = Arc::new(Server { map, image, written: Notify::new() });
     Ok(async move {
         tokio::select! {

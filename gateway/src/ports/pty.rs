@@ -16,13 +16,13 @@ use tokio::net::unix::pipe;
 use super::serial::SerialPort;
 
 /// Nothing signals that a client has come, so that is looked for this often.
-const VACANCY_POLL: Duration = Duration::from_millis(5);
+const CLIENT_POLL_INTERVAL: Duration = Duration::from_millis(5);
 /// A pseudo-terminal drops parity, and the C library refuses settings that change nothing else. So between clients
 /// the speed, which means nothing here, is put to one that none of them asks for.
-const PARKED_SPEED: BaudRate = BaudRate::B75;
+const IDLE_SPEED: BaudRate = BaudRate::B75;
 
-/// The right to a link's path. A lock beside it tells a run that lives from one that was killed.
-pub(super) struct Link {
+/// The right to the path of a symbolic link. A lock file beside it tells a run that lives from one that was killed.
+pub(super) struct PtyLink {
     path: PathBuf,
     _lock: File,
 }
@@ -31,7 +31,7 @@ fn beside(path: &Path, extension: &str) -> PathBuf {
     path.with_added_extension(extension)
 }
 
-impl Link {
+impl PtyLink {
     pub fn reserve(path: &Path) -> io::Result<Self> {
         let is_terminal =
             |target: PathBuf| target.starts_with("/dev/pts") || target.to_string_lossy().starts_with("/dev/ttys");
@@ -47,49 +47,53 @@ impl Link {
     }
 }
 
-impl Drop for Link {
+impl Drop for PtyLink {
     fn drop(&mut self) {
         _ = fs::remove_file(&self.path);
         _ = fs::remove_file(beside(&self.path, "fieldsim-lock"));
     }
 }
 
+/// A pseudo-terminal, of which the gateway holds the master end.
 pub(super) struct Pty {
     link: PathBuf,
     /// The end that clients open.
     device: PathBuf,
     master: File,
-    /// There while a client is. A hang-up sticks to a registration, so each client gets a new one.
+    /// The master end as registered with tokio, while there is a client. A hang-up sticks to a registration, so each
+    /// client gets a new one.
     session: Option<pipe::Receiver>,
 }
 
 impl Pty {
-    /// The caller holds the [`Link`].
+    /// Makes a pseudo-terminal and points `link` at it. The caller must hold the [`PtyLink`].
     pub fn open(link: &Path) -> io::Result<Self> {
         let pair = nix::pty::openpty(None, None)?;
         fcntl(&pair.master, FcntlArg::F_SETFD(FdFlag::FD_CLOEXEC))?;
         fcntl(&pair.master, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
         let mut settings = termios::tcgetattr(&pair.slave)?;
         termios::cfmakeraw(&mut settings);
-        termios::cfsetspeed(&mut settings, PARKED_SPEED)?;
+        termios::cfsetspeed(&mut settings, IDLE_SPEED)?;
         termios::tcsetattr(&pair.slave, SetArg::TCSANOW, &settings)?;
-        let (device, builder) = (nix::unistd::ttyname(&pair.slave)?, beside(link, "fieldsim-new"));
-        _ = fs::remove_file(&builder);
-        symlink(&device, &builder)?;
-        fs::rename(builder, link)?;
+        let device = nix::unistd::ttyname(&pair.slave)?;
+        // The link is made under another name and renamed, so that a client never finds it missing.
+        let new_link = beside(link, "fieldsim-new");
+        _ = fs::remove_file(&new_link);
+        symlink(&device, &new_link)?;
+        fs::rename(new_link, link)?;
         Ok(Self { link: link.into(), device, master: pair.master.into(), session: None })
     }
 
-    fn is_vacant(&self) -> bool {
+    fn has_no_client(&self) -> bool {
         let mut polled = [PollFd::new(self.master.as_fd(), PollFlags::POLLIN)];
         poll(&mut polled, PollTimeout::ZERO).is_err()
-            || polled[0].revents().is_some_and(|it| it.contains(PollFlags::POLLHUP))
+            || polled[0].revents().is_some_and(|events| events.contains(PollFlags::POLLHUP))
     }
 
-    fn park_speed(&self) {
+    fn reset_speed(&self) {
         if let Ok(before) = termios::tcgetattr(&self.master) {
             let mut parked = before.clone();
-            if termios::cfsetspeed(&mut parked, PARKED_SPEED).is_ok() && parked != before {
+            if termios::cfsetspeed(&mut parked, IDLE_SPEED).is_ok() && parked != before {
                 _ = termios::tcsetattr(&self.master, SetArg::TCSANOW, &parked);
             }
         }
@@ -101,7 +105,7 @@ impl Pty {
         match OpenOptions::new().read(true).custom_flags(flags.bits()).open(&self.device) {
             Ok(end) => _ = termios::tcflush(&end, FlushArg::TCIFLUSH),
             // A client that was killed while it had exclusive use has locked everybody out for good.
-            Err(_) if self.is_vacant() => match Self::open(&self.link) {
+            Err(_) if self.has_no_client() => match Self::open(&self.link) {
                 Ok(new) => *self = new,
                 Err(error) => tracing::warn!("can't renew the pseudo-terminal at {}: {error}", self.link.display()),
             },
@@ -109,8 +113,9 @@ impl Pty {
         }
     }
 
-    fn admit(&mut self) {
-        if self.session.is_none() && !self.is_vacant() {
+    /// Starts a session if a client has opened the terminal.
+    fn notice_client(&mut self) {
+        if self.session.is_none() && !self.has_no_client() {
             self.session = self.master.try_clone().and_then(pipe::Receiver::from_file_unchecked).ok();
         }
     }
@@ -119,7 +124,7 @@ impl Pty {
 impl SerialPort for Pty {
     async fn read(&mut self, buffer: &mut [u8]) -> usize {
         loop {
-            self.admit();
+            self.notice_client();
             // Without a client there may still be the bytes of one that came and went between two looks.
             let read = match &self.session {
                 Some(session) => match session.ready(Interest::READABLE).await {
@@ -133,21 +138,21 @@ impl SerialPort for Pty {
             };
             if let Ok(count @ 1..) = read {
                 // The client is past its settings, and may open the port again sooner than its leaving is noticed.
-                self.park_speed();
+                self.reset_speed();
                 return count;
             }
             if self.session.take().is_some() {
                 self.discard_unread();
             }
-            if self.is_vacant() {
-                self.park_speed();
+            if self.has_no_client() {
+                self.reset_speed();
             }
-            tokio::time::sleep(VACANCY_POLL).await;
+            tokio::time::sleep(CLIENT_POLL_INTERVAL).await;
         }
     }
 
     async fn write(&mut self, bytes: &[u8]) {
-        self.admit();
+        self.notice_client();
         if self.session.is_some() && self.master.write_all(bytes).is_err() {
             self.discard_unread();
         }

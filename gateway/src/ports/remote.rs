@@ -11,41 +11,46 @@ use tokio::sync::broadcast::Receiver;
 use tokio::sync::broadcast::error::RecvError;
 use tokio::time::{sleep, timeout};
 
-use super::clients::Frames;
+use super::clients::FrameReader;
 use crate::live::{Live, PortBytes};
 
-/// In wall time. The master's own timeout runs on the virtual clock.
+/// This timeout is in wall time. The master's own timeout runs on the virtual clock.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
-/// So that a run at full speed doesn't flood a slave that is down with connections.
+/// The pause keeps a run at full speed from flooding a slave that is down with connections.
 const RECONNECT_PAUSE: Duration = Duration::from_millis(100);
+/// An MBAP header starts with the transaction identifier, which a reply repeats from its request.
+const TRANSACTION_ID_BYTES: usize = 2;
 
-struct Carrier {
+struct SlaveClient {
     remote: Remote,
     output: Receiver<PortBytes>,
     live: Live,
     bus: UnitId,
-    /// Names the slave in the log.
+    /// How the log names the slave.
     title: String,
+    /// The log has said that the slave can't be reached, and not yet that it is back.
     is_down: bool,
 }
 
+/// Carries the master's requests to the slave and its replies back, until the run ends.
 pub(super) async fn carry(remote: Remote, output: Receiver<PortBytes>, live: Live, bus: UnitId) {
-    let Some((_, plan)) = live.plant().buses().find(|(id, _)| *id == bus) else { return };
-    let segment = &plan.config.segment;
+    let Some((_, unit)) = live.plant().buses().find(|(id, _)| *id == bus) else { return };
+    let segment = &unit.config.segment;
     let title = format!("bus {}: {} at {}", segment.name, segment.station(remote.station).name, remote.connect);
-    let mut carrier = Carrier { remote, output, live, bus, title, is_down: false };
-    while let Some(request) = carrier.next_request().await {
-        if let Err(error) = carrier.converse(request).await {
-            if !std::mem::replace(&mut carrier.is_down, true) {
-                tracing::warn!("{} can't be reached: {error}", carrier.title);
+    let mut client = SlaveClient { remote, output, live, bus, title, is_down: false };
+    while let Some(request) = client.next_request().await {
+        if let Err(error) = client.relay(request).await {
+            if !std::mem::replace(&mut client.is_down, true) {
+                tracing::warn!("{} can't be reached: {error}", client.title);
             }
             sleep(RECONNECT_PAUSE).await;
         }
     }
 }
 
-impl Carrier {
-    /// The newest request, since the master has given up those before it. None once the run has ended.
+impl SlaveClient {
+    /// Waits for a request and gives the newest, since the master has given up those before it. `None` means that the
+    /// run has ended.
     async fn next_request(&mut self) -> Option<Vec<u8>> {
         let channel = u32::from(self.remote.station.0);
         let mut request = loop {
@@ -61,16 +66,18 @@ impl Carrier {
             }
         }
         let mut bytes = request.bytes.to_vec();
+        // The last byte of the MBAP header is the unit identifier, which the real slave may want otherwise.
         *bytes.get_mut(mbap::HEADER - 1)? = self.remote.unit;
         Some(bytes)
     }
 
     /// Uses one connection after another, until one fails or the run ends.
-    async fn converse(&mut self, mut request: Vec<u8>) -> io::Result<()> {
+    async fn relay(&mut self, mut request: Vec<u8>) -> io::Result<()> {
         loop {
             let mut stream = timeout(CONNECT_TIMEOUT, TcpStream::connect(&self.remote.connect)).await??;
             stream.set_nodelay(true)?;
-            let (mut frames, mut answered) = (Frames::new(), true);
+            let mut frames = FrameReader::new();
+            let mut answered = true;
             // A request that follows an unanswered one goes out on a new connection, as the master's own does.
             while std::mem::take(&mut answered) {
                 timeout(CONNECT_TIMEOUT, stream.write_all(&request)).await??;
@@ -87,7 +94,7 @@ impl Carrier {
                         },
                     }
                     while let Some(reply) = frames.next()? {
-                        if !answered && reply[..2] == request[..2] {
+                        if !answered && reply[..TRANSACTION_ID_BYTES] == request[..TRANSACTION_ID_BYTES] {
                             answered = true;
                             self.pass_on(reply).await;
                         }

@@ -1,4 +1,4 @@
-//! Charts and diagrams, with their tags and probes.
+//! Encodes charts (SFC, Grafcet) and diagrams (ladder, FBD), with the tags and probes that animate them.
 
 use fieldsim_core::Span;
 use fieldsim_ir::ProbeKind;
@@ -14,8 +14,8 @@ pub fn chart(scope: &Scope, chart: &Chart) -> pb::ChartView {
         group: step.group.clone(),
         initial: step.initial,
         comment: step.comment.clone(),
-        active_tag: scope.tag(&step.activity),
-        time_tag: scope.tag(&step.time),
+        active_tag: scope.tag(&step.activity).unwrap_or_default(),
+        time_tag: scope.tag(&step.time).unwrap_or_default(),
         actions: step.actions.iter().cloned().map(|(qualifier, text)| pb::ChartAction { qualifier, text }).collect(),
     });
     let transitions = chart.transitions.iter().map(|transition| {
@@ -29,13 +29,27 @@ pub fn chart(scope: &Scope, chart: &Chart) -> pb::ChartView {
     pb::ChartView { steps: steps.collect(), transitions: transitions.collect() }
 }
 
-/// The probes by their place, and by whether they are of a value that is written.
-type Probes = FxHashMap<(Span, bool), u32>;
+/// What a probe in a diagram shows. One element may have a probe of each kind.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Shows {
+    PowerFlow,
+    WrittenValue,
+}
+
+/// The numbers of the probes, by their place in the source and by what they show.
+type Probes = FxHashMap<(Span, Shows), u32>;
 
 pub fn diagram(scope: &Scope, networks: &[Network]) -> pb::DiagramView {
-    // Of a contact that is read for several coils, the last reading is shown.
-    let probes = (0..).zip(&scope.program.probes).filter(|(_, probe)| probe.kind != ProbeKind::Statement);
-    let probes: Probes = probes.map(|(id, probe)| ((probe.span, probe.kind != ProbeKind::PowerFlow), id)).collect();
+    let mut probes = Probes::default();
+    for (number, probe) in (0..).zip(&scope.program.probes) {
+        let shows = match probe.kind {
+            ProbeKind::Statement => continue,
+            ProbeKind::PowerFlow => Shows::PowerFlow,
+            _ => Shows::WrittenValue,
+        };
+        // A contact that is read for several coils has several probes, of which the last is shown.
+        probes.insert((probe.span, shows), number);
+    }
     let networks = networks.iter().map(|network| pb::DiagramNetwork {
         comment: network.comment.clone(),
         elements: network.elements.iter().map(|shown| element(scope, &probes, shown)).collect(),
@@ -52,17 +66,23 @@ fn element(scope: &Scope, probes: &Probes, element: &Element) -> pb::DiagramElem
             .map(|&(element, pin)| pb::DiagramSource { element: element as u32, pin: pin as u32 })
             .collect(),
         probe: None,
-        tag: if instance.is_empty() { String::new() } else { scope.tag(&format!("{instance}.{}", pin.name)) },
+        tag: if instance.is_empty() {
+            String::new()
+        } else {
+            scope.tag(&format!("{instance}.{}", pin.name)).unwrap_or_default()
+        },
     };
-    let output = |output: &Pin| pb::DiagramPin { probe: probes.get(&(output.span, false)).copied(), ..pin(output) };
+    let output =
+        |output: &Pin| pb::DiagramPin { probe: probes.get(&(output.span, Shows::PowerFlow)).copied(), ..pin(output) };
+    let shows = if *kind == ElementKind::Contact { Shows::PowerFlow } else { Shows::WrittenValue };
     let has_operand = matches!(kind, ElementKind::Contact | ElementKind::Coil | ElementKind::Variable);
     pb::DiagramElement {
         kind: element_kind(*kind).into(),
         text: text.clone(),
         instance: instance.clone(),
         modifier: modifier(element.modifier).into(),
-        tag: if has_operand { scope.tag(text) } else { String::new() },
-        probe: probes.get(&(*span, *kind != ElementKind::Contact)).copied(),
+        tag: if has_operand { scope.tag(text).unwrap_or_default() } else { String::new() },
+        probe: probes.get(&(*span, shows)).copied(),
         inputs: element.inputs.iter().map(pin).collect(),
         outputs: element.outputs.iter().map(output).collect(),
     }
