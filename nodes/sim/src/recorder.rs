@@ -12,13 +12,13 @@ pub struct Event {
     pub output: Output,
 }
 
-/// Follows a run as it goes, as a trace or a capture does.
+/// Writes a run down as it goes, as a trace or a capture does.
 pub trait Recorder: Send {
     /// Called for each input from outside, with the time at which it arrives.
     fn admit(&mut self, _at: SimTime, _unit: UnitId, _input: &Input) {}
 
     /// Called when a unit is to run a changed program from `at` on. Gives the tags that must be watched from then on.
-    fn note_online_change(&mut self, _at: SimTime, _revision: &OnlineChange) -> Vec<TagId> {
+    fn note_online_change(&mut self, _at: SimTime, _change: &OnlineChange) -> Vec<TagId> {
         Vec::new()
     }
 
@@ -28,7 +28,7 @@ pub trait Recorder: Send {
     /// Writes out what is buffered.
     fn flush(&mut self) -> Result<(), SimError>;
 
-    /// As `flush`, at the end of the run.
+    /// Writes out what is buffered, at the end of the run.
     fn finish(&mut self) -> Result<(), SimError> {
         self.flush()
     }

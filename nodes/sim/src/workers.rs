@@ -16,9 +16,14 @@ pub struct Job {
 pub struct Report {
     pub unit: UnitId,
     pub outbox: Vec<Output>,
+    /// When the unit must run again if nothing more reaches it.
     pub wake: SimTime,
 }
 
+/// The worker processes of a run.
+///
+/// The scheduler calls [`Workers::moved`] before each round. For each stage in which a hosted unit is due, it calls
+/// [`Workers::begin`], runs its own units, and then calls [`Workers::finish`]. It reads only between rounds.
 pub trait Workers: Send {
     /// Whether that unit runs in a worker. The others run in this process.
     fn hosts(&self, unit: UnitId) -> bool;

@@ -4,11 +4,13 @@ use fieldsim_core::TagId;
 use fieldsim_topology::{Link, LinkMode};
 use rustc_hash::FxHashMap;
 
+/// Who needs the changes of one tag.
 #[derive(Default)]
 pub(crate) struct Route {
+    /// The tags that it is linked to.
     pub targets: Vec<(TagId, LinkMode)>,
     /// How many traces, scenarios and subscribers watch it.
-    pub observers: u32,
+    pub watchers: u32,
 }
 
 /// A tag has a route for as long as its unit reports its changes.
@@ -16,7 +18,7 @@ pub(crate) struct Route {
 pub(crate) struct Routes(FxHashMap<TagId, Route>);
 
 impl Routes {
-    /// Says whether the sending unit must be asked to report the tag.
+    /// Adds a link from one of this section's tags. Returns whether its unit must be asked to report the tag.
     pub fn link(&mut self, link: &Link) -> bool {
         let route = self.0.entry(link.from).or_default();
         route.targets.push((link.to, link.mode));
@@ -28,17 +30,21 @@ impl Routes {
         self.0.get(&tag)
     }
 
-    /// Says whether the unit must be asked to report the tag.
-    pub fn observe(&mut self, tag: TagId) -> bool {
+    /// Adds a watcher. Returns whether the unit must be asked to report the tag.
+    pub fn watch(&mut self, tag: TagId) -> bool {
         let route = self.0.entry(tag).or_default();
-        route.observers += 1;
-        route.observers == 1 && route.targets.is_empty()
+        route.watchers += 1;
+        route.watchers == 1 && route.targets.is_empty()
     }
 
-    /// Says whether the unit may stop reporting the tag.
-    pub fn forget(&mut self, tag: TagId) -> bool {
+    /// Removes a watcher. Returns whether the unit may stop reporting the tag.
+    pub fn unwatch(&mut self, tag: TagId) -> bool {
         let Some(route) = self.0.get_mut(&tag) else { return false };
-        route.observers = route.observers.saturating_sub(1);
-        route.observers == 0 && route.targets.is_empty() && self.0.remove(&tag).is_some()
+        route.watchers = route.watchers.saturating_sub(1);
+        let is_unused = route.watchers == 0 && route.targets.is_empty();
+        if is_unused {
+            self.0.remove(&tag);
+        }
+        is_unused
     }
 }

@@ -1,10 +1,10 @@
-//! The rounds to come, each with the units that are due in it.
+//! The stages to come, each with the units that are due in it.
 
 use std::collections::VecDeque;
 
 use fieldsim_core::SimTime;
 
-use crate::seating::Seat;
+use super::partition::LocalIndex;
 
 /// At one instant the buses run before the scans.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,61 +13,67 @@ pub(crate) enum Stage {
     Scans,
 }
 
-pub(crate) type Round = (SimTime, Stage);
-
-/// Most units book the very next rounds, and many book the same one, which makes a sorted list of rounds cheaper than a
-/// heap of units.
-#[derive(Default)]
-pub(crate) struct Calendar {
-    /// Soonest first. None is empty.
-    rounds: VecDeque<(Round, Vec<Seat>)>,
-    /// Emptied lists, kept so that a steady run allocates nothing.
-    spare: Vec<Vec<Seat>>,
+/// One stage of one round. These sort in the order in which they run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct StageTime {
+    pub time: SimTime,
+    pub stage: Stage,
 }
 
-impl Calendar {
+/// A priority queue of units. Most units are due in the very next stages, and many in the same one, which makes a
+/// sorted list of stages cheaper than a heap of units.
+#[derive(Default)]
+pub(crate) struct StageQueue {
+    /// The stages in which at least one unit is due, soonest first.
+    stages: VecDeque<(StageTime, Vec<LocalIndex>)>,
+    /// Emptied lists, kept so that a steady run allocates nothing.
+    spare: Vec<Vec<LocalIndex>>,
+}
+
+impl StageQueue {
+    /// Where that stage is in the list, or where it belongs. The first few places are tried before a binary search.
     #[inline]
-    fn position(&self, round: Round) -> usize {
+    fn position(&self, when: StageTime) -> usize {
         const NEAR: usize = 3;
-        let near = self.rounds.iter().take(NEAR).position(|(known, _)| *known >= round);
-        near.unwrap_or_else(|| self.rounds.partition_point(|(known, _)| *known < round))
+        let near = self.stages.iter().take(NEAR).position(|(known, _)| *known >= when);
+        near.unwrap_or_else(|| self.stages.partition_point(|(known, _)| *known < when))
     }
 
     #[inline]
-    pub fn add(&mut self, round: Round, unit: Seat) {
-        let position = self.position(round);
-        match self.rounds.get_mut(position) {
-            Some((known, units)) if *known == round => units.push(unit),
+    pub fn add(&mut self, when: StageTime, unit: LocalIndex) {
+        let position = self.position(when);
+        match self.stages.get_mut(position) {
+            Some((known, units)) if *known == when => units.push(unit),
             later => {
                 let mut units = self.spare.pop().unwrap_or_default();
                 units.push(unit);
                 match later {
-                    None => self.rounds.push_back((round, units)),
-                    Some(_) => self.rounds.insert(position, (round, units)),
+                    None => self.stages.push_back((when, units)),
+                    Some(_) => self.stages.insert(position, (when, units)),
                 }
             }
         }
     }
 
-    pub fn remove(&mut self, round: Round, unit: Seat) {
-        let position = self.position(round);
-        let Some((_, units)) = self.rounds.get_mut(position).filter(|(known, _)| *known == round) else { return };
+    pub fn remove(&mut self, when: StageTime, unit: LocalIndex) {
+        let position = self.position(when);
+        let Some((_, units)) = self.stages.get_mut(position).filter(|(known, _)| *known == when) else { return };
         units.retain(|&other| other != unit);
         if units.is_empty() {
-            self.spare.extend(self.rounds.remove(position).map(|(_, units)| units));
+            self.spare.extend(self.stages.remove(position).map(|(_, units)| units));
         }
     }
 
     #[inline]
-    pub fn first(&self) -> Option<Round> {
-        self.rounds.front().map(|&(round, _)| round)
+    pub fn first(&self) -> Option<StageTime> {
+        self.stages.front().map(|&(when, _)| when)
     }
 
-    /// Replaces `units` with those of the first round.
+    /// Removes the first stage, and replaces `units` with those that are due in it.
     #[inline]
-    pub fn take_first(&mut self, units: &mut Vec<Seat>) {
+    pub fn take_first(&mut self, units: &mut Vec<LocalIndex>) {
         units.clear();
-        if let Some((_, due)) = self.rounds.pop_front() {
+        if let Some((_, due)) = self.stages.pop_front() {
             self.spare.push(std::mem::replace(units, due));
         }
     }
@@ -79,8 +85,8 @@ mod tests {
 
     #[test]
     fn rounds_come_in_order_with_buses_first() {
-        let round = |millis, stage| (SimTime::from_millis(millis), stage);
-        let mut calendar = Calendar::default();
+        let when = |millis, stage| StageTime { time: SimTime::from_millis(millis), stage };
+        let mut stages = StageQueue::default();
         for (millis, stage, unit) in [
             (9, Stage::Scans, 2),
             (5, Stage::Scans, 7),
@@ -88,21 +94,17 @@ mod tests {
             (5, Stage::Buses, 8),
             (5, Stage::Scans, 3),
         ] {
-            calendar.add(round(millis, stage), Seat::new(unit));
+            stages.add(when(millis, stage), LocalIndex::new(unit));
         }
-        calendar.remove(round(1, Stage::Scans), Seat::new(4));
+        stages.remove(when(1, Stage::Scans), LocalIndex::new(4));
         let (mut units, mut taken) = (Vec::new(), Vec::new());
-        while let Some(first) = calendar.first() {
-            calendar.take_first(&mut units);
+        while let Some(first) = stages.first() {
+            stages.take_first(&mut units);
             taken.push((first, units.iter().map(|unit| unit.index()).collect::<Vec<_>>()));
         }
         assert_eq!(
             taken,
-            [
-                (round(5, Stage::Buses), vec![8]),
-                (round(5, Stage::Scans), vec![7, 3]),
-                (round(9, Stage::Scans), vec![2])
-            ]
+            [(when(5, Stage::Buses), vec![8]), (when(5, Stage::Scans), vec![7, 3]), (when(9, Stage::Scans), vec![2])]
         );
     }
 }

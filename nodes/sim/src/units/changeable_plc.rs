@@ -1,4 +1,4 @@
-//! A PLC or machine into which a changed program can be loaded. To the rest of the plant, its slots stay the same.
+//! A PLC or machine that can take an online change. To the rest of the plant, its slots stay the same.
 
 use std::sync::Arc;
 
@@ -9,11 +9,14 @@ use fieldsim_ir::Relocation;
 use fieldsim_plc::{BuildOptions, Executable, Plc, SystemTag};
 use fieldsim_topology::{OnlineChangeMessage, Plant};
 
-const PROGRAM: Slot = SystemTag::OnlineChange.slot();
+/// An online change arrives as a write of its message to this slot.
+const ONLINE_CHANGE: Slot = SystemTag::OnlineChange.slot();
 
+/// Wraps a [`Plc`], and after an online change translates between the slots that the plant knows (outer) and the places
+/// in the new program's memory (inner).
 pub(crate) struct ChangeablePlc {
     plc: Plc,
-    /// None while it runs its first program.
+    /// The relocation of the present program. The first program needs none.
     relocation: Option<Relocation>,
     plant: Arc<Plant>,
     unit: UnitId,
@@ -25,9 +28,11 @@ impl ChangeablePlc {
         Self { plc, relocation: None, plant, unit, options }
     }
 
-    /// Gives the slots that were being watched.
-    fn load(&mut self, now: SimTime, message: &[u8]) -> Option<Vec<Slot>> {
-        let (controller, options) = (self.plant.unit(self.unit).controller()?, self.options);
+    /// Compiles the new program and switches to it. Returns the outer slots that were being watched and must be watched
+    /// anew, or `None` if this process can't compile the program.
+    fn apply_online_change(&mut self, now: SimTime, message: &[u8]) -> Option<Vec<Slot>> {
+        let controller = self.plant.unit(self.unit).controller()?;
+        let options = self.options;
         let before = self.relocation.clone().unwrap_or_else(|| controller.relocation());
         let mut sources = Sources::clone(&self.plant.sources);
         let compile = || {
@@ -41,13 +46,14 @@ impl ChangeablePlc {
         Some(watched.into_iter().map(|slot| before.outer(slot)).collect())
     }
 
-    /// Programs are loaded before the rest of the inbox is taken, which may then be for their new variables.
+    /// Runs a unit that has had an online change, or gets one now. The change is applied before the rest of the inbox
+    /// is taken, which may then be for the new program's variables.
     #[cold]
     fn run_relocated(&mut self, now: SimTime, inbox: &[Input], outbox: &mut Vec<Output>) -> SimTime {
         let mut inputs = Vec::with_capacity(inbox.len());
         for input in inbox {
-            if let Input::Write(PROGRAM, Value::Bytes(message)) = input {
-                match self.load(now, message) {
+            if let Input::Write(ONLINE_CHANGE, Value::Bytes(message)) = input {
+                match self.apply_online_change(now, message) {
                     Some(watched) => inputs.extend(watched.into_iter().map(Input::Watch)),
                     None => outbox.push(Output::Notice(Notice {
                         level: NoticeLevel::Warning,
@@ -58,13 +64,18 @@ impl ChangeablePlc {
         }
         inputs.extend_from_slice(inbox);
         let Some(relocation) = &self.relocation else { return self.plc.run(now, &inputs, outbox) };
+        // An input for a variable that the present program no longer has is dropped.
         inputs.retain_mut(|input| match input {
             Input::Write(slot, _)
             | Input::Drive(slot, _)
             | Input::Force(slot, _)
             | Input::Release(slot)
             | Input::Watch(slot)
-            | Input::Unwatch(slot) => relocation.inner(*slot).map(|inner| *slot = inner).is_some(),
+            | Input::Unwatch(slot) => {
+                let Some(inner) = relocation.inner(*slot) else { return false };
+                *slot = inner;
+                true
+            }
             Input::Monitor(_) | Input::Port { .. } => true,
         });
         let first = outbox.len();
@@ -80,7 +91,7 @@ impl ChangeablePlc {
 
 impl Unit for ChangeablePlc {
     fn run(&mut self, now: SimTime, inbox: &[Input], outbox: &mut Vec<Output>) -> SimTime {
-        if self.relocation.is_some() || inbox.iter().any(|input| matches!(input, Input::Write(PROGRAM, _))) {
+        if self.relocation.is_some() || inbox.iter().any(|input| matches!(input, Input::Write(ONLINE_CHANGE, _))) {
             return self.run_relocated(now, inbox, outbox);
         }
         self.plc.run(now, inbox, outbox)

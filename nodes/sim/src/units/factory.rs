@@ -7,12 +7,14 @@ use fieldsim_plc::{BuildOptions, Executable, Plc, Settings};
 use fieldsim_topology::{Controller, Plant, UnitKind};
 use rustc_hash::FxHashMap;
 
-use crate::changeable_plc::ChangeablePlc;
+use super::changeable_plc::ChangeablePlc;
 
 /// How units run. None of it changes a trace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RunOptions {
+    /// How programs are turned into executables.
     pub build: BuildOptions,
+    /// Whether units may skip the scans and bus cycles that would change nothing.
     pub skip_idle: bool,
 }
 
@@ -26,19 +28,22 @@ impl Default for RunOptions {
 pub struct Factory {
     plant: Arc<Plant>,
     options: RunOptions,
-    /// By the address of the shared program.
+    /// The executable of each program, by [`program_key`].
     executables: FxHashMap<usize, OnceLock<Arc<Executable>>>,
+    /// The retentive memory that units start with.
     retentive: FxHashMap<UnitId, Arc<[u8]>>,
 }
 
-fn key(controller: &Controller) -> usize {
+/// Units with the same files share one compiled program, so its address identifies it.
+fn program_key(controller: &Controller) -> usize {
     Arc::as_ptr(&controller.program).addr()
 }
 
 impl Factory {
+    /// A factory whose units start without retentive values. No program is prepared yet.
     pub fn new(plant: Arc<Plant>, options: RunOptions) -> Self {
         let controllers = plant.units.iter().filter_map(|unit| unit.controller());
-        let executables = controllers.map(|controller| (key(controller), OnceLock::new())).collect();
+        let executables = controllers.map(|controller| (program_key(controller), OnceLock::new())).collect();
         Self { plant, options, executables, retentive: FxHashMap::default() }
     }
 
@@ -47,6 +52,7 @@ impl Factory {
         Self { retentive: retentive.into_iter().collect(), ..self }
     }
 
+    /// The memory that was given to [`Factory::with_retentive`].
     pub fn retentive(&self) -> &FxHashMap<UnitId, Arc<[u8]>> {
         &self.retentive
     }
@@ -59,8 +65,13 @@ impl Factory {
                 controller.phase = phase;
             }
         }
-        let (executables, retentive) = (self.executables.clone(), self.retentive.clone());
-        Self { plant: Arc::new(plant), options: self.options, executables, retentive }
+
+        Self {
+            plant: Arc::new(plant),
+            options: self.options,
+            executables: self.executables.clone(),
+            retentive: self.retentive.clone(),
+        }
     }
 
     pub fn plant(&self) -> &Arc<Plant> {
@@ -71,19 +82,20 @@ impl Factory {
         self.options
     }
 
-    /// `controller` must be one of this plant's.
+    /// The controller's program, ready to run. `controller` must be one of this plant's.
     pub fn executable(&self, controller: &Controller) -> &Arc<Executable> {
-        self.executables[&key(controller)].get_or_init(|| {
+        self.executables[&program_key(controller)].get_or_init(|| {
             Arc::new(Executable::new(controller.program.clone(), self.plant.sources.clone(), self.options.build))
         })
     }
 
+    /// Builds a unit as it is before its first run. `seed` is the whole run's; each unit derives its own from it.
     pub fn build(&self, unit: UnitId, seed: u64) -> Box<dyn Unit> {
-        let spec = self.plant.unit(unit);
-        match &spec.kind {
+        let config = self.plant.unit(unit);
+        match &config.kind {
             UnitKind::Bus(bus) => bus.build(seed, self.options.skip_idle),
             UnitKind::Plc(controller) | UnitKind::Machine(controller) => {
-                let seed = Random::new(seed, &spec.name).next_u64();
+                let seed = Random::new(seed, &config.name).next_u64();
                 let settings = Settings {
                     scan: controller.scan,
                     watchdog: controller.watchdog,
@@ -91,7 +103,9 @@ impl Factory {
                     skip_idle: self.options.skip_idle,
                 };
                 let mut plc = Plc::new(self.executable(controller).clone(), settings);
-                self.retentive.get(&unit).into_iter().for_each(|bytes| plc.restore(bytes));
+                if let Some(bytes) = self.retentive.get(&unit) {
+                    plc.restore(bytes);
+                }
                 Box::new(ChangeablePlc::new(plc, self.plant.clone(), unit, self.options.build))
             }
         }

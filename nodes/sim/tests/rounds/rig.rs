@@ -25,8 +25,8 @@ pub fn trace(topology: &str, inputs: &str, duration: &str, watch: &[&str]) -> St
 
 fn run(topology: &str, inputs: &str, duration: &str, watch: &[&str], skip_idle: bool) -> String {
     let folder = tempfile::tempdir().unwrap();
-    let (trace_path, inputs) =
-        (folder.path().join("out.csv"), format!("time_ms,tag,value\n{}", inputs.replace(' ', "\n")));
+    let trace_path = folder.path().join("out.csv");
+    let inputs = format!("time_ms,tag,value\n{}", inputs.replace(' ', "\n"));
     let files = [("plant.toml", topology), ("in.csv", &inputs)];
     let bundle: Bundle = PROGRAMS.iter().chain(&files).map(|&(path, text)| (path.into(), text.into())).collect();
     let (mut sources, mut diagnostics) = (Sources::from_bundle(bundle), Diagnostics::new());
@@ -39,7 +39,9 @@ fn run(topology: &str, inputs: &str, duration: &str, watch: &[&str], skip_idle: 
 
     let mut simulation =
         Simulation::new(&Factory::new(plant, RunOptions { skip_idle, ..RunOptions::default() }), 0, None);
-    stimuli.into_iter().for_each(|stimulus| simulation.send(stimulus.at, stimulus.unit, stimulus.input));
+    for stimulus in stimuli {
+        simulation.send(stimulus.at, stimulus.unit, stimulus.input);
+    }
     let format = CsvTrace::new(OutputFile::create(&trace_path).unwrap()).unwrap();
     Trace::attach(&mut simulation, tags, "trace".into(), Box::new(format)).unwrap();
     simulation.run_until(SimTime::ZERO + duration.parse::<SimDuration>().unwrap()).unwrap();

@@ -1,3 +1,4 @@
+//! When scans run, and when their inputs and outputs arrive.
 use crate::rig::trace;
 
 const CHAIN: &str = "plc.a.program = 'copy.st'\nplc.b.program = 'copy.st'\n";
@@ -14,7 +15,7 @@ fn a_wire_delivers_when_the_scan_ends_whichever_unit_is_declared_first() {
 }
 
 #[test]
-fn a_slow_scan_delivers_late_and_a_shifted_one_reads_on_its_own_beat() {
+fn a_slow_scan_delivers_late_and_a_shifted_one_reads_at_its_own_scans() {
     let plant = "plc.a = { program = 'copy.st', scan = '25ms' }
         plc.b = { program = 'copy.st', scan = '7ms', phase = '3ms' }
         wires.'b.i' = 'a.q'";

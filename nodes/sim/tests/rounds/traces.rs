@@ -1,3 +1,4 @@
+//! The rows that a trace gets, and traces as input files.
 use crate::rig::trace;
 
 #[test]
