@@ -1,12 +1,22 @@
 //! The `[cell.NAME]` tables: copies of a template or a file.
 
-use fieldsim_core::{Diagnostic, name};
+use fieldsim_core::{Diagnostic, Span, name};
 
 use super::parameters::Parameters;
 use super::{Composer, Origin, rename};
 use crate::document::{Entry, Item, TomlNode};
 use crate::fields::Fields;
-use crate::load::MAX_UNITS;
+use crate::read::loader::MAX_UNITS;
+use crate::tag_name;
+
+/// The template or file that a cell is a copy of.
+struct Source<'a> {
+    origin: Origin,
+    named_at: Span,
+    body: TomlNode,
+    /// The templates that it can use besides its own.
+    templates: &'a [Entry],
+}
 
 impl Composer<'_, '_> {
     /// The tree of each cell that one table makes. `parameters` are those of the topology that holds the table.
@@ -20,8 +30,10 @@ impl Composer<'_, '_> {
         let mut fields = self.report(Fields::new(&title, &entry.node))?;
         let [template, file, count, arguments] =
             ["template", "file", "count", "parameters"].map(|key| fields.optional(key));
-        fields.finish(self.loader.diagnostics).then_some(())?;
-        if entry.key.is_empty() || !entry.key.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
+        if !fields.finish(self.loader.diagnostics) {
+            return None;
+        }
+        if !tag_name::is_valid_name(&entry.key) {
             let error = Diagnostic::error(format!("`{}` can't name a cell", entry.key)).at(entry.key_span);
             return self.report(Err(error.hint("use letters, digits, `_` and `-`")));
         }
@@ -29,15 +41,21 @@ impl Composer<'_, '_> {
         let count = self.report(count.transpose())?;
         let arguments = self.report(arguments.map_or(Ok(&[][..]), TomlNode::entries))?;
 
-        let (origin, span, body, visible) = match (template, file) {
+        // A template sees the templates around it, while a file stands on its own.
+        let source = match (template, file) {
             (Some(node), None) => {
                 let found = self.report(parameters.fill(node).and_then(|node| find_template(&node, templates)))?;
-                (Origin::Template(found.key_span), node.span, found.node.clone(), templates)
+                Source {
+                    origin: Origin::Template(found.key_span),
+                    named_at: node.span,
+                    body: found.node.clone(),
+                    templates,
+                }
             }
             (None, Some(node)) => {
                 let path = self.report(parameters.fill(node))?;
                 let (file, body) = self.parse(&path)?;
-                (self.origin(file), node.span, body, &[][..])
+                Source { origin: self.origin(file), named_at: node.span, body, templates: &[] }
             }
             _ => {
                 let error = Diagnostic::error(format!("{title} needs either a `template` or a `file`"));
@@ -45,13 +63,13 @@ impl Composer<'_, '_> {
                 return self.report(Err(error.at(entry.key_span).hint(hint)));
             }
         };
-        self.enter(origin, span, |composer| {
+        self.enter(source.origin, source.named_at, |composer| {
             let instance = |index: i64| {
                 let cell = count.map_or(entry.key.clone(), |_| format!("{}{index}", entry.key));
                 let own = [("cell", Item::Text(cell.clone())), ("index", Item::Integer(index))]
                     .map(|(key, value)| (key, TomlNode { value, span: entry.key_span }));
                 let given = composer.report(parameters.for_cell(own, arguments))?;
-                let expanded = composer.expand(&body, &given, visible)?;
+                let expanded = composer.expand(&source.body, &given, source.templates)?;
                 composer.report(check_arguments(arguments, &expanded.declared))?;
                 Some(rename::localise(expanded.tree, &cell))
             };

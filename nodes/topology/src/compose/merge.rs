@@ -7,14 +7,16 @@ use rustc_hash::FxHashSet;
 use crate::document::{Entry, Item, TomlNode};
 use crate::keys::{Shape, TOPOLOGY};
 
-/// What one of the trees has at some path. `own` marks the tree whose values override the others'.
+/// What one of the trees has at some path.
 struct Part {
     entry: Entry,
+    /// The number of that tree.
     source: usize,
+    /// Whether that tree is the file's own, whose values override the others'.
     own: bool,
 }
 
-/// Units keep the order of `parts`, with `own` at `position`.
+/// Joins `own` with the trees of its includes and cells. Units keep the order of `parts`, with `own` at `position`.
 pub(super) fn merge(own: TomlNode, mut parts: Vec<TomlNode>, position: usize) -> Result<TomlNode, Diagnostic> {
     let span = own.span;
     parts.insert(position, own);
@@ -26,6 +28,8 @@ pub(super) fn merge(own: TomlNode, mut parts: Vec<TomlNode>, position: usize) ->
     Ok(TomlNode { span, ..join(parts.collect(), TOPOLOGY)?.node })
 }
 
+/// Joins what several trees have at one path. Tables and lists of tables are combined. Of other values the file's own
+/// wins, and without one they must all be the same.
 fn join(mut parts: Vec<Part>, shape: Shape) -> Result<Entry, Diagnostic> {
     let all = |test: fn(&Item) -> bool| parts.iter().all(|part| test(&part.entry.node.value));
     let holds_tables = matches!(shape, Shape::List(Shape::Table(_)));
@@ -38,7 +42,8 @@ fn join(mut parts: Vec<Part>, shape: Shape) -> Result<Entry, Diagnostic> {
         };
     }
     let Entry { key, key_span, node: TomlNode { span, .. } } = &parts[0].entry;
-    let (key, key_span, span) = (key.clone(), *key_span, *span);
+    let key = key.clone();
+    let (key_span, span) = (*key_span, *span);
     let value = match shape {
         // A file that is included along two routes counts once. Other rows are all kept, so that a tag with two
         // senders is reported as such.
@@ -58,6 +63,7 @@ fn join(mut parts: Vec<Part>, shape: Shape) -> Result<Entry, Diagnostic> {
     Ok(Entry { key, key_span, node: TomlNode { value, span } })
 }
 
+/// Joins tables key by key.
 fn join_tables(parts: Vec<Part>, shape: Shape) -> Result<Vec<Entry>, Diagnostic> {
     let mut groups: IndexMap<String, Vec<Part>> = IndexMap::new();
     // A key that one file gives twice, in two letter cases, is left for the reader to report.
@@ -94,7 +100,11 @@ fn conflict(second: &Entry, first: &Entry) -> Diagnostic {
 pub(super) fn omit(trees: &mut [TomlNode], path: &TomlNode) -> Result<(), Diagnostic> {
     let text = path.text()?;
     let wanted = name::fold(&text.replace('"', ""));
-    if trees.iter_mut().map(|tree| remove(tree, &wanted)).filter(|&removed| removed).count() > 0 {
+    let mut was_found = false;
+    for tree in trees {
+        was_found |= remove(tree, &wanted);
+    }
+    if was_found {
         return Ok(());
     }
     Err(Diagnostic::error(format!("no include or cell has `{text}`"))
@@ -102,6 +112,7 @@ pub(super) fn omit(trees: &mut [TomlNode], path: &TomlNode) -> Result<(), Diagno
         .hint("name a key by its whole path, such as \"bus.line.master\" or \"wires.washer.I0.0\""))
 }
 
+/// Removes the key at `path`, and says whether it was there. A key may itself hold dots, as a tag does.
 fn remove(node: &mut TomlNode, path: &str) -> bool {
     let Item::Table(entries) = &mut node.value else { return false };
     if let Some(position) = entries.iter().position(|entry| name::fold(&entry.key) == path) {

@@ -1,5 +1,9 @@
 //! Includes, cells, parameters and ranges. They turn the tree of a topology into one that has none of them, in which
 //! every key and value still has the place where it was typed.
+//!
+//! Each file or template is expanded in the same steps. Its includes are expanded, and then each `cell`, whose units
+//! get their plant-wide names in `rename`. In its own tables, `parameters` are filled in and `ranges` written out.
+//! Last, `merge` joins all those trees. A scenario's `overrides` are one more file, which includes the plant.
 
 mod cell;
 mod merge;
@@ -18,7 +22,7 @@ use self::parameters::Parameters;
 use crate::document::{self, Entry, Item, TomlNode};
 use crate::fields::Fields;
 use crate::keys::TOPOLOGY;
-use crate::load::{Loader, NEWEST_FORMAT};
+use crate::read::loader::{Loader, NEWEST_FORMAT};
 
 /// The keys of a topology that are used up here.
 pub(crate) const KEYS: [&str; 5] = ["include", "omit", "parameters", "template", "cell"];
@@ -26,14 +30,18 @@ pub(crate) const KEYS: [&str; 5] = ["include", "omit", "parameters", "template",
 const MAX_DEPTH: usize = 16;
 /// The most keys and values that a topology may expand to.
 const MAX_NODES: usize = 1_000_000;
+/// A long text counts as one more value for every this many bytes, so that the limit also bounds memory.
+const BYTES_PER_NODE: usize = 64;
 
 struct Composer<'a, 'b> {
     loader: &'a mut Loader<'b>,
     /// The files and templates being expanded, outermost first.
     open: Vec<Origin>,
+    /// How many values have been made so far, towards [`MAX_NODES`].
     nodes: usize,
 }
 
+/// What identifies a file or a template, so that one that contains itself is noticed.
 #[derive(PartialEq)]
 enum Origin {
     File(PathBuf),
@@ -44,11 +52,13 @@ enum Origin {
 struct Expanded {
     tree: TomlNode,
     templates: Vec<Entry>,
+    /// The names of its parameters, and of those of its includes.
     declared: Vec<String>,
 }
 
+/// Expands the tree of a whole topology.
 pub(crate) fn compose(loader: &mut Loader, root: TomlNode) -> Option<TomlNode> {
-    let origin = Origin::File(plain(&loader.sources.file(root.span.file).path));
+    let origin = Origin::File(normalise(&loader.sources.file(root.span.file).path));
     let mut composer = Composer { loader, open: vec![origin], nodes: 0 };
     Some(composer.expand(&root, &Parameters::default(), &[])?.tree)
 }
@@ -58,10 +68,13 @@ impl Composer<'_, '_> {
         self.loader.diagnostics.report(result)
     }
 
-    /// `given` are parameters from outside, and `outer` the templates that a template can see besides its own.
+    /// Expands one file or template. `given` are parameters from outside, and `outer` the templates that a template can
+    /// see besides its own.
     fn expand(&mut self, body: &TomlNode, given: &Parameters, outer: &[Entry]) -> Option<Expanded> {
         let mut fields = self.report(Fields::new("the topology", body))?;
-        fields.format(NEWEST_FORMAT, self.loader.diagnostics).then_some(())?;
+        if !fields.format(NEWEST_FORMAT, self.loader.diagnostics) {
+            return None;
+        }
         let entries = self.report(body.entries())?;
         let all = |key: &'static str| entries.iter().filter(move |it| name::same(&it.key, key)).map(|it| &it.node);
         let tables = |key| all(key).map(TomlNode::entries).collect::<Result<Vec<_>, _>>().map(|tables| tables.concat());
@@ -72,10 +85,11 @@ impl Composer<'_, '_> {
         let mut templates = self.report(tables("template"))?;
         let cells = self.report(tables("cell"))?;
 
-        let (mut parts, mut sound) = (Vec::new(), true);
+        let mut parts = Vec::new();
+        let mut is_valid = true;
         for node in all("include").flat_map(TomlNode::items) {
             let included = self.report(parameters.fill(node)).and_then(|node| self.file(&node, &parameters));
-            sound &= included.is_some();
+            is_valid &= included.is_some();
             if let Some(included) = included {
                 templates.extend(included.templates);
                 declared.extend(included.declared);
@@ -83,26 +97,31 @@ impl Composer<'_, '_> {
             }
         }
         // The templates of a file that couldn't be read would be missed too.
-        sound.then_some(())?;
+        if !is_valid {
+            return None;
+        }
         templates.extend_from_slice(outer);
 
+        // Units are ordered as their trees are: those of the includes, the file's own, and then those of the cells.
         let own_position = parts.len();
         for entry in &cells {
             let made = self.cells(entry, &parameters, &templates);
-            sound &= made.is_some();
+            is_valid &= made.is_some();
             parts.extend(made.into_iter().flatten());
             if self.nodes > MAX_NODES {
                 return None;
             }
         }
         let own = self.own_part(body, &parameters);
-        sound.then_some(())?;
+        if !is_valid {
+            return None;
+        }
         for path in all("omit").flat_map(TomlNode::items) {
             let omitted = parameters.fill(path).and_then(|path| merge::omit(&mut parts, &path));
-            sound &= self.report(omitted).is_some();
+            is_valid &= self.report(omitted).is_some();
         }
-        let tree = self.report(merge::merge(own?, parts, own_position));
-        Some(Expanded { tree: tree.filter(|_| sound)?, templates, declared })
+        let tree = self.report(merge::merge(own?, parts, own_position))?;
+        is_valid.then_some(Expanded { tree, templates, declared })
     }
 
     /// What `body` says itself, with its parameters filled in and its ranges written out.
@@ -116,13 +135,16 @@ impl Composer<'_, '_> {
         if problems.is_empty() {
             ranges::write_out(&mut own, TOPOLOGY, &mut MAX_NODES.saturating_sub(self.nodes), &mut problems);
         }
-        let sound = problems.is_empty();
-        problems.into_iter().for_each(|problem| self.loader.diagnostics.push(problem));
-        self.spend(size(&own), body.span)?;
-        sound.then_some(own)
+        let is_valid = problems.is_empty();
+        for problem in problems {
+            self.loader.diagnostics.push(problem);
+        }
+        self.count_nodes(size(&own), body.span)?;
+        is_valid.then_some(own)
     }
 
-    fn spend(&mut self, nodes: usize, span: Span) -> Option<()> {
+    /// Counts values towards the limit. Beyond it this fails, with an error only the first time.
+    fn count_nodes(&mut self, nodes: usize, span: Span) -> Option<()> {
         let before = self.nodes;
         self.nodes += nodes;
         if before <= MAX_NODES && self.nodes > MAX_NODES {
@@ -139,12 +161,12 @@ impl Composer<'_, '_> {
 
     fn parse(&mut self, node: &TomlNode) -> Option<(FileId, TomlNode)> {
         let file = self.loader.file(node)?;
-        self.spend(self.loader.sources.file(file).text.len() / 64 + 1, node.span)?;
+        self.count_nodes(self.loader.sources.file(file).text.len() / BYTES_PER_NODE + 1, node.span)?;
         Some((file, self.report(document::parse(file, self.loader.sources))?))
     }
 
     fn origin(&self, file: FileId) -> Origin {
-        Origin::File(plain(&self.loader.sources.file(file).path))
+        Origin::File(normalise(&self.loader.sources.file(file).path))
     }
 
     /// Runs `work` within a file or template that is named at `span`.
@@ -173,27 +195,28 @@ fn too_large() -> Diagnostic {
         .hint("use fewer cells or shorter ranges")
 }
 
+/// How many values a tree counts as.
 fn size(node: &TomlNode) -> usize {
     1 + match &node.value {
         Item::List(items) => items.iter().map(size).sum(),
-        Item::Table(entries) => entries.iter().map(|entry| size(&entry.node) + entry.key.len() / 64).sum(),
-        Item::Text(text) => text.len() / 64,
+        Item::Table(entries) => entries.iter().map(|entry| size(&entry.node) + entry.key.len() / BYTES_PER_NODE).sum(),
+        Item::Text(text) => text.len() / BYTES_PER_NODE,
         _ => 0,
     }
 }
 
 /// The path without `.` and `..`, so that a file is known again by another route. The disk is not asked, since a
 /// worker has none.
-fn plain(path: &Path) -> PathBuf {
-    let mut plain = PathBuf::new();
+fn normalise(path: &Path) -> PathBuf {
+    let mut normal = PathBuf::new();
     for part in path.components() {
         match part {
             Component::CurDir => {}
-            Component::ParentDir if plain.file_name().is_some() => _ = plain.pop(),
-            _ => plain.push(part),
+            Component::ParentDir if normal.file_name().is_some() => _ = normal.pop(),
+            _ => normal.push(part),
         }
     }
-    plain
+    normal
 }
 
 /// Drops the diagnostics whose place one of the first `settled` already has, and gives the number that are left. A
@@ -206,7 +229,9 @@ pub(crate) fn drop_repeats(diagnostics: &mut Diagnostics, settled: usize) -> usi
     if diagnostics.iter().skip(settled).any(is_repeat) {
         let mut kept = Diagnostics::new();
         let firsts = diagnostics.iter().enumerate().filter(|&(position, it)| position < settled || !is_repeat(it));
-        firsts.for_each(|(_, diagnostic)| kept.push(diagnostic.clone()));
+        for (_, diagnostic) in firsts {
+            kept.push(diagnostic.clone());
+        }
         *diagnostics = kept;
     }
     diagnostics.iter().count()

@@ -5,21 +5,25 @@ use fieldsim_core::{Span, name};
 use crate::document::{Entry, Item, TomlNode};
 use crate::keys::{Shape, TOPOLOGY};
 
-/// `plant` names the file. A lone program becomes the PLC `plc`, which the rows can then change.
+/// Makes a topology that includes the file that `plant` names, and has the `rows` as its own values. A lone program
+/// becomes the PLC `plc`, which the rows can then change.
 pub(crate) fn including(plant: &TomlNode, is_topology: bool, rows: &[Entry]) -> TomlNode {
     let mut entries = Vec::new();
     let key = if is_topology { "include" } else { "plc.plc.program" };
     if is_topology || !rows.iter().any(|row| name::same(&row.key, key)) {
         insert(&mut entries, TOPOLOGY, key, plant.span, plant);
     }
-    rows.iter().for_each(|row| insert(&mut entries, TOPOLOGY, &row.key, row.key_span, &row.node));
+    for row in rows {
+        insert(&mut entries, TOPOLOGY, &row.key, row.key_span, &row.node);
+    }
     TomlNode { value: Item::Table(entries), span: plant.span }
 }
 
-/// The dots of `path` separate tables, except within a tag.
+/// Adds a value at `path`, with the tables that lead to it. The dots of `path` separate tables, except within a tag.
 fn insert(entries: &mut Vec<Entry>, shape: Shape, path: &str, key_span: Span, node: &TomlNode) {
     let Some((key, rest)) = path.split_once('.').filter(|_| !matches!(shape, Shape::Rows(_))) else {
-        return entries.push(Entry { key: path.into(), key_span, node: node.clone() });
+        entries.push(Entry { key: path.into(), key_span, node: node.clone() });
+        return;
     };
     let is_table = |entry: &Entry| name::same(&entry.key, key) && matches!(entry.node.value, Item::Table(_));
     let position = entries.iter().position(is_table).unwrap_or_else(|| {
@@ -34,10 +38,13 @@ fn insert(entries: &mut Vec<Entry>, shape: Shape, path: &str, key_span: Span, no
 
 /// Between included files, two rows for one tag are a mistake. An override's row replaces the plant's instead.
 pub(crate) fn replace_rows(tree: &mut TomlNode, shape: Shape, scenario: Span) {
-    let rows = matches!(shape, Shape::Rows(_)).then(|| tree.rows().ok()).flatten();
+    let rows = if matches!(shape, Shape::Rows(_)) { tree.rows().ok() } else { None };
     let Item::Table(entries) = &mut tree.value else { return };
     let Some(rows) = rows else {
-        return entries.iter_mut().for_each(|entry| replace_rows(&mut entry.node, shape.of(&entry.key), scenario));
+        for entry in entries {
+            replace_rows(&mut entry.node, shape.of(&entry.key), scenario);
+        }
+        return;
     };
     let is_own = |row: &Entry| row.key_span.file == scenario.file;
     let replaced: Vec<String> = rows.iter().filter(|row| is_own(row)).map(|row| name::fold(&row.key)).collect();

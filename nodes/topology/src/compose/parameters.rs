@@ -8,11 +8,12 @@ use crate::document::{Entry, Item, TomlNode};
 /// The longest text that filling in may give, and the most items in a parameter that is a list.
 const MAX_LENGTH: usize = 4096;
 
+/// The parameters in scope, by their folded names.
 #[derive(Clone, Default)]
 pub(super) struct Parameters(IndexMap<String, TomlNode>);
 
 impl Parameters {
-    /// These, and the defaults that they don't override. A default may use those before it.
+    /// These parameters, and the defaults that they don't override. A default may use those before it.
     pub fn with_defaults(&self, defaults: &[Entry]) -> Result<Self, Diagnostic> {
         let mut all = self.clone();
         for (position, entry) in defaults.iter().enumerate() {
@@ -24,7 +25,8 @@ impl Parameters {
         Ok(all)
     }
 
-    /// What a cell sees: `own`, and `arguments` filled in from those and these.
+    /// The parameters that a cell gets: `own`, which are `cell` and `index`, and its `arguments`. An argument may use
+    /// `own` and the parameters around the cell.
     pub fn for_cell(&self, own: [(&str, TomlNode); 2], arguments: &[Entry]) -> Result<Self, Diagnostic> {
         let mut given = Self(own.into_iter().map(|(key, node)| (key.to_owned(), node)).collect());
         let mut scope = self.clone();
@@ -36,16 +38,20 @@ impl Parameters {
         Ok(given)
     }
 
+    /// A copy of `node` with its parameters filled in, or the first mistake.
     pub fn fill(&self, node: &TomlNode) -> Result<TomlNode, Diagnostic> {
-        let (mut node, mut problems) = (node.clone(), Vec::new());
+        let mut node = node.clone();
+        let mut problems = Vec::new();
         self.fill_tree(&mut node, &mut problems);
         problems.into_iter().next().map_or(Ok(node), Err)
     }
 
+    /// Fills in the parameters of all keys and values under `node`, and collects the mistakes.
     pub fn fill_tree(&self, node: &mut TomlNode, problems: &mut Vec<Diagnostic>) {
         match &mut node.value {
             Item::Text(text) if text.contains("${") => {
-                // A value that is one parameter takes its type and its place, so a path is relative to where it was typed.
+                // A value that is one parameter takes its type and its place, so a path is relative to where it was
+                // typed.
                 let whole =
                     text.strip_prefix("${").and_then(|rest| rest.strip_suffix('}')).filter(|it| !it.contains('}'));
                 let filled = match whole {
@@ -54,16 +60,22 @@ impl Parameters {
                         .fill_text(text, node.span)
                         .map(|text| TomlNode { value: Item::Text(text), span: node.span }),
                 };
-                filled.map(|filled| *node = filled).unwrap_or_else(|problem| problems.push(problem));
+                match filled {
+                    Ok(filled) => *node = filled,
+                    Err(problem) => problems.push(problem),
+                }
             }
             Item::List(items) => {
-                // A list within a list is spliced in.
+                // A parameter that is a list is spliced into the list that names it.
                 for mut item in std::mem::take(items) {
                     let was_text = matches!(item.value, Item::Text(_));
                     self.fill_tree(&mut item, problems);
                     match item.value {
                         Item::List(inner) if was_text && items.len() + inner.len() <= MAX_LENGTH => items.extend(inner),
-                        Item::List(_) if was_text => return problems.push(too_long(node.span)),
+                        Item::List(_) if was_text => {
+                            problems.push(too_long(node.span));
+                            return;
+                        }
                         _ => items.push(item),
                     }
                 }
@@ -71,8 +83,10 @@ impl Parameters {
             Item::Table(entries) => {
                 for entry in entries {
                     if entry.key.contains("${") {
-                        let filled = self.fill_text(&entry.key, entry.key_span);
-                        filled.map(|key| entry.key = key).unwrap_or_else(|problem| problems.push(problem));
+                        match self.fill_text(&entry.key, entry.key_span) {
+                            Ok(key) => entry.key = key,
+                            Err(problem) => problems.push(problem),
+                        }
                     }
                     self.fill_tree(&mut entry.node, problems);
                 }
@@ -82,9 +96,11 @@ impl Parameters {
     }
 
     fn fill_text(&self, text: &str, span: Span) -> Result<String, Diagnostic> {
-        let (mut filled, mut rest) = (String::new(), text);
+        let mut filled = String::new();
+        let mut rest = text;
         while let Some((before, after)) = rest.split_once("${") {
             filled += before;
+            // `$${` stands for the characters `${`.
             if before.ends_with('$') {
                 filled.push('{');
                 rest = after;
@@ -113,6 +129,7 @@ impl Parameters {
         Ok(filled + rest)
     }
 
+    /// The value of what stands between `${` and `}`: one parameter of any type, or a sum of products.
     fn evaluate(&self, expression: &str, span: Span) -> Result<TomlNode, Diagnostic> {
         let expression = expression.trim();
         if is_name(expression) {
@@ -123,6 +140,7 @@ impl Parameters {
                 .at(span)
                 .hint("use a parameter, or whole numbers and parameters with +, - and *, as in ${2 * index + 1}")
         };
+        // `a - b` is read as `a + -b`. A leading minus then leaves an empty first term, which is skipped.
         let mut sum = 0i64;
         for term in expression.replace('-', "+-").split('+').skip(usize::from(expression.starts_with('-'))) {
             let (sign, term) = term.strip_prefix('-').map_or((1, term), |term| (-1, term));
@@ -154,6 +172,7 @@ fn is_name(text: &str) -> bool {
     text.starts_with(|c: char| c.is_alphabetic() || c == '_') && text.chars().all(|c| c.is_alphanumeric() || c == '_')
 }
 
+/// Checks the declaration of a parameter that follows the `earlier` ones.
 fn check(entry: &Entry, earlier: &[Entry]) -> Result<(), Diagnostic> {
     const MAX_PARAMETERS: usize = 256;
     let key = &entry.key;

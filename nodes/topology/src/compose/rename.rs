@@ -5,7 +5,9 @@ use rustc_hash::FxHashSet;
 
 use crate::document::{Entry, Item, TomlNode};
 use crate::keys::{Names, Shape, TOPOLOGY};
+use crate::tag_name;
 
+/// The names that one cell declares, folded to one letter case.
 struct Scope<'a> {
     cell: &'a str,
     /// The cell's own units. Any other name is the plant's.
@@ -14,6 +16,7 @@ struct Scope<'a> {
     buses: FxHashSet<String>,
 }
 
+/// Puts `CELL_` before the names of the cell's units and alarms, throughout its tree.
 pub(super) fn localise(mut tree: TomlNode, cell: &str) -> TomlNode {
     let mut scope = Scope { cell, units: FxHashSet::default(), buses: FxHashSet::default() };
     for table in tree.entries().unwrap_or_default() {
@@ -23,6 +26,7 @@ pub(super) fn localise(mut tree: TomlNode, cell: &str) -> TomlNode {
                 if is_bus {
                     scope.buses.insert(name::fold(&unit.key));
                 }
+                // A bus without a `kind` is the plant's, which the cell only joins.
                 if !is_bus || unit.node.entries().unwrap_or_default().iter().any(|it| name::same(&it.key, "kind")) {
                     scope.units.insert(name::fold(&unit.key));
                 }
@@ -43,9 +47,17 @@ impl Scope<'_> {
             (Shape::Unit, Item::Text(text)) => *text = self.unit(text),
             (Shape::Tag, Item::Text(text)) => *text = self.tag(text),
             (Shape::Expression, Item::Text(text)) => *text = self.expression(text),
-            (Shape::List(item), Item::List(items)) => items.iter_mut().for_each(|node| self.rename(node, *item)),
+            (Shape::List(item), Item::List(items)) => {
+                for node in items {
+                    self.rename(node, *item);
+                }
+            }
             (Shape::List(item), _) => self.rename(node, *item),
-            (_, Item::Table(entries)) => entries.iter_mut().for_each(|entry| self.rename_entry(entry, shape)),
+            (_, Item::Table(entries)) => {
+                for entry in entries {
+                    self.rename_entry(entry, shape);
+                }
+            }
             _ => {}
         }
     }
@@ -61,56 +73,47 @@ impl Scope<'_> {
     }
 
     fn unit(&self, unit: &str) -> String {
-        match self.units.contains(&name::fold(unit.trim())) {
-            true => format!("{}_{}", self.cell, unit.trim()),
-            false => unit.to_owned(),
+        if self.units.contains(&name::fold(unit.trim())) {
+            format!("{}_{}", self.cell, unit.trim())
+        } else {
+            unit.to_owned()
         }
     }
 
     /// Renames each dotted name that is not within a string.
     fn expression(&self, text: &str) -> String {
-        let is_in_name = |c: char| c.is_alphanumeric() || "_.%[]#-".contains(c);
-        let (mut renamed, mut quote) = (String::new(), None);
-        for piece in text.split_inclusive(|c| !is_in_name(c)) {
-            let (word, end) = piece.split_at(piece.trim_end_matches(|c| !is_in_name(c)).len());
-            renamed.extend([if quote.is_none() { self.difference(word) } else { word.into() }, end.into()]);
-            if end == "'" || end == "\"" {
-                quote = if quote == Some(end) { None } else { quote.or(Some(end)) };
+        let mut renamed = String::new();
+        let mut open_quote = None;
+        for piece in text.split_inclusive(|c| !tag_name::is_in_operand(c)) {
+            let word = piece.trim_end_matches(|c| !tag_name::is_in_operand(c));
+            let separator = &piece[word.len()..];
+            if open_quote.is_none() {
+                renamed += &self.operands(word);
+            } else {
+                renamed += word;
+            }
+            renamed += separator;
+            if open_quote == Some(separator) {
+                open_quote = None;
+            } else if open_quote.is_none() && matches!(separator, "'" | "\"") {
+                open_quote = Some(separator);
             }
         }
         renamed
     }
 
-    /// Renames text such as `keg-a.level-keg-b.level`, in which a `-` is either part of a unit's name or a minus.
-    fn difference(&self, text: &str) -> String {
-        let (mut renamed, mut start) = (String::new(), 0);
-        for (at, _) in text.match_indices('-') {
-            let before = &text[start..at];
-            let part_start = before.rfind('.').map_or(start, |dot| start + dot + 1);
-            let part_end = text[at..].find('.').map_or(text.len(), |dot| at + dot);
-            let part = name::fold(&text[part_start..part_end]);
-            let is_own = self.units.contains(&part) || self.buses.contains(&part);
-            let is_outer_unit = before.starts_with(char::is_alphabetic) && !before.contains(['.', '#']);
-            let is_station = name::fold(&text[part_end..]).starts_with(".hears.") && part_start > start;
-            if !(is_own || is_outer_unit || is_station) {
-                renamed.extend([self.tag(before), "-".into()]);
-                start = at + 1;
-            }
-        }
-        renamed + &self.tag(&text[start..])
+    /// Renames the tags in a word that may be a difference without spaces, such as `keg-a.level-keg-b.level`.
+    fn operands(&self, word: &str) -> String {
+        let is_known = |unit: &str| self.units.contains(&name::fold(unit)) || self.is_bus(unit);
+        let operands = tag_name::split_at_minus_signs(word, is_known);
+        operands.into_iter().map(|operand| self.tag(operand)).collect::<Vec<_>>().join("-")
     }
 
-    /// A bus's tags name its stations too: `line.washer.hears.filler`.
     fn tag(&self, tag: &str) -> String {
-        let parts: Vec<&str> = tag.split('.').collect();
-        let on_bus = parts.len() > 2 && self.buses.contains(&name::fold(parts[0].trim()));
-        let names_unit = |position: usize| match position {
-            0 => parts.len() > 1,
-            1 => on_bus,
-            _ => on_bus && name::same(parts[position - 1], "hears"),
-        };
-        let renamed =
-            parts.iter().enumerate().map(|(at, &part)| if names_unit(at) { self.unit(part) } else { part.into() });
-        renamed.collect::<Vec<_>>().join(".")
+        tag_name::rename_units(tag, |unit| self.is_bus(unit), |unit| self.unit(unit))
+    }
+
+    fn is_bus(&self, unit: &str) -> bool {
+        self.buses.contains(&name::fold(unit))
     }
 }

@@ -9,12 +9,15 @@ use fieldsim_core::name;
 pub use schema::json_schema;
 pub(crate) use table::TOPOLOGY;
 
+/// One key of a table.
 pub(crate) struct Key {
     pub name: &'static str,
     pub shape: Shape,
+    /// The description that an editor shows.
     pub about: &'static str,
 }
 
+/// What a value must look like.
 #[derive(Clone, Copy)]
 pub(crate) enum Shape {
     Text,
@@ -23,6 +26,7 @@ pub(crate) enum Shape {
     Boolean,
     /// Any single value.
     Value,
+    /// One of these words.
     Choice(&'static [&'static str]),
     /// A unit's name.
     Unit,
@@ -32,6 +36,7 @@ pub(crate) enum Shape {
     Expression,
     /// One of these, or a list of them.
     List(&'static Shape),
+    /// A table with these keys.
     Table(&'static [Key]),
     /// A table whose keys are the user's.
     Named(Names, &'static Shape),
@@ -47,7 +52,7 @@ pub(crate) enum Shape {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Names {
     Units,
-    /// Each cell has its own, as it has units.
+    /// The names of alarms. Each cell has its own, as it has units.
     Alarms,
     Other,
 }

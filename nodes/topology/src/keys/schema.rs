@@ -4,6 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::{Names, Shape, TOPOLOGY};
 
+/// The text of docs/plant.schema.json.
 pub fn json_schema() -> String {
     let mut schema = describe(TOPOLOGY);
     schema["$schema"] = json!("http://json-schema.org/draft-07/schema#");

@@ -23,7 +23,9 @@ fn listed(shape: Shape, path: &str, keys: &mut Keys) {
     match shape {
         Shape::Table(table) => {
             keys.insert(path.into(), table.iter().map(|key| key.name).collect());
-            table.iter().for_each(|key| listed(key.shape, &format!("{path}.{}", key.name), keys));
+            for key in table {
+                listed(key.shape, &format!("{path}.{}", key.name), keys);
+            }
         }
         Shape::Named(_, item) => listed(*item, &format!("{path}.*"), keys),
         Shape::List(item) => listed(*item, path, keys),
@@ -33,14 +35,22 @@ fn listed(shape: Shape, path: &str, keys: &mut Keys) {
 
 fn asked(node: &TomlNode, shape: Shape, path: &str, keys: &mut Keys) {
     match (shape, &node.value) {
-        (Shape::List(item), _) => node.items().iter().for_each(|node| asked(node, *item, path, keys)),
+        (Shape::List(item), _) => {
+            for node in node.items() {
+                asked(node, *item, path, keys);
+            }
+        }
         (Shape::Table(_), Item::Table(entries)) => {
             let known = ASKED.with_borrow(|asked| asked.get(&node.span).cloned().unwrap_or_default());
             keys.entry(path.into()).or_default().extend(known);
-            entries.iter().for_each(|it| asked(&it.node, shape.of(&it.key), &format!("{path}.{}", it.key), keys));
+            for entry in entries {
+                asked(&entry.node, shape.of(&entry.key), &format!("{path}.{}", entry.key), keys);
+            }
         }
         (Shape::Named(_, item), Item::Table(entries)) => {
-            entries.iter().for_each(|it| asked(&it.node, *item, &format!("{path}.*"), keys));
+            for entry in entries {
+                asked(&entry.node, *item, &format!("{path}.*"), keys);
+            }
         }
         _ => {}
     }

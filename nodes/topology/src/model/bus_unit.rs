@@ -9,15 +9,17 @@ use fieldsim_fieldbus::{BusConfig, OnLinkLoss, Segment, Statistic};
 #[derive(Clone)]
 pub struct BusUnit {
     pub config: BusConfig,
-    /// The PLC or machine of each station; none for an outside one.
+    /// The PLC or machine of each station. An outside station has none.
     pub units: Vec<Option<UnitId>>,
 }
 
 impl BusUnit {
+    /// The bus's own tags: its controls, its statistics and who hears whom.
     pub fn tags(&self) -> Vec<TagInfo> {
         self.config.segment.tags()
     }
 
+    /// Builds the bus as it is before its first run.
     pub fn build(&self, seed: u64, skip_idle: bool) -> Box<dyn Unit> {
         self.config.start(seed, skip_idle)
     }
@@ -34,7 +36,7 @@ impl BusUnit {
         Statistic::ALL.map(|statistic| TagId { unit, slot: Segment::statistic(statistic).into() })
     }
 
-    /// One line on what the bus has done.
+    /// One line on what the bus has done. `values` are those of [`BusUnit::statistics`], in that order.
     pub fn summary(&self, values: &[Value]) -> String {
         let value = |statistic: Statistic| &values[statistic as usize];
         let time = |statistic| to_the_microsecond(SimDuration::from_nanos(value(statistic).bits()));
@@ -52,7 +54,8 @@ impl BusUnit {
     }
 }
 
-pub(super) fn to_the_microsecond(duration: SimDuration) -> SimDuration {
+/// Rounds a duration for display.
+pub(crate) fn to_the_microsecond(duration: SimDuration) -> SimDuration {
     SimDuration::from_micros(duration.nanos().saturating_add(500) / 1000)
 }
 

@@ -10,25 +10,32 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Alarm, BusUnit, ModbusServerSettings};
 
-/// It follows from the files alone, so every process that loads them gets the same one.
+/// Everything that a run needs, with all names resolved and all programs compiled.
+///
+/// A plant follows from its files alone, so every process that loads them gets the same one, with the same ids and
+/// slots. It holds no run-time state. No tag in it has more than one sender among its wires, constants and buses.
 #[derive(Clone, Default)]
 pub struct Plant {
     /// The topology, or the lone program.
     pub path: PathBuf,
+    /// The text of every file that was read.
     pub sources: Arc<Sources>,
     /// Where the values were typed that named its files.
     pub file_names: FxHashSet<Span>,
     /// PLCs, then machines, then buses, each in the order of the file.
     pub units: Vec<UnitConfig>,
+    /// The wires, and the links between the buses and their stations.
     pub links: Vec<Link>,
     /// Tags that are driven with one value from the start.
     pub constants: Vec<(TagId, Value)>,
     pub alarms: Vec<Alarm>,
     /// An SVG drawing whose bindings have been checked, with nothing in it that could run.
     pub mimic: Option<Arc<str>>,
+    /// The units by their names, folded to one letter case.
     by_name: FxHashMap<String, UnitId>,
 }
 
+/// The description of one unit.
 #[derive(Clone)]
 pub struct UnitConfig {
     pub name: String,
@@ -37,6 +44,7 @@ pub struct UnitConfig {
     pub host: Option<String>,
 }
 
+/// What a unit is. A machine runs as a PLC does, but models the physical process.
 #[derive(Clone)]
 pub enum UnitKind {
     Plc(Controller),
@@ -47,15 +55,16 @@ pub enum UnitKind {
 /// A scan engine and its program.
 #[derive(Clone)]
 pub struct Controller {
-    /// Units with the same files share one.
+    /// The compiled program. Units with the same files share one.
     pub program: Arc<Program>,
     /// The files and settings that it was compiled from.
     pub request: Arc<Request>,
-    /// Where the unit's slots lie in the program's memory, once a changed program has been loaded.
+    /// Where the unit's slots lie in the program's memory, once it has had an online change.
     pub relocation: Option<Arc<Relocation>>,
     pub scan: SimDuration,
     /// The start of its first scan; less than `scan`.
     pub phase: SimDuration,
+    /// The most instructions that one scan may take.
     pub watchdog: u64,
     pub modbus: ModbusServerSettings,
 }
@@ -68,6 +77,7 @@ pub struct Link {
     pub mode: LinkMode,
 }
 
+/// Whether a link keeps its receiver at the value, or sets it once for each change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LinkMode {
     /// Each change arrives as an [`Input::Drive`](fieldsim_core::Input::Drive).
@@ -77,6 +87,7 @@ pub enum LinkMode {
 }
 
 impl UnitConfig {
+    /// The scan engine of a PLC or a machine.
     pub fn controller(&self) -> Option<&Controller> {
         match &self.kind {
             UnitKind::Plc(controller) | UnitKind::Machine(controller) => Some(controller),
@@ -114,16 +125,19 @@ impl Plant {
         &self.units[id.index()]
     }
 
+    /// Finds a unit by its name, in any letter case.
     pub fn unit_named(&self, wanted: &str) -> Option<UnitId> {
         self.by_name.get(&name::fold(wanted)).copied()
     }
 
+    /// All units with their ids.
     pub fn iter(&self) -> impl Iterator<Item = (UnitId, &UnitConfig)> {
         (0..).map(UnitId).zip(&self.units)
     }
 
+    /// All buses with their ids.
     pub fn buses(&self) -> impl Iterator<Item = (UnitId, &BusUnit)> {
-        self.iter().filter_map(|(id, unit)| if let UnitKind::Bus(bus) = &unit.kind { Some((id, bus)) } else { None })
+        self.iter().filter_map(|(id, unit)| Some((id, unit.bus()?)))
     }
 
     /// The id that the next unit will get.
@@ -136,14 +150,23 @@ impl Plant {
         self.units.push(UnitConfig { name: name.into(), kind, host: None });
     }
 
-    /// Such as `3 PLCs, 1 machine, 1 bus`.
+    /// Counts the units for a message, such as `3 PLCs, 1 machine, 1 bus`.
     pub fn census(&self) -> String {
-        let counts = [("plc", "PLC", "PLCs"), ("machine", "machine", "machines"), ("bus", "bus", "buses")].map(
-            |(kind, one, many)| {
-                let count = self.units.iter().filter(|unit| unit.kind_name() == kind).count();
-                (count > 0).then(|| format!("{count} {}", if count == 1 { one } else { many }))
-            },
-        );
+        let count = |is_of_kind: fn(&UnitConfig) -> bool, one: &str, many: &str| match self
+            .units
+            .iter()
+            .filter(|unit| is_of_kind(unit))
+            .count()
+        {
+            0 => None,
+            1 => Some(format!("1 {one}")),
+            count => Some(format!("{count} {many}")),
+        };
+        let counts = [
+            count(UnitConfig::is_plc, "PLC", "PLCs"),
+            count(UnitConfig::is_machine, "machine", "machines"),
+            count(|unit| unit.bus().is_some(), "bus", "buses"),
+        ];
         counts.into_iter().flatten().collect::<Vec<_>>().join(", ")
     }
 }

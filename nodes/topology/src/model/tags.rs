@@ -14,19 +14,22 @@ const MAX_MATCHES: usize = 1_000_000;
 /// How many units are searched for a tag that was given without its unit, to word the hint.
 const MAX_UNITS_TRIED: usize = 8;
 
+/// A tag whose name has been resolved.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Tag {
-    /// With its unit's name, and spelled as it was asked for.
+    /// The whole name, with its unit's, spelled as it was asked for.
     pub name: String,
     pub unit: UnitId,
     pub info: TagInfo,
 }
 
 impl Tag {
+    /// What identifies the tag at run time, however it was spelled.
     pub fn id(&self) -> TagId {
         TagId { unit: self.unit, slot: self.info.slot }
     }
 
+    /// Spells a value of this tag as a trace does.
     pub fn format_value(&self, value: &Value) -> String {
         self.info.data_type.format_value(value)
     }
@@ -54,6 +57,7 @@ impl Tag {
         }
     }
 
+    /// Refuses a tag that only its unit may set.
     pub fn writable(&self) -> Result<(), Diagnostic> {
         match self.info.role {
             Role::ReadOnly => Err(Diagnostic::error(format!("`{}` is read-only", self.name))
@@ -74,7 +78,7 @@ impl Plant {
         Ok(Tag { name: text.into(), unit, info: self.relocated(unit, info) })
     }
 
-    /// A tag keeps its slot when a changed program is loaded, wherever that program has it in its memory.
+    /// A tag keeps its slot through an online change, wherever the new program has it in its memory.
     fn relocated(&self, unit: UnitId, info: TagInfo) -> TagInfo {
         match self.unit(unit).controller().and_then(|controller| controller.relocation.as_ref()) {
             Some(relocation) => TagInfo { slot: relocation.outer(info.slot), ..info },
@@ -82,6 +86,7 @@ impl Plant {
         }
     }
 
+    /// Splits a tag into its unit and its name within that unit.
     fn split<'a>(&self, text: &'a str) -> Result<(UnitId, &'a str), LookupError> {
         let names = || self.units.iter().map(|unit| unit.name.as_str());
         let (unit, local) = text.split_once('.').unwrap_or((text, ""));
@@ -100,6 +105,7 @@ impl Plant {
         }
     }
 
+    /// Resolves a name within a unit. A program may have a variable `sys` of its own, but the system tags come first.
     fn local_tag(&self, unit: UnitId, local: &str) -> Result<TagInfo, LookupError> {
         let listed = |tags: Vec<TagInfo>| {
             tags.iter().find(|tag| name::same(&tag.name, local)).cloned().ok_or_else(|| {
@@ -118,11 +124,11 @@ impl Plant {
 
     /// Visits a unit's tags under their shortest names, along with each one's whole path within the unit.
     pub fn visit_tags<B>(&self, unit: UnitId, mut visit: impl FnMut(Tag, &str) -> ControlFlow<B>) -> ControlFlow<B> {
-        let spec = self.unit(unit);
+        let config = self.unit(unit);
         let mut each = |info: TagInfo, path: &str| {
-            visit(Tag { name: format!("{}.{}", spec.name, info.name), unit, info: self.relocated(unit, info) }, path)
+            visit(Tag { name: format!("{}.{}", config.name, info.name), unit, info: self.relocated(unit, info) }, path)
         };
-        let listed = match &spec.kind {
+        let listed = match &config.kind {
             UnitKind::Bus(bus) => bus.tags(),
             UnitKind::Plc(controller) | UnitKind::Machine(controller) => {
                 controller.program.tags(&mut each)?;
@@ -139,6 +145,7 @@ impl Plant {
             return Ok(vec![self.tag(pattern)?]);
         }
         let glob = WildMatch::new_case_insensitive(pattern.trim());
+        // A pattern that starts with a unit's name needs no walk through the other units.
         let only = pattern.trim().split_once('.').and_then(|(unit, _)| self.unit_named(unit));
         let mut found = Vec::new();
         for (id, unit) in self.iter().filter(|&(id, _)| only.is_none_or(|only| only == id)) {

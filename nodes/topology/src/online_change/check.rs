@@ -1,4 +1,4 @@
-//! A changed program for one unit of a plant that runs.
+//! Checks a changed program against the plant that runs.
 
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
@@ -7,35 +7,25 @@ use fieldsim_core::{Diagnostic, Diagnostics, FileId, Slot, Sources, UnitId};
 use fieldsim_ir::{CarryOver, ControllerFamily, MovedRange, Program, Relocation};
 use fieldsim_lang::Request;
 use rustc_hash::FxHashSet;
-use serde::{Deserialize, Serialize};
 
-use crate::{Controller, Plant, Tag, UnitKind};
+use crate::{Controller, OnlineChangeMessage, Plant, Tag, UnitKind};
 
-const RESTART: &str = "start the run again to have that change";
-
-/// What the unit needs to make the change, wherever it runs. It doesn't depend on earlier patches, so a worker that
-/// starts afresh needs only the last.
-#[derive(Serialize, Deserialize)]
-pub struct OnlineChangeMessage {
-    /// In the order of [`Controller::files`].
-    texts: Vec<String>,
-    runs: Vec<[u32; 3]>,
-    end: u32,
-    /// Sorted.
-    renewed: Vec<Range<u32>>,
-    instants: Vec<u32>,
-}
+const RESTART_HINT: &str = "start the run again to have that change";
 
 /// A change that has been checked.
 pub struct OnlineChange {
     /// The plant with the new program. The tags that it keeps have their old slots.
     pub plant: Arc<Plant>,
     pub unit: UnitId,
+    /// What must be sent to the unit.
     pub message: OnlineChangeMessage,
+    /// How many tags carry their values over.
     pub kept: usize,
+    /// The names of the tags that start from their initial values.
     pub added: Vec<String>,
+    /// The names of the tags whose values are lost.
     pub dropped: Vec<String>,
-    /// From the old program's memory to the new, sorted.
+    /// The ranges that move from the old program's memory to the new, sorted.
     moves: Vec<MovedRange>,
 }
 
@@ -60,8 +50,8 @@ impl Controller {
         self.relocation.as_deref().cloned().unwrap_or_else(|| Relocation::identity(self.program.memory.len()))
     }
 
-    /// The new texts are added beside the old, which other units may still be running.
-    fn recompile(
+    /// Compiles the program from new texts. They are added beside the old, which other units may still be running.
+    pub(super) fn recompile(
         &self,
         texts: &[String],
         sources: &mut Sources,
@@ -78,42 +68,18 @@ impl Controller {
         Some((request, program))
     }
 
+    /// Refuses a program that would need another scan time or other links to its buses.
     fn check_new_program(&self, program: &Program) -> Result<(), Diagnostic> {
         let (problem, hint) = if program.scan.is_none() {
             ("has nothing to run", "it needs a PROGRAM, or in an instruction list a main block")
         } else if program.interval != self.program.interval && program.interval != Some(self.scan) {
-            ("has other task intervals, and the scan time is fixed", RESTART)
+            ("has other task intervals, and the scan time is fixed", RESTART_HINT)
         } else if program.mailboxes.len() != self.program.mailboxes.len() {
-            ("has more or fewer communication blocks, and those are linked to their bus at the start", RESTART)
+            ("has more or fewer communication blocks, and those are linked to their bus at the start", RESTART_HINT)
         } else {
             return Ok(());
         };
         Err(Diagnostic::error(format!("the new program {problem}")).hint(hint))
-    }
-}
-
-impl OnlineChangeMessage {
-    pub fn to_bytes(&self) -> Vec<u8> {
-        serde_json::to_vec(self).expect("it holds only texts and numbers")
-    }
-
-    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        serde_json::from_slice(bytes).ok()
-    }
-
-    /// The new program, its relocation, and what it takes over from a program that has the relocation `before`.
-    pub fn open(
-        self,
-        controller: &Controller,
-        before: &Relocation,
-        sources: &mut Sources,
-    ) -> Option<(Program, Relocation, CarryOver)> {
-        let (_, program) = controller.recompile(&self.texts, sources, &mut Diagnostics::new())?;
-        let runs = self.runs.into_iter().map(|[from, to, size]| MovedRange { from, to, size });
-        let relocation = Relocation::new(runs.collect(), self.end);
-        let carry_over =
-            CarryOver { moves: before.moves_to(&relocation), renewed: self.renewed, instants: self.instants };
-        Some((program, relocation, carry_over))
     }
 }
 
@@ -132,7 +98,7 @@ impl Plant {
         diagnostics.report(old.check_new_program(&program))?;
         let CarryOver { moves, mut renewed, instants } = CarryOver::between(&old.program, &program);
         renewed.sort_unstable_by_key(|range| range.start);
-        let exhausted = || Diagnostic::error("the programs loaded into this unit add up to 4 GiB").hint(RESTART);
+        let exhausted = || Diagnostic::error("the programs loaded into this unit add up to 4 GiB").hint(RESTART_HINT);
         let relocation =
             diagnostics.report(old.relocation().next(&moves, program.memory.len()).ok_or_else(exhausted))?;
         let (runs, end) = relocation.parts();
@@ -141,10 +107,12 @@ impl Plant {
         let mut plant = self.clone();
         plant.sources = Arc::new(sources.clone());
         if let UnitKind::Plc(new) | UnitKind::Machine(new) = &mut plant.units[unit.index()].kind {
-            (new.program, new.request) = (Arc::new(program), Arc::new(request));
+            new.program = Arc::new(program);
+            new.request = Arc::new(request);
             new.relocation = Some(Arc::new(relocation.clone()));
         }
-        let ((_, dropped), (kept, added)) = (self.compare(unit, &plant), plant.compare(unit, self));
+        let (_, dropped) = self.compare(unit, &plant);
+        let (kept, added) = plant.compare(unit, self);
         diagnostics.report(self.check_connections(unit, &plant, &relocation, &dropped))?;
         let [added, dropped] = [added, dropped].map(|tags| tags.into_iter().map(|tag| tag.name).collect());
         let message = OnlineChangeMessage { texts, runs, end, renewed, instants };
@@ -152,7 +120,8 @@ impl Plant {
         Some(OnlineChange { plant: Arc::new(plant), unit, message, kept, added, dropped, moves })
     }
 
-    /// The slot that a tag of an earlier program has in this plant; none if its name is gone or has another type.
+    /// The slot that a tag of an earlier program has in this plant. There is none if its name is gone or has another
+    /// type.
     pub fn slot_after_online_change(&self, tag: &Tag) -> Option<Slot> {
         if let Ok(Tag { info, .. }) = self.tag(&tag.name) {
             return (info.slot == tag.info.slot || info.data_type == tag.info.data_type).then_some(info.slot);
@@ -167,23 +136,26 @@ impl Plant {
 
     /// How many of the unit's tags `other` has in the same slots, and the rest.
     fn compare(&self, unit: UnitId, other: &Self) -> (usize, Vec<Tag>) {
-        let (mut same, mut rest) = (0, Vec::new());
+        let mut same = 0;
+        let mut rest = Vec::new();
         _ = self.visit_tags(unit, |tag, path| {
-            match other.tag(&format!("{}.{path}", self.unit(unit).name)) {
-                _ if matches!(tag.info.slot, Slot::System(_)) => {}
-                Ok(twin) if twin.info.slot == tag.info.slot => same += 1,
-                _ => rest.push(tag),
+            if !matches!(tag.info.slot, Slot::System(_)) {
+                match other.tag(&format!("{}.{path}", self.unit(unit).name)) {
+                    Ok(twin) if twin.info.slot == tag.info.slot => same += 1,
+                    _ => rest.push(tag),
+                }
             }
             ControlFlow::<()>::Continue(())
         });
         (same, rest)
     }
 
-    /// Wires, buses, constants, Modbus maps and alarms were joined to their tags when the run began.
+    /// Refuses a change that takes away a slot that the topology uses. Wires, buses, constants, Modbus maps and alarms
+    /// were joined to their tags when the run began, and can't be joined anew.
     fn check_connections(
         &self,
         unit: UnitId,
-        revised: &Self,
+        changed: &Self,
         relocation: &Relocation,
         dropped: &[Tag],
     ) -> Result<(), Diagnostic> {
@@ -197,12 +169,12 @@ impl Plant {
         // An address that merely loses its name is still there.
         let is_lost = |slot: Slot| relocation.inner(slot).is_none();
         let mut named = dropped.iter().filter(|tag| used.contains(&tag.info.slot));
-        let what = match named.find(|tag| is_lost(tag.info.slot) || revised.tag(&tag.name).is_ok()) {
+        let what = match named.find(|tag| is_lost(tag.info.slot) || changed.tag(&tag.name).is_ok()) {
             Some(tag) => format!("`{}`", tag.name),
             None if used.iter().any(|&slot| is_lost(slot)) => "a variable or a communication block".into(),
             None => return Ok(()),
         };
         let message = format!("the new program drops, moves or retypes {what}, which the topology uses");
-        Err(Diagnostic::error(message).hint(format!("leave that as it was, or {RESTART}")))
+        Err(Diagnostic::error(message).hint(format!("leave that as it was, or {RESTART_HINT}")))
     }
 }

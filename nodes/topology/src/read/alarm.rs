@@ -3,45 +3,30 @@
 use fieldsim_core::{Diagnostic, SimDuration, Span, name};
 use rustc_hash::FxHashMap;
 
-use crate::Condition;
 use crate::document::{Entry, TomlNode};
 use crate::fields::Fields;
-use crate::load::Loader;
+use crate::read::loader::Loader;
+use crate::{Alarm, Condition, Severity, tag_name};
 
 const MAX_ALARMS: usize = 10_000;
 const SEVERITIES: [(&str, Severity); 3] =
     [("low", Severity::Low), ("medium", Severity::Medium), ("high", Severity::High)];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Severity {
-    Low,
-    Medium,
-    High,
-}
-
-#[derive(Clone)]
-pub struct Alarm {
-    pub name: String,
-    pub text: String,
-    pub severity: Severity,
-    pub condition: Condition,
-    /// How long the condition must hold before the alarm is raised.
-    pub delay: SimDuration,
-}
-
 impl Loader<'_> {
+    /// Adds the alarms to the plant, whose units must all be there.
     pub fn read_alarms(&mut self, alarms: &TomlNode) {
         let entries = self.diagnostics.report(alarms.entries()).unwrap_or_default();
         if let Some(excess) = entries.get(MAX_ALARMS) {
             let message = format!("the topology has {} alarms, and the limit is {MAX_ALARMS}", entries.len());
-            return self.diagnostics.push(Diagnostic::error(message).at(excess.key_span).hint("join some with OR"));
+            self.diagnostics.push(Diagnostic::error(message).at(excess.key_span).hint("join some with OR"));
+            return;
         }
         let mut declared = FxHashMap::default();
         for entry in entries {
             let named = check_name(entry, declared.insert(name::fold(&entry.key), entry.key_span));
             let alarm = self.diagnostics.report(named).and_then(|()| self.alarm(entry));
             self.plant.alarms.extend(alarm);
-            self.settle();
+            self.drop_repeated_diagnostics();
         }
     }
 
@@ -67,10 +52,8 @@ fn check_name(Entry { key, key_span, .. }: &Entry, earlier: Option<Span>) -> Res
         Some(first) => Diagnostic::error(format!("there is already an alarm named `{key}`"))
             .related(first, "declared here")
             .hint("names match in any letter case"),
-        None if key.is_empty() || !key.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) => {
-            Diagnostic::error(format!("`{key}` can't name an alarm"))
-                .hint("use letters, digits, `_` and `-`, and put the words for the operator in `text`")
-        }
+        None if !tag_name::is_valid_name(key) => Diagnostic::error(format!("`{key}` can't name an alarm"))
+            .hint("use letters, digits, `_` and `-`, and put the words for the operator in `text`"),
         None => return Ok(()),
     };
     Err(error.at(*key_span))

@@ -10,16 +10,18 @@ use rustc_hash::FxHashMap;
 
 use crate::document::{Entry, TomlNode};
 use crate::fields::Fields;
-use crate::load::Loader;
+use crate::read::loader::Loader;
 use crate::{Controller, ModbusServerSettings};
 
 const SHORTEST_SCAN: SimDuration = SimDuration::from_micros(1);
 const SYMBOL_EXTENSIONS: [&str; 4] = ["seq", "sym", "SEQ", "SYM"];
 
-/// Each program is compiled once, however many units run it. None stands for one with mistakes.
+/// Each program is compiled once, however many units run it. One with mistakes is kept as `None`, so that they are
+/// reported once.
 pub(crate) type Programs = FxHashMap<Request, Option<Arc<Program>>>;
 
 impl Loader<'_> {
+    /// Reads the table of a PLC or a machine. `kind` is the first word of its heading.
     pub fn controller(&mut self, kind: &str, entry: &Entry) -> Option<Controller> {
         let errors = self.diagnostics.error_count();
         let mut fields = self.diagnostics.report(Fields::new(format!("[{kind}.{}]", entry.key), &entry.node))?;
@@ -37,7 +39,10 @@ impl Loader<'_> {
         self.read_host(&mut fields);
         fields.finish(self.diagnostics);
         // A program read with the wrong language or without its symbols would only add errors.
-        let program = program.filter(|_| self.diagnostics.error_count() == errors)?;
+        if self.diagnostics.error_count() != errors {
+            return None;
+        }
+        let program = program?;
 
         let request = self.request(program, language, symbols, cpu.as_ref().map(|(cpu, _)| cpu.clone()))?;
         let program = self.compile(request.clone(), Some(program.span), true)?;
@@ -48,10 +53,12 @@ impl Loader<'_> {
         }
         let phase = phase.map_or(SimDuration::ZERO, |(phase, _)| phase);
         let modbus = ModbusServerSettings::read(modbus, &entry.key, &program, self.diagnostics)?;
-        let (request, watchdog) = (Arc::new(request), watchdog.unwrap_or(DEFAULT_WATCHDOG));
+        let request = Arc::new(request);
+        let watchdog = watchdog.unwrap_or(DEFAULT_WATCHDOG);
         Some(Controller { program, request, relocation: None, scan, phase, watchdog, modbus })
     }
 
+    /// Makes a controller with default settings of a program that was named in place of a topology.
     pub fn lone_program(&mut self, file: FileId, must_run: bool) -> Option<Controller> {
         let language = self.diagnostics.report(Language::of(self.sources.file(file)))?;
         let files = vec![(file, language)];
@@ -70,6 +77,7 @@ impl Loader<'_> {
         })
     }
 
+    /// Reads the files that a controller's keys name, into what the compiler needs.
     fn request(
         &mut self,
         program: &TomlNode,
@@ -89,10 +97,11 @@ impl Loader<'_> {
             })
             .collect();
         let files: Vec<(FileId, Language)> = files.into_iter().collect::<Option<_>>()?;
+        let (_, first_language) = files[0];
         let symbols = match symbols {
-            Some(node) if files[0].1.family() == ControllerFamily::Iec => {
+            Some(node) if first_language.family() == ControllerFamily::Iec => {
                 let error =
-                    Diagnostic::error(format!("a program in {} takes no symbol table", files[0].1)).at(node.span);
+                    Diagnostic::error(format!("a program in {} takes no symbol table", first_language)).at(node.span);
                 self.diagnostics
                     .report(Err(error.hint("declare the names in the program, as in `start AT %IX0.0 : BOOL;`")))?
             }
@@ -102,6 +111,7 @@ impl Loader<'_> {
         Some(Request { files, symbols, cpu })
     }
 
+    /// Finds the symbol tables that have the same names as the instruction lists beside them.
     fn symbols_beside(&mut self, files: &[(FileId, Language)]) -> Option<Vec<FileId>> {
         let mut tables = Vec::new();
         for &(file, _) in files.iter().filter(|(_, language)| language.family() != ControllerFamily::Iec) {
@@ -113,7 +123,8 @@ impl Loader<'_> {
         Some(tables)
     }
 
-    /// `named_at` is where the topology names the program, for errors that have no place of their own.
+    /// Compiles a program, unless an earlier unit has the same. `named_at` is where the topology names it, for errors
+    /// that have no place of their own.
     fn compile(&mut self, request: Request, named_at: Option<Span>, must_run: bool) -> Option<Arc<Program>> {
         if let Some(known) = self.programs.get(&request) {
             return known.clone();
@@ -131,7 +142,11 @@ impl Loader<'_> {
 }
 
 fn scan_time(node: &TomlNode) -> Result<SimDuration, Diagnostic> {
-    Some(node.duration()?).filter(|&scan| scan >= SHORTEST_SCAN).ok_or_else(|| {
-        Diagnostic::error("the scan time is too short").at(node.span).hint("use at least 1us; 10ms is usual")
-    })
+    let scan = node.duration()?;
+    if scan < SHORTEST_SCAN {
+        return Err(Diagnostic::error("the scan time is too short")
+            .at(node.span)
+            .hint("use at least 1us; 10ms is usual"));
+    }
+    Ok(scan)
 }

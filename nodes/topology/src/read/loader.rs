@@ -6,19 +6,25 @@ use std::sync::Arc;
 use fieldsim_core::{Diagnostic, Diagnostics, FileId, Sources, Span, name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::bus;
+use super::controller::Programs;
+use super::wiring::Receivers;
 use crate::compose::overrides;
-use crate::controller::Programs;
 use crate::document::{self, Entry, TomlNode};
 use crate::fields::Fields;
 use crate::keys::TOPOLOGY;
-use crate::wiring::Receivers;
-use crate::{Plant, UnitKind, bus, compose};
+use crate::{Plant, UnitKind, compose, tag_name};
 
+/// The highest `format` of a topology that this version reads.
 pub(crate) const NEWEST_FORMAT: i64 = 1;
 pub(crate) const MAX_UNITS: usize = 20_000;
+const GIB: u64 = 1 << 30;
 const MAX_PLANT_GIB: u64 = 16;
 
-/// The state of one load. Its other methods are beside the tables that they read.
+/// A plant while it is read. Each reader in this folder adds its own methods.
+///
+/// Units are added first, so that later tables can resolve their tags in the growing `plant`. Every row that sets a tag
+/// must go through [`Loader::claim`], which keeps a tag from having two senders.
 pub(crate) struct Loader<'a> {
     pub sources: &'a mut Sources,
     pub diagnostics: &'a mut Diagnostics,
@@ -27,8 +33,9 @@ pub(crate) struct Loader<'a> {
     pub receivers: Receivers,
     /// Units that had a mistake. Whatever names one of them is passed over, so that the mistake gives one error.
     broken: FxHashSet<String>,
+    /// Where each unit's name was first given.
     declared: FxHashMap<String, Span>,
-    /// That of the unit being read.
+    /// The host of the unit that is being read.
     host: Option<String>,
     /// How many diagnostics the units and rows so far have left.
     settled: usize,
@@ -71,10 +78,21 @@ impl<'a> Loader<'a> {
     fn new(path: &Path, sources: &'a mut Sources, diagnostics: &'a mut Diagnostics) -> Self {
         let mut plant = Plant::default();
         plant.path = path.into();
-        let (programs, receivers, broken, declared) = Default::default();
-        Self { sources, diagnostics, plant, programs, receivers, broken, declared, host: None, settled: 0 }
+
+        Self {
+            sources,
+            diagnostics,
+            plant,
+            programs: Programs::default(),
+            receivers: Receivers::default(),
+            broken: FxHashSet::default(),
+            declared: FxHashMap::default(),
+            host: None,
+            settled: 0,
+        }
     }
 
+    /// Reads the file. With `must_run`, a lone program that has nothing to run is a mistake.
     fn read(mut self, must_run: bool) -> Option<Plant> {
         let errors = self.diagnostics.error_count();
         let file = self.diagnostics.report(self.sources.read(&self.plant.path))?;
@@ -89,23 +107,30 @@ impl<'a> Loader<'a> {
         self.finish(errors)
     }
 
-    /// `errors` is how many there were before this load.
+    /// Returns the plant if there are still only the `errors` that there were before this load.
     fn finish(mut self, errors: usize) -> Option<Plant> {
         self.plant.sources = Arc::new(self.sources.clone());
         (self.diagnostics.error_count() == errors).then_some(self.plant)
     }
 
+    /// Reads the tables of a topology that has been composed.
     fn read_topology(&mut self, root: &TomlNode) -> Option<()> {
         let mut fields = self.diagnostics.report(Fields::new("the topology", root))?;
-        fields.format(NEWEST_FORMAT, self.diagnostics).then_some(())?;
+        if !fields.format(NEWEST_FORMAT, self.diagnostics) {
+            return None;
+        }
         let [plcs, machines, buses] =
             ["plc", "machine", "bus"].map(|key| fields.read(key, self.diagnostics, TomlNode::entries));
         let [wires, constants, alarms, mimic] =
             ["wires", "constants", "alarm", "mimic"].map(|key| fields.optional(key));
-        // They are gone by now, but a misspelt one deserves its hint.
-        compose::KEYS.into_iter().for_each(|key| _ = fields.optional(key));
+        // The keys of `compose` are gone by now, but a misspelt one deserves its hint.
+        for key in compose::KEYS {
+            fields.optional(key);
+        }
         // With a misspelt heading, every use of the units under it would be an error too.
-        fields.finish(self.diagnostics).then_some(())?;
+        if !fields.finish(self.diagnostics) {
+            return None;
+        }
         let [plcs, machines, buses] = [plcs, machines, buses].map(Option::unwrap_or_default);
         self.diagnostics.report(check_size(root, plcs.len() + machines.len(), buses.len()))?;
 
@@ -125,28 +150,31 @@ impl<'a> Loader<'a> {
         if let Some(constants) = constants {
             self.read_constants(constants);
         }
-        // They name tags in free text, so the mistake of a unit would be reported again for each.
+        // Alarms and mimics name tags in free text, so the mistake of a unit would be reported again for each.
         if self.broken.is_empty() {
-            alarms.into_iter().for_each(|alarms| self.read_alarms(alarms));
+            if let Some(alarms) = alarms {
+                self.read_alarms(alarms);
+            }
             self.plant.mimic = mimic.and_then(|mimic| self.read_mimic(mimic, alarms));
         }
         Some(())
     }
 
-    /// While `read` runs, the unit's id is [`Plant::next_id`].
+    /// Checks a unit's name, and adds what `read` makes of its table. While `read` runs, the unit's id is
+    /// [`Plant::next_id`].
     fn add_unit(&mut self, entry: &Entry, read: impl FnOnce(&mut Self) -> Option<UnitKind>) {
-        let (unit, span) = (&entry.key, entry.key_span);
-        let problem = if let Some(first) = self.declared.insert(name::fold(unit), span) {
+        let Entry { key: unit, key_span: span, .. } = entry;
+        let problem = if let Some(first) = self.declared.insert(name::fold(unit), *span) {
             let error =
                 Diagnostic::error(format!("there is already a unit named `{unit}`")).related(first, "declared here");
             Some(error.hint("PLCs, machines and buses share one set of names, in any letter case"))
-        } else if unit.is_empty() || !unit.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '-') {
+        } else if !tag_name::is_valid_name(unit) {
             Some(Diagnostic::error(format!("`{unit}` can't name a unit")).hint("use letters, digits, `_` and `-`"))
         } else {
             None
         };
         let kind = match problem {
-            Some(problem) => self.diagnostics.report(Err(problem.at(span))),
+            Some(problem) => self.diagnostics.report(Err(problem.at(*span))),
             None => read(self),
         };
         let host = self.host.take();
@@ -158,11 +186,11 @@ impl<'a> Loader<'a> {
             }
             None => _ = self.broken.insert(name::fold(unit)),
         }
-        self.settle();
+        self.drop_repeated_diagnostics();
     }
 
     /// Ends a unit or a row. What a later one reports at the same places is a repeat, from a cell or a range.
-    pub fn settle(&mut self) {
+    pub fn drop_repeated_diagnostics(&mut self) {
         self.settled = compose::drop_repeats(self.diagnostics, self.settled);
     }
 
@@ -178,6 +206,7 @@ impl<'a> Loader<'a> {
         });
     }
 
+    /// Whether a unit of that name was declared, but had a mistake.
     pub fn is_broken(&self, unit: &str) -> bool {
         self.broken.contains(&name::fold(unit.trim()))
     }
@@ -197,21 +226,23 @@ impl<'a> Loader<'a> {
 }
 
 fn check_size(root: &TomlNode, controllers: usize, buses: usize) -> Result<(), Diagnostic> {
-    let error = match controllers + buses {
-        _ if controllers == 0 => Diagnostic::error("the topology has no PLC and no machine")
-            .hint("add a table such as [plc.main], with program = \"main.st\""),
-        units if units > MAX_UNITS => {
-            Diagnostic::error(format!("the topology has {units} units, and the limit is {MAX_UNITS}"))
-                .hint("split the plant")
-        }
-        _ => return Ok(()),
+    let units = controllers + buses;
+    let error = if controllers == 0 {
+        Diagnostic::error("the topology has no PLC and no machine")
+            .hint("add a table such as [plc.main], with program = \"main.st\"")
+    } else if units > MAX_UNITS {
+        Diagnostic::error(format!("the topology has {units} units, and the limit is {MAX_UNITS}"))
+            .hint("split the plant")
+    } else {
+        return Ok(());
     };
     Err(error.at(root.span))
 }
 
 fn check_memory(root: &TomlNode, plant: &Plant) -> Result<(), Diagnostic> {
     let controllers = plant.units.iter().filter_map(|unit| unit.controller());
-    match controllers.map(|controller| controller.program.memory.len() as u64).sum::<u64>().div_ceil(1 << 30) {
+    let bytes: u64 = controllers.map(|controller| controller.program.memory.len() as u64).sum();
+    match bytes.div_ceil(GIB) {
         0..=MAX_PLANT_GIB => Ok(()),
         needed => Err(Diagnostic::error(format!(
             "the plant's programs have {needed} GiB of variables, and the limit is {MAX_PLANT_GIB} GiB"

@@ -5,8 +5,11 @@ use std::collections::BTreeMap;
 use fieldsim_core::{DataType, Diagnostic, Place, Role, Slot, Span, TagId, UnitId, Value};
 
 use crate::document::{Entry, Item, TomlNode};
-use crate::load::Loader;
+use crate::read::loader::Loader;
 use crate::{Link, LinkMode, Tag};
+
+/// The size of the longest scalar, in bytes.
+const LONGEST_SCALAR: usize = 8;
 
 /// The tags that have a sender, by unit and first byte.
 #[derive(Default)]
@@ -15,6 +18,7 @@ pub(crate) struct Receivers {
     system: BTreeMap<TagId, Claim>,
 }
 
+/// The row that sets a tag, and how it spells that tag.
 #[derive(Clone)]
 struct Claim {
     name: String,
@@ -28,8 +32,8 @@ impl Receivers {
         let (Slot::Memory(place) | Slot::Terminal(place)) = tag.info.slot else {
             return self.system.insert(tag.id(), claim);
         };
-        // Only scalars can overlap without starting at the same byte, and none is longer than 8.
-        let near = (tag.unit, place.range().start.saturating_sub(7))..(tag.unit, place.range().end);
+        // Only scalars can overlap without starting at the same byte.
+        let near = (tag.unit, place.range().start.saturating_sub(LONGEST_SCALAR - 1))..(tag.unit, place.range().end);
         let earlier = self.memory.range(near).flat_map(|(_, claims)| claims).find(|(other, _)| other.overlaps(place));
         let earlier = earlier.map(|(_, claim)| claim.clone());
         if earlier.is_none() {
@@ -40,6 +44,7 @@ impl Receivers {
 }
 
 impl Loader<'_> {
+    /// Adds a link for each row of `[wires]`.
     pub fn read_wires(&mut self, wires: &TomlNode) {
         for row in self.diagnostics.report(wires.rows()).unwrap_or_default() {
             if let Some((receiver, sender)) = self.row(&row) {
@@ -50,15 +55,16 @@ impl Loader<'_> {
                 };
                 self.link(TagId { slot, ..sender.id() }, receiver.id(), LinkMode::Held);
             }
-            self.settle();
+            self.drop_repeated_diagnostics();
         }
     }
 
+    /// Adds a constant for each row of `[constants]`.
     pub fn read_constants(&mut self, constants: &TomlNode) {
         for row in self.diagnostics.report(constants.rows()).unwrap_or_default() {
             let constant = self.constant(&row);
             self.plant.constants.extend(constant);
-            self.settle();
+            self.drop_repeated_diagnostics();
         }
     }
 
@@ -83,7 +89,9 @@ impl Loader<'_> {
         let sender = self
             .diagnostics
             .report(row.node.text().map_err(|_| row.node.mismatch("the sending tag", "\"floor.sensor\"")))?;
-        let (sender, receiver) = (self.tag(sender, row.node.span)?, receiver?);
+        // Both sides are resolved before either fails the row, so that both mistakes are reported.
+        let sender = self.tag(sender, row.node.span)?;
+        let receiver = receiver?;
         self.diagnostics
             .report(check_pair(&receiver, &sender).map_err(|error| error.at(row.key_span.to(row.node.span))))?;
         self.claim(&receiver, row.key_span)?;
@@ -111,6 +119,7 @@ impl Loader<'_> {
         ))
     }
 
+    /// Adds a link without any check.
     pub fn link(&mut self, from: TagId, to: TagId, mode: LinkMode) {
         self.plant.links.push(Link { from, to, mode });
     }

@@ -5,16 +5,20 @@ use fieldsim_core::{Diagnostic, FileId, SimDuration, Sources, Span, name};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::syntax_error;
+
 /// Each value has one or two of these signs, and counting them is much quicker than parsing.
 const SIGNS: [char; 4] = ['=', ',', '[', '{'];
 const MAX_SIGNS: usize = 2_000_000;
 
+/// A value and its place. Its methods convert the value, or give an error that points at it.
 #[derive(Clone, Debug)]
 pub struct TomlNode {
     pub value: Item,
     pub span: Span,
 }
 
+/// A TOML value. A date or a time is kept as text.
 #[derive(Clone, Debug)]
 pub enum Item {
     Text(String),
@@ -22,10 +26,11 @@ pub enum Item {
     Float(f64),
     Boolean(bool),
     List(Vec<TomlNode>),
-    /// In the order of the file.
+    /// The entries of a table, in the order of the file.
     Table(Vec<Entry>),
 }
 
+/// A key of a table, with its value.
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub key: String,
@@ -33,32 +38,15 @@ pub struct Entry {
     pub node: TomlNode,
 }
 
+/// Parses a file into its top-level table. Only the first mistake is reported.
 pub fn parse(file: FileId, sources: &Sources) -> Result<TomlNode, Diagnostic> {
     if let Some((at, _)) = sources.file(file).text.match_indices(SIGNS).nth(MAX_SIGNS) {
         let message = format!("this file has more than the limit of {MAX_SIGNS} commas, equals signs and brackets");
         let hint = "write what repeats as cells and ranges, or as an input file";
         return Err(Diagnostic::error(message).at(Span::new(file, at..at + 1)).hint(hint));
     }
-    let table = DeTable::parse(&sources.file(file).text).map_err(|error| {
-        let span = Span::new(file, error.span().unwrap_or(0..0));
-        if error.message().contains("recursion") {
-            let error = Diagnostic::error("tables and lists nest deeper than the limit of 80 levels");
-            return error.at(span).hint("a topology or scenario needs only a few");
-        }
-        let (before, after) = sources.file(file).text.split_at_checked(span.range().start).unwrap_or_default();
-        let line = before.rsplit('\n').take(1).chain(after.lines().take(1));
-        let hint = match error.message() {
-            _ if line.flat_map(str::chars).any(|c| c.is_whitespace() && !c.is_ascii()) => {
-                "this line has a no-break space or the like, as text from a web page does: type a plain one"
-            }
-            message if message.contains("duplicate") => {
-                "a table or key can be given once, and a tag can have one sender"
-            }
-            message if message.contains("escape") => "write paths with forward slashes, or put them in 'single quotes'",
-            _ => "this file is TOML: text, durations and tag names go in straight double quotes, as in scan = \"10ms\"",
-        };
-        Diagnostic::error(error.message().trim()).at(span).hint(hint)
-    })?;
+    let text = &sources.file(file).text;
+    let table = DeTable::parse(text).map_err(|error| syntax_error::describe(&error, file, text))?;
     convert(&Spanned::new(0..0, DeValue::Table(table.into_inner())), file)
 }
 
@@ -132,6 +120,7 @@ impl TomlNode {
         })
     }
 
+    /// A finite number, whole or not.
     pub fn number(&self) -> Result<f64, Diagnostic> {
         match self.value {
             Item::Integer(number) => Ok(number as f64),
@@ -140,6 +129,7 @@ impl TomlNode {
         }
     }
 
+    /// A text such as `"10ms"`.
     pub fn duration(&self) -> Result<SimDuration, Diagnostic> {
         let Item::Text(text) = &self.value else {
             return Err(self.mismatch("a duration", "\"10ms\", with a unit and in quotes"));
@@ -167,6 +157,7 @@ impl TomlNode {
         }
     }
 
+    /// The entries of a table.
     pub fn entries(&self) -> Result<&[Entry], Diagnostic> {
         match &self.value {
             Item::Table(entries) => Ok(entries),

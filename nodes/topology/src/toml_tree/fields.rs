@@ -4,18 +4,22 @@ use fieldsim_core::{Diagnostic, Diagnostics, Span, name};
 
 use crate::document::{Entry, TomlNode};
 
-/// Keys match in any letter case. Ask for every key, wanted or not, before [`Fields::finish`], since the keys asked
-/// for are the ones that it knows.
+/// One table while it is read. Keys match in any letter case.
+///
+/// Ask for every key, wanted or not, before [`Fields::finish`], since the keys asked for are the ones that it knows.
 pub struct Fields<'a> {
     /// Names the table in messages: `[plc.washer]`.
     title: String,
     span: Span,
     entries: &'a [Entry],
+    /// The keys that have been asked for.
     known: Vec<&'static str>,
+    /// The required keys that are not there, each with an example of a value.
     missing: Vec<(&'static str, &'static str)>,
 }
 
 impl<'a> Fields<'a> {
+    /// Starts to read `node`, which must be a table. Messages call it by `title`.
     pub fn new(title: impl Into<String>, node: &'a TomlNode) -> Result<Self, Diagnostic> {
         Ok(Self {
             title: title.into(),
@@ -26,6 +30,7 @@ impl<'a> Fields<'a> {
         })
     }
 
+    /// Makes a key known, and returns its entry if the table has one.
     pub fn entry(&mut self, key: &'static str) -> Option<&'a Entry> {
         self.known.push(key);
         self.peek(key)
@@ -36,11 +41,13 @@ impl<'a> Fields<'a> {
         self.entries.iter().find(|entry| name::same(&entry.key, key))
     }
 
+    /// Makes a key known, and returns its value if the table has one.
     pub fn optional(&mut self, key: &'static str) -> Option<&'a TomlNode> {
         self.entry(key).map(|entry| &entry.node)
     }
 
-    /// `example` is a right value, for the hint.
+    /// As [`Fields::optional`], but [`Fields::finish`] reports the key if it is missing. `example` is a right value,
+    /// for the hint.
     pub fn required(&mut self, key: &'static str, example: &'static str) -> Option<&'a TomlNode> {
         let node = self.optional(key);
         if node.is_none() {
@@ -49,7 +56,7 @@ impl<'a> Fields<'a> {
         node
     }
 
-    /// An optional value as `read` converts it; none if it is wrong, which is reported.
+    /// Converts an optional value with `read`. A wrong value is reported, and then counts as missing.
     pub fn read<T>(
         &mut self,
         key: &'static str,

@@ -12,11 +12,14 @@ use fieldsim_plc::SystemTag;
 
 use super::BusUnit;
 use super::stations::Stations;
-use super::unit::to_the_microsecond;
 use crate::document::{Entry, TomlNode};
 use crate::fields::Fields;
-use crate::load::Loader;
+use crate::model::bus_unit::to_the_microsecond;
+use crate::read::loader::Loader;
 use crate::{LinkMode, Tag};
+
+/// A timeout that the topology leaves open is a multiple of this.
+const TIMEOUT_STEP: SimDuration = SimDuration::from_millis(100);
 
 /// The keys of every kind. They are taken before the table's keys are checked, and read after.
 pub(super) struct SharedKeys<'a> {
@@ -35,17 +38,26 @@ impl<'a> SharedKeys<'a> {
     }
 }
 
+/// A bus's segment while its reader fills it.
+///
+/// A bus never sees a station's memory. It has a buffer for each value that it sends or delivers, and links carry the
+/// changes between those buffers and the stations' tags. [`BusBuilder::source`] and [`BusBuilder::target`] make a
+/// buffer together with its link. Call [`BusBuilder::read_global`] before the protocol's config is made from the
+/// segment's rows, and [`BusBuilder::finish`] last.
 pub(super) struct BusBuilder {
+    /// The id that the bus will have in the plant.
     pub id: UnitId,
-    /// That of the bus's name.
+    /// Where the bus's name is given.
     pub span: Span,
     pub segment: Segment,
-    /// For each station; none for an outside one.
+    /// The PLC or machine of each station. An outside station has none.
     pub units: Vec<Option<UnitId>>,
     /// For each of the segment's rows, its sender and its receiver, and where each is named.
     pub senders: Vec<(Tag, Span)>,
     pub receivers: Vec<(Tag, Span)>,
+    /// Where `timeout` is given, if it is.
     timeout: Option<Span>,
+    /// The buffer of each tag that is sent, so that a tag has only one however often it is used.
     sources: BTreeMap<TagId, SlotId>,
 }
 
@@ -55,7 +67,8 @@ impl BusBuilder {
         loader: &mut Loader,
         entry: &Entry,
         keys: &SharedKeys,
-        (baud, port): (Baud, Option<Port>),
+        baud: Baud,
+        port: Option<Port>,
         stations: Stations,
     ) -> Option<Self> {
         let reserved = |station: &str| port.is_some() && name::same(station, Segment::PORT_STATION);
@@ -65,6 +78,7 @@ impl BusBuilder {
         }
         let (list, mut units): (_, Vec<_>) = stations.members.into_iter().map(|it| (it.station, it.unit)).unzip();
         let mut segment = Segment::new(&entry.key, baud, list, port);
+        // A port adds a station for whatever is beyond it.
         units.resize(segment.stations().len(), None);
         if let Some(node) = keys.timeout {
             segment.timeout = loader.diagnostics.report(longer_than(node, SimDuration::ZERO, "\"500ms\" is usual"))?;
@@ -73,18 +87,18 @@ impl BusBuilder {
             let choices = [("hold", OnLinkLoss::Hold), ("zero", OnLinkLoss::Zero)];
             segment.on_loss = loader.diagnostics.report(node.choice("`on_loss`", &choices))?;
         }
-        let (id, timeout) = (loader.plant.next_id(), keys.timeout.map(|node| node.span));
         let builder = Self {
-            id,
+            id: loader.plant.next_id(),
             span: entry.key_span,
             segment,
             units,
             senders: Vec::new(),
             receivers: Vec::new(),
-            timeout,
+            timeout: keys.timeout.map(|node| node.span),
             sources: BTreeMap::new(),
         };
-        for (station, unit) in builder.segment.ids().zip(&builder.units).filter_map(|(id, unit)| Some((id, (*unit)?))) {
+        for (station, &unit) in builder.segment.ids().zip(&builder.units) {
+            let Some(unit) = unit else { continue };
             for (tag, switch) in [(SystemTag::Power, Switch::Power), (SystemTag::Running, Switch::Running)] {
                 let to = builder.tag(builder.segment.switch(station, switch));
                 loader.link(TagId { unit, slot: tag.slot() }, to, LinkMode::Held);
@@ -93,6 +107,7 @@ impl BusBuilder {
         Some(builder)
     }
 
+    /// One of the bus's own slots, as a tag of the plant.
     pub fn tag(&self, slot: SlotId) -> TagId {
         TagId { unit: self.id, slot: slot.into() }
     }
@@ -108,7 +123,7 @@ impl BusBuilder {
         })
     }
 
-    /// The buffer that follows one of a station's tags. Its value is `zero` until the first scan has ended.
+    /// The buffer that holds a copy of one of a station's tags. Its value is `zero` until the first scan has ended.
     pub fn source(&mut self, loader: &mut Loader, unit: UnitId, slot: Slot, zero: Value) -> SlotId {
         let from = TagId { unit, slot };
         if let Some(&known) = self.sources.get(&from) {
@@ -125,7 +140,8 @@ impl BusBuilder {
         &mut self,
         loader: &mut Loader,
         tag: &Tag,
-        (receiver, sender): (StationId, StationId),
+        receiver: StationId,
+        sender: StationId,
         zero: Value,
     ) -> SlotId {
         let buffer = self.segment.add_received(receiver, sender, zero);
@@ -136,19 +152,20 @@ impl BusBuilder {
     /// Reads the rows of `global` into the segment.
     pub fn read_global(&mut self, loader: &mut Loader, keys: &SharedKeys) -> Option<()> {
         let rows = loader.diagnostics.report(keys.global.map_or(Ok(Vec::new()), TomlNode::rows))?;
-        let mut sound = true;
+        let mut is_valid = true;
         for row in &rows {
-            sound &= self.read_row(loader, row).is_some();
-            loader.settle();
+            is_valid &= self.read_row(loader, row).is_some();
+            loader.drop_repeated_diagnostics();
         }
-        sound.then_some(())
+        is_valid.then_some(())
     }
 
     fn read_row(&mut self, loader: &mut Loader, row: &Entry) -> Option<()> {
         let (to, from) = loader.row(row)?;
         let [receiver, sender] = [(&to, row.key_span), (&from, row.node.span)]
             .map(|(tag, span)| self.station(&loader.plant.unit(tag.unit).name, span));
-        let (receiver, sender) = (loader.diagnostics.report(receiver)?, loader.diagnostics.report(sender)?);
+        let receiver = loader.diagnostics.report(receiver)?;
+        let sender = loader.diagnostics.report(sender)?;
         if receiver == sender {
             let error = Diagnostic::error("this row's receiver and sender are the same station");
             let hint = "a bus carries data between stations; copy it in the program, or move the row to [wires]";
@@ -156,7 +173,7 @@ impl BusBuilder {
         }
         let data_type = &from.info.data_type;
         let source = self.source(loader, from.unit, from.info.slot, data_type.zero());
-        let target = self.target(loader, &to, (receiver, sender), data_type.zero());
+        let target = self.target(loader, &to, receiver, sender, data_type.zero());
         self.segment.rows.push(Row { sender, receiver, source, target, encoding: Encoding::exact(data_type) });
         self.senders.push((from, row.node.span));
         self.receivers.push((to, row.key_span));
@@ -166,7 +183,8 @@ impl BusBuilder {
     /// The error for a row whose value is over the `limit` bytes of a packet.
     pub fn too_large(&self, row: &Row, limit: usize) -> Diagnostic {
         let (tag, span) = &self.senders[self.segment.rows.iter().position(|other| other == row).unwrap_or(0)];
-        let (name, size) = (&tag.name, row.encoding.size());
+        let name = &tag.name;
+        let size = row.encoding.size();
         Diagnostic::error(format!("`{name}` takes {size} bytes, and a packet on this bus holds {limit}"))
             .at(*span)
             .hint("a value is never split between frames; use a shorter type, such as STRING[20]")
@@ -175,8 +193,9 @@ impl BusBuilder {
     /// Without a `timeout`, gives the bus one that its cycle can meet. With one, warns if it can't.
     pub fn finish(mut self, loader: &mut Loader, protocol: ProtocolConfig) -> BusUnit {
         if let Some(estimate) = protocol.estimate(&self.segment) {
-            let tenths = (estimate.worst * 2).nanos().div_ceil(SimDuration::from_millis(100).nanos());
-            let (ample, timeout) = (SimDuration::from_millis(100) * tenths, self.segment.timeout);
+            // Twice the longest that a sound station can go unheard leaves room for a lost frame.
+            let ample = TIMEOUT_STEP * (estimate.worst * 2).nanos().div_ceil(TIMEOUT_STEP.nanos());
+            let timeout = self.segment.timeout;
             let (cycle, worst) = (to_the_microsecond(estimate.cycle), to_the_microsecond(estimate.worst));
             let problem = match self.timeout {
                 None => {
@@ -202,7 +221,10 @@ impl BusBuilder {
 
 /// A duration above `floor`.
 pub(super) fn longer_than(node: &TomlNode, floor: SimDuration, hint: &str) -> Result<SimDuration, Diagnostic> {
-    Some(node.duration()?).filter(|&duration| duration > floor).ok_or_else(|| {
-        Diagnostic::error(format!("this must be longer than {}", to_the_microsecond(floor))).at(node.span).hint(hint)
-    })
+    let duration = node.duration()?;
+    if duration <= floor {
+        let error = Diagnostic::error(format!("this must be longer than {}", to_the_microsecond(floor)));
+        return Err(error.at(node.span).hint(hint));
+    }
+    Ok(duration)
 }

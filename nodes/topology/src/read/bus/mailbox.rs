@@ -6,7 +6,7 @@ use fieldsim_ir::MailboxProtocol;
 
 use super::builder::BusBuilder;
 use crate::LinkMode;
-use crate::load::Loader;
+use crate::read::loader::Loader;
 
 /// Links the station's mailboxes of that protocol. `number` is how many earlier buses serve them at that station.
 pub(super) fn link(

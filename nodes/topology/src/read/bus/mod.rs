@@ -1,4 +1,8 @@
-//! The `[bus.NAME]` tables. Each kind has a reader of its own, built from the parts that all kinds share.
+//! The `[bus.NAME]` tables.
+//!
+//! Each family of protocols has a reader of its own: `modbus` and `profibus`. A reader takes its keys, reads the
+//! `stations` and the `port`, and makes a `builder`. With that it links the stations' tags to the bus's buffers and
+//! each `mailbox` of a communication block to the bus. The builder then gives the finished [`BusUnit`].
 
 mod builder;
 mod mailbox;
@@ -7,28 +11,15 @@ mod other_kinds_keys;
 mod port;
 mod profibus;
 mod stations;
-mod unit;
 
 use fieldsim_core::{Diagnostic, name};
 use fieldsim_fieldbus::BusKind;
 pub use modbus::ModbusServerSettings;
-pub use unit::BusUnit;
 
+use crate::BusUnit;
 use crate::document::Entry;
 use crate::fields::Fields;
-use crate::load::Loader;
-
-/// Reads the rest of a bus's table, whose `kind` is known.
-type Reader = fn(&mut Loader, &Entry, Fields) -> Option<BusUnit>;
-
-fn reader_of(kind: BusKind) -> Reader {
-    match kind {
-        BusKind::ModbusRtu => modbus::read_rtu,
-        BusKind::ModbusTcp => modbus::read_tcp,
-        BusKind::Profibus => profibus::read_profibus,
-        BusKind::Mpi => profibus::read_mpi,
-    }
-}
+use crate::read::loader::Loader;
 
 /// Reads one bus and adds its links. Its id is `loader.plant.next_id()`.
 pub(crate) fn read(loader: &mut Loader, entry: &Entry) -> Option<BusUnit> {
@@ -42,5 +33,12 @@ pub(crate) fn read(loader: &mut Loader, entry: &Entry) -> Option<BusUnit> {
             .hint(format!("add a line such as kind = \"modbus-rtu\"; {}", name::hint("", BusKind::NAMES)))),
     };
     let kind = loader.diagnostics.report(kind)?;
-    other_kinds_keys::check(&mut fields, kind, loader.diagnostics).then(|| reader_of(kind)(loader, entry, fields))?
+    if !other_kinds_keys::check(&mut fields, kind, loader.diagnostics) {
+        return None;
+    }
+    match kind {
+        BusKind::ModbusRtu | BusKind::ModbusTcp => modbus::read(loader, entry, fields, kind),
+        BusKind::Profibus => profibus::read_profibus(loader, entry, fields),
+        BusKind::Mpi => profibus::read_mpi(loader, entry, fields),
+    }
 }

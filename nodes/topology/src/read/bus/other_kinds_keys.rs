@@ -1,5 +1,5 @@
-//! Keys that belong to other kinds of bus. Those that only tune draw a warning, so that changing `kind` is enough to try
-//! a plant on another bus. Those that carry data are errors, since that data would not flow.
+//! Keys that belong to other kinds of bus. Those that only tune draw a warning, so that changing `kind` is enough to
+//! try a plant on another bus. Those that carry data are errors, since that data would not flow.
 
 use fieldsim_core::{Diagnostic, Diagnostics};
 use fieldsim_fieldbus::BusKind;
@@ -20,11 +20,25 @@ const TUNING: [(&[BusKind], &[&str]); 5] = [
     (&[BusKind::ModbusRtu, BusKind::Profibus, BusKind::Mpi], &["baud"]),
 ];
 
-/// The kinds, the key, what it declares, and what to do without it.
-const DATA: [(&[BusKind], &str, &str, &str); 3] = [
-    (MODBUS, "poll", "poll table", "write its rows as `global` data"),
-    (MODBUS, "outside", "outside slaves", "give them a Modbus bus of their own"),
-    (&[BusKind::Profibus], "slave", "DP slaves", "remove the table and pair the tags in `global` rows"),
+/// A key that declares data which only some kinds can carry.
+struct DataKey {
+    key: &'static str,
+    kinds: &'static [BusKind],
+    /// What the key declares, for the message.
+    what: &'static str,
+    /// What to do without it, for the hint.
+    instead: &'static str,
+}
+
+const DATA: [DataKey; 3] = [
+    DataKey { key: "poll", kinds: MODBUS, what: "poll table", instead: "write its rows as `global` data" },
+    DataKey { key: "outside", kinds: MODBUS, what: "outside slaves", instead: "give them a Modbus bus of their own" },
+    DataKey {
+        key: "slave",
+        kinds: &[BusKind::Profibus],
+        what: "DP slaves",
+        instead: "remove the table and pair the tags in `global` rows",
+    },
 ];
 
 /// Says whether all the data that the table declares can flow on a bus of that kind.
@@ -33,7 +47,7 @@ pub(super) fn check(fields: &mut Fields, kind: BusKind, diagnostics: &mut Diagno
         pass_over(fields, keys, kinds, diagnostics);
     }
     let errors = diagnostics.error_count();
-    for (kinds, key, what, instead) in DATA.iter().filter(|(kinds, ..)| !kinds.contains(&kind)) {
+    for DataKey { key, kinds, what, instead } in DATA.iter().filter(|data| !data.kinds.contains(&kind)) {
         if let Some(entry) = fields.peek(key) {
             let error = Diagnostic::error(format!("a bus of kind `{kind}` has no {what}, so this data would not flow"));
             diagnostics.push(error.at(entry.key_span).hint(format!("use {}, or {instead}", spell(kinds))));
@@ -42,7 +56,7 @@ pub(super) fn check(fields: &mut Fields, kind: BusKind, diagnostics: &mut Diagno
     diagnostics.error_count() == errors
 }
 
-/// Warns of those of `keys` that are there. They belong to `kinds`.
+/// Warns of each of `keys` that the table has, and makes it known so that it is no error. They belong to `kinds`.
 pub(super) fn pass_over(fields: &mut Fields, keys: &[&'static str], kinds: &[BusKind], diagnostics: &mut Diagnostics) {
     for entry in keys.iter().filter_map(|key| fields.peek(key).and_then(|_| fields.entry(key))) {
         let warning = Diagnostic::warning(format!("`{}` has no effect on this kind of bus", entry.key));

@@ -4,9 +4,9 @@ use fieldsim_core::Diagnostic;
 use fieldsim_fieldbus::Port;
 
 use crate::document::{Item, TomlNode};
-use crate::load::Loader;
+use crate::read::loader::Loader;
 
-/// `pty:PATH`, or the path of a serial device.
+/// Reads `pty:PATH`, or the path of a serial device. No two buses may have the same.
 pub(super) fn serial(loader: &Loader, node: &TomlNode) -> Result<Port, Diagnostic> {
     let text = node.text()?;
     let (path, is_pty) = text.strip_prefix("pty:").map_or((text, false), |path| (path, true));
@@ -26,7 +26,7 @@ pub(super) fn serial(loader: &Loader, node: &TomlNode) -> Result<Port, Diagnosti
     }
 }
 
-/// `HOST:PORT`, with or without `tcp:` before it.
+/// Reads `HOST:PORT`, with or without `tcp:` before it.
 pub(super) fn socket(node: &TomlNode) -> Result<String, Diagnostic> {
     const EXAMPLE: &str = "\"127.0.0.1:5020\"";
     let text = node.text().map_err(|_| node.mismatch("a host and a port", EXAMPLE))?.trim();

@@ -6,17 +6,20 @@ use fieldsim_core::{Diagnostic, Span, UnitId, name};
 use fieldsim_fieldbus::Station;
 
 use crate::document::{Entry, TomlNode};
-use crate::load::Loader;
+use crate::read::loader::Loader;
 
+/// A station, and where it is named.
 pub(super) struct Member {
     pub station: Station,
-    /// None for an outside station.
+    /// Its PLC or machine. An outside station has none.
     pub unit: Option<UnitId>,
     pub span: Span,
 }
 
+/// The stations of one bus. No two have the same name or address.
 pub(super) struct Stations {
     pub members: Vec<Member>,
+    /// The addresses that this kind of bus allows.
     addresses: RangeInclusive<i64>,
 }
 
@@ -28,18 +31,19 @@ impl Stations {
             let error = Diagnostic::error("the bus has no stations").at(node.span);
             return loader.diagnostics.report(Err(error.hint("list them like { washer = 1, filler = 2 }")));
         }
-        let (mut stations, mut sound) = (Self { members: Vec::new(), addresses }, true);
+        let mut stations = Self { members: Vec::new(), addresses };
+        let mut is_valid = true;
         for entry in entries {
             let added = find_unit(loader, entry).and_then(|unit| {
                 let name = loader.plant.unit(unit).name.clone();
                 loader.diagnostics.report(stations.add(name, entry.key_span, Some(unit), &entry.node))
             });
-            sound &= added.is_some();
+            is_valid &= added.is_some();
         }
-        sound.then_some(stations)
+        is_valid.then_some(stations)
     }
 
-    /// `unit` is none for a station that is outside.
+    /// Adds a station, with its `unit` unless it is outside.
     pub fn add(
         &mut self,
         name: String,

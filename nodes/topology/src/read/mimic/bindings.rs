@@ -5,13 +5,15 @@ use fieldsim_core::{DataType, Diagnostic, name};
 use crate::Plant;
 use crate::document::Entry;
 
+/// What a mimic can be bound to.
 pub(super) struct Bindings<'a> {
     pub plant: &'a Plant,
     pub alarms: &'a [Entry],
 }
 
 impl Bindings<'_> {
-    /// Gives the value for the page. Editors have `data-` attributes of their own, so an unknown one is no mistake.
+    /// Checks an attribute, and returns the value that the page gets. Editors have `data-` attributes of their own, so
+    /// an unknown one is no mistake.
     pub fn check_attribute(&self, attribute: &str, value: &str) -> Result<String, Diagnostic> {
         match attribute {
             "data-on" | "data-show" => return self.check_test(value),
@@ -24,7 +26,7 @@ impl Bindings<'_> {
         Ok(value.into())
     }
 
-    /// `{TAG}` and `{TAG:DECIMALS}`. Braces around anything without a dot are plain text.
+    /// Checks each `{TAG}` and `{TAG:DECIMALS}` in a text. Braces around anything without a dot are plain text.
     pub fn check_text(&self, text: &str) -> Result<(), Diagnostic> {
         let placeholders = text.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0));
         placeholders.filter(|inner| inner.contains('.')).try_for_each(|inner| match inner.split_once(':') {
@@ -35,8 +37,8 @@ impl Bindings<'_> {
         })
     }
 
-    /// `TAG`, `!TAG`, `TAG = VALUE` or `!TAG = VALUE`. The page compares texts, so it gets the value as a trace spells
-    /// it, after `= `.
+    /// Checks `TAG`, `!TAG`, `TAG = VALUE` or `!TAG = VALUE`. The page compares texts, so it gets the value as a trace
+    /// spells it, after `= `.
     fn check_test(&self, test: &str) -> Result<String, Diagnostic> {
         let (left, text) = test.split_once('=').map_or((test, None), |(left, text)| (left, Some(text.trim())));
         let name = left.trim().strip_prefix('!').unwrap_or(left);
@@ -47,7 +49,8 @@ impl Bindings<'_> {
         Ok(format!("{left}= {}", tag.format_value(&tag.parse(text)?)))
     }
 
-    /// A tag, a colon, and that many ranges with arrows between them.
+    /// Checks a tag, a colon, and `count` ranges with arrows between them. The first range is divided by, so it must
+    /// not be empty.
     fn check_scale(&self, scale: &str, count: usize, example: &str) -> Result<(), Diagnostic> {
         let number = |text: &str| text.trim().parse::<f64>().ok().filter(|number| number.is_finite());
         let range = |text: &str| text.split_once("..").and_then(|(low, high)| number(low).zip(number(high)));

@@ -2,36 +2,39 @@
 
 mod bindings;
 
-use std::fmt::Write;
 use std::ops::Range;
 use std::sync::Arc;
 
 use fieldsim_core::{Diagnostic, Diagnostics, FileId, Span};
+use quick_xml::Writer;
+use quick_xml::events::{BytesEnd, BytesStart, BytesText, Event};
 use roxmltree::{Attribute, Document, ParsingOptions};
 
 use self::bindings::Bindings;
 use crate::document::TomlNode;
-use crate::load::Loader;
+use crate::read::loader::Loader;
 
 const SVG: &str = "http://www.w3.org/2000/svg";
 const XLINK: &str = "http://www.w3.org/1999/xlink";
 const MAX_DEPTH: usize = 200;
-/// Filter primitives, whose names start with `fe`, are kept too.
+/// The elements that are kept. Filter primitives, whose names start with `fe`, are kept too.
 const ELEMENTS: &str = "svg g defs symbol use switch title desc style path rect circle ellipse line polyline polygon \
     text tspan textPath image marker pattern mask clipPath linearGradient radialGradient stop filter";
+/// The formats of the embedded pictures that are kept. SVG is not among them, since it could hold a script.
 const PICTURES: [&str; 4] = ["png", "jpeg", "gif", "webp"];
 
 impl Loader<'_> {
-    /// `alarms` is their table, so that one with a mistake is still known by its name.
+    /// Reads the drawing that `node` names, and returns its safe copy. `alarms` is their table, so that an alarm with a
+    /// mistake is still known by its name.
     pub fn read_mimic(&mut self, node: &TomlNode, alarms: Option<&TomlNode>) -> Option<Arc<str>> {
         let file = self.file(node)?;
         let source = self.sources.file(file).clone();
         let document = self.diagnostics.report(parse(file, &source.text))?;
         let alarms = alarms.and_then(|alarms| alarms.entries().ok()).unwrap_or_default();
         let bindings = Bindings { plant: &self.plant, alarms };
-        let mut copy = Copier { file, bindings, diagnostics: self.diagnostics, svg: String::new() };
+        let mut copy = Copier { file, bindings, diagnostics: self.diagnostics, svg: Writer::new(Vec::new()) };
         copy.element(document.root_element());
-        Some(copy.svg.into())
+        Some(String::from_utf8_lossy(&copy.svg.into_inner()).into())
     }
 }
 
@@ -47,9 +50,10 @@ fn parse(file: FileId, text: &str) -> Result<Document<'_>, Diagnostic> {
         let (row, column) = (error.pos().row as usize - 1, error.pos().col as usize - 1);
         let line: usize = text.split_inclusive('\n').take(row).map(str::len).sum();
         let offset = text[line..].char_indices().nth(column).map_or(text.len(), |(within, _)| line + within);
-        let hint = match indent > 0 && text[indent..].starts_with("<?xml") {
-            true => "nothing may come before `<?xml`, not even an empty line",
-            false => "save it as SVG; within text and attributes, write < as &lt; and & as &amp;",
+        let hint = if indent > 0 && text[indent..].starts_with("<?xml") {
+            "nothing may come before `<?xml`, not even an empty line"
+        } else {
+            "save it as SVG; within text and attributes, write < as &lt; and & as &amp;"
         };
         Diagnostic::error(format!("the mimic is not well-formed XML: {error}")).at(at(offset)).hint(hint)
     })?;
@@ -61,7 +65,7 @@ fn parse(file: FileId, text: &str) -> Result<Document<'_>, Diagnostic> {
     Ok(document)
 }
 
-/// The parser recurses, so this is found out before it runs.
+/// The offset at which elements nest too deep, if they do. The parser recurses, so this is found out before it runs.
 fn too_deep(text: &str) -> Option<usize> {
     let mut depth = 0_usize;
     text.char_indices().find_map(|(offset, c)| {
@@ -80,38 +84,40 @@ fn is_svg(element: roxmltree::Node) -> bool {
     matches!(element.tag_name().namespace(), None | Some(SVG))
 }
 
-fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
-
+/// Writes a copy of the drawing. Only what is known to be harmless is copied, and bindings are checked on the way.
 struct Copier<'a> {
     file: FileId,
     bindings: Bindings<'a>,
     diagnostics: &'a mut Diagnostics,
-    svg: String,
+    svg: Writer<Vec<u8>>,
 }
 
 impl Copier<'_> {
     fn element(&mut self, element: roxmltree::Node) {
         let name = match element.tag_name().name() {
-            "script" => return self.leave_out("a script", element.range()),
+            "script" => {
+                self.leave_out("a script", element.range());
+                return;
+            }
             _ if !is_svg(element) => return,
+            // A link becomes a group, so that what it holds is still drawn.
             "a" => "g",
             name if name.starts_with("fe") || ELEMENTS.split(' ').any(|known| known == name) => name,
             _ => return,
         };
-        _ = write!(self.svg, "<{name}");
+        let mut start = BytesStart::new(name);
         if element.parent_element().is_none() {
-            _ = write!(self.svg, " xmlns=\"{SVG}\"");
+            start.push_attribute(("xmlns", SVG));
         }
         for attribute in element.attributes() {
             if let Some(name) = self.kept_name(element, &attribute) {
                 let checked = self.bindings.check_attribute(name, attribute.value());
-                let written = checked.map(|value| _ = write!(self.svg, " {name}=\"{}\"", escape(&value)));
-                self.report(written, attribute.range());
+                if let Some(value) = self.report(checked, attribute.range()) {
+                    start.push_attribute((name, value.as_str()));
+                }
             }
         }
-        self.svg.push('>');
+        self.write(Event::Start(start));
         for child in element.children() {
             if child.is_element() {
                 self.element(child);
@@ -119,31 +125,41 @@ impl Copier<'_> {
                 if ["text", "tspan", "textPath"].contains(&name) {
                     self.report(self.bindings.check_text(text), child.range());
                 }
-                self.svg += &escape(text);
+                self.write(Event::Text(BytesText::new(text)));
             }
         }
-        _ = write!(self.svg, "</{name}>");
+        self.write(Event::End(BytesEnd::new(name)));
     }
 
+    fn write(&mut self, event: Event) {
+        self.svg.write_event(event).expect("writing to memory cannot fail");
+    }
+
+    /// The name under which an attribute is copied, unless it is left out.
     fn kept_name<'a>(&mut self, element: roxmltree::Node, attribute: &Attribute<'_, 'a>) -> Option<&'a str> {
         let value = attribute.value();
         let is_picture = || PICTURES.iter().any(|kind| value.starts_with(&format!("data:image/{kind}")));
-        let unwanted = match (attribute.namespace(), attribute.name()) {
+        match (attribute.namespace(), attribute.name()) {
+            // Where an element has both, SVG 2 has the plain `href` win.
             (Some(XLINK), "href") if element.attributes().any(|it| it.namespace().is_none() && it.name() == "href") => {
-                return None;
+                None
             }
-            (None | Some(XLINK), "href") if value.starts_with('#') || is_picture() => return Some("href"),
-            (None | Some(XLINK), name) if name.eq_ignore_ascii_case("href") => "a link to another file",
-            (None, name) if name.to_lowercase().starts_with("on") => "a script",
-            (None, name) => return Some(name),
-            (Some(roxmltree::NS_XML_URI), "space") => return Some("xml:space"),
-            (Some(_), _) => return None,
-        };
-        // Editors add links of their own, and only a missing picture would show.
-        if unwanted == "a script" || element.tag_name().name() != "a" {
-            self.leave_out(unwanted, attribute.range());
+            (None | Some(XLINK), "href") if value.starts_with('#') || is_picture() => Some("href"),
+            (None | Some(XLINK), name) if name.eq_ignore_ascii_case("href") => {
+                // Editors add links of their own, and only a missing picture would show.
+                if element.tag_name().name() != "a" {
+                    self.leave_out("a link to another file", attribute.range());
+                }
+                None
+            }
+            (None, name) if name.to_lowercase().starts_with("on") => {
+                self.leave_out("a script", attribute.range());
+                None
+            }
+            (None, name) => Some(name),
+            (Some(roxmltree::NS_XML_URI), "space") => Some("xml:space"),
+            (Some(_), _) => None,
         }
-        None
     }
 
     fn leave_out(&mut self, what: &str, range: Range<usize>) {
@@ -151,7 +167,7 @@ impl Copier<'_> {
         self.diagnostics.push(warning.hint("a mimic only draws: bind its elements to tags, and embed its pictures"));
     }
 
-    fn report(&mut self, checked: Result<(), Diagnostic>, range: Range<usize>) {
-        self.diagnostics.report(checked.map_err(|error| error.at(Span::new(self.file, range))));
+    fn report<T>(&mut self, checked: Result<T, Diagnostic>, range: Range<usize>) -> Option<T> {
+        self.diagnostics.report(checked.map_err(|error| error.at(Span::new(self.file, range))))
     }
 }

@@ -1,5 +1,9 @@
 //! The table of a `modbus-rtu` or `modbus-tcp` bus.
+//!
+//! `keys` reads the line's settings and `poll` the master's poll table. What a slave answers comes from its own unit's
+//! `server_settings`, or else the `standard_map`, and `servers` links that to the bus.
 
+mod function;
 mod keys;
 mod poll;
 mod server_settings;
@@ -21,40 +25,38 @@ use super::stations::Stations;
 use super::{BusUnit, mailbox, other_kinds_keys, port};
 use crate::document::{Entry, TomlNode};
 use crate::fields::Fields;
-use crate::load::Loader;
+use crate::read::loader::Loader;
+use crate::tag_name;
 
-pub(super) fn read_rtu(loader: &mut Loader, entry: &Entry, fields: Fields) -> Option<BusUnit> {
-    read(loader, entry, fields, false)
-}
-
-pub(super) fn read_tcp(loader: &mut Loader, entry: &Entry, fields: Fields) -> Option<BusUnit> {
-    read(loader, entry, fields, true)
-}
-
-fn read(loader: &mut Loader, entry: &Entry, mut fields: Fields, tcp: bool) -> Option<BusUnit> {
+/// Reads the rest of a bus's table, whose `kind` is one of the two of Modbus.
+pub(super) fn read(loader: &mut Loader, entry: &Entry, mut fields: Fields, kind: BusKind) -> Option<BusUnit> {
     let errors = loader.diagnostics.error_count();
     let shared = SharedKeys::take(&mut fields);
-    let keys = Keys::take(&mut fields, tcp, loader.diagnostics);
+    let keys = Keys::take(&mut fields, kind, loader.diagnostics);
     let [master, polls, outside] = ["master", "poll", "outside"].map(|key| fields.optional(key));
     let heartbeat = fields.read("heartbeat", loader.diagnostics, TomlNode::boolean);
     fields.finish(loader.diagnostics);
     let port = shared.port.and_then(|node| {
-        let port = if tcp { port::socket(node).map(Port::Listen) } else { port::serial(loader, node) };
+        let port =
+            if kind == BusKind::ModbusTcp { port::socket(node).map(Port::Listen) } else { port::serial(loader, node) };
         loader.diagnostics.report(port)
     });
     let mut stations = Stations::read(loader, shared.stations?, 1..=rtu::MAX_ADDRESS.into())?;
     let remotes =
-        outside.map_or(Some(Vec::new()), |node| read_outside(node, tcp, &mut stations, loader.diagnostics))?;
-    (loader.diagnostics.error_count() == errors).then_some(())?;
+        outside.map_or(Some(Vec::new()), |node| read_outside(node, kind, &mut stations, loader.diagnostics))?;
+    if loader.diagnostics.error_count() != errors {
+        return None;
+    }
 
-    let mut builder = BusBuilder::new(loader, entry, &shared, (keys.baud, port), stations)?;
+    let mut builder = BusBuilder::new(loader, entry, &shared, keys.baud, port, stations)?;
     builder.segment.character = keys.character;
     let settings = loader.diagnostics.report(keys.settings(&builder.segment))?;
     let master = loader.diagnostics.report(master.map(|node| read_master(&builder, node)).transpose())?;
     builder.read_global(loader, &shared)?;
-    loader.diagnostics.report(check_roles(&builder, master, polls, outside.filter(|_| !tcp)))?;
+    let serial_slaves = if kind == BusKind::ModbusRtu { outside } else { None };
+    loader.diagnostics.report(check_roles(&builder, master, polls, serial_slaves))?;
     let polls = match master.zip(polls) {
-        Some((master, node)) => poll::read(loader, &mut builder, master, node, tcp)?,
+        Some((master, node)) => poll::read(loader, &mut builder, master, node, kind)?,
         None => Vec::new(),
     };
     let exchange = Exchange::new(&builder.segment, master, heartbeat.unwrap_or(polls.is_empty()));
@@ -63,15 +65,15 @@ fn read(loader: &mut Loader, entry: &Entry, mut fields: Fields, tcp: bool) -> Op
         let number = buses_mastered(loader, builder.units[master.index()]);
         mailbox::link(loader, &mut builder, master, MailboxProtocol::Modbus, number)
     });
-    let mut plan = Config { settings, master, exchange, polls, mailboxes, servers: Vec::new(), remotes };
-    plan.servers = servers::link(loader, &mut builder, &plan)?;
-    Some(builder.finish(loader, ProtocolConfig::Modbus(Arc::new(plan))))
+    let mut config = Config { settings, master, exchange, polls, mailboxes, servers: Vec::new(), remotes };
+    config.servers = servers::link(loader, &mut builder, &config)?;
+    Some(builder.finish(loader, ProtocolConfig::Modbus(Arc::new(config))))
 }
 
-/// The `[bus.NAME.outside.SLAVE]` tables.
+/// Adds a station for each `[bus.NAME.outside.SLAVE]` table. On Modbus TCP, it returns where to connect to them.
 fn read_outside(
     node: &TomlNode,
-    tcp: bool,
+    kind: BusKind,
     stations: &mut Stations,
     diagnostics: &mut Diagnostics,
 ) -> Option<Vec<Remote>> {
@@ -79,12 +81,16 @@ fn read_outside(
     for entry in diagnostics.report(node.entries())? {
         let mut fields = diagnostics.report(Fields::new(format!("outside slave `{}`", entry.key), &entry.node))?;
         let address = fields.required("address", "7");
-        let socket = tcp.then(|| (fields.required("connect", "\"127.0.0.1:502\""), fields.optional("unit")));
-        if !tcp {
+        let socket = if kind == BusKind::ModbusTcp {
+            Some((fields.required("connect", "\"127.0.0.1:502\""), fields.optional("unit")))
+        } else {
             other_kinds_keys::pass_over(&mut fields, &["connect", "unit"], &[BusKind::ModbusTcp], diagnostics);
+            None
+        };
+        if !fields.finish(diagnostics) {
+            return None;
         }
-        fields.finish(diagnostics).then_some(())?;
-        if entry.key.is_empty() || !entry.key.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
+        if !tag_name::is_valid_name(&entry.key) {
             let error = Diagnostic::error(format!("`{}` can't name a station", entry.key)).at(entry.key_span);
             return diagnostics.report(Err(error.hint("use letters, digits, `_` and `-`")));
         }
@@ -109,14 +115,16 @@ fn read_master(builder: &BusBuilder, node: &TomlNode) -> Result<StationId, Diagn
     Ok(station)
 }
 
-/// `serial_slaves` is the table of outside slaves on a serial line.
+/// Checks that the bus has the master and the port that its other keys need. `serial_slaves` is the table of outside
+/// slaves on a serial line.
 fn check_roles(
     builder: &BusBuilder,
     master: Option<StationId>,
     polls: Option<&TomlNode>,
     serial_slaves: Option<&TomlNode>,
 ) -> Result<(), Diagnostic> {
-    let (segment, has_port) = (&builder.segment, builder.segment.port().is_some());
+    let segment = &builder.segment;
+    let has_port = segment.port().is_some();
     if let Some(slaves) = serial_slaves.filter(|_| !has_port) {
         let error = Diagnostic::error("outside slaves need the bus to have a `port`").at(slaves.span);
         return Err(error.hint("add a line such as port = \"/dev/ttyUSB0\""));
@@ -145,12 +153,13 @@ fn too_large(builder: &BusBuilder, error: TooLarge) -> Diagnostic {
     }
 }
 
+/// On how many earlier Modbus buses that unit is the master.
 fn buses_mastered(loader: &Loader, unit: Option<UnitId>) -> u64 {
     let is_master = |bus: &BusUnit| {
         bus.config
             .protocol
             .modbus()
-            .and_then(|plan| plan.master)
+            .and_then(|config| config.master)
             .is_some_and(|master| bus.units[master.index()] == unit)
     };
     loader.plant.buses().filter(|(_, bus)| is_master(bus)).count() as u64

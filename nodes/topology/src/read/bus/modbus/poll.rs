@@ -5,31 +5,37 @@ use fieldsim_fieldbus::modbus::pdu::{
     MAX_READ_BITS, MAX_READ_REGISTERS, MAX_READ_WRITE_REGISTERS, MAX_WRITE_BITS, MAX_WRITE_REGISTERS,
 };
 use fieldsim_fieldbus::modbus::{Items, Poll, Table};
-use fieldsim_fieldbus::{Encoding, StationId, WordOrder};
+use fieldsim_fieldbus::{BusKind, Encoding, StationId, WordOrder};
 
+use super::function::{
+    self, MASK_WRITE_REGISTER, READ_COILS, READ_DISCRETE_INPUTS, READ_WRITE_REGISTERS, WRITE_COIL, WRITE_COILS,
+    WRITE_REGISTER,
+};
 use super::keys::delay;
-use super::server_settings::{check_fits_table, register_address};
+use super::server_settings::{TABLE_SIZE, check_fits_table, register_address};
 use crate::Tag;
-use crate::bus::builder::BusBuilder;
 use crate::document::{Item, TomlNode};
 use crate::fields::Fields;
-use crate::load::Loader;
+use crate::read::bus::builder::BusBuilder;
+use crate::read::loader::Loader;
 
 struct Reader<'a, 'b> {
     loader: &'a mut Loader<'b>,
     builder: &'a mut BusBuilder,
     master: StationId,
-    tcp: bool,
+    kind: BusKind,
 }
 
+/// Reads the poll table, and links the master's tags in it to the bus.
 pub(super) fn read(
     loader: &mut Loader,
     builder: &mut BusBuilder,
     master: StationId,
     node: &TomlNode,
-    tcp: bool,
+    kind: BusKind,
 ) -> Option<Vec<Poll>> {
-    let mut reader = Reader { loader, builder, master, tcp };
+    let mut reader = Reader { loader, builder, master, kind };
+    // All are read before the first failure counts, so that each mistake is reported.
     let polls: Vec<Option<Poll>> = node.items().iter().map(|node| reader.poll(node)).collect();
     polls.into_iter().collect()
 }
@@ -41,35 +47,48 @@ impl Reader<'_, '_> {
         let mut fields =
             diagnostics.report(Fields::new(format!("[[bus.{}.poll]]", self.builder.segment.name), node))?;
         let station = fields.required("station", "\"drive\"");
-        let function = fields.required("function", "3").and_then(|node| diagnostics.report(function(node)));
-        let first = (fields.required("address", "0"), fields.required("tags", "[\"speed\", \"current\"]"));
-        let second = match function {
-            Some(23) => (fields.required("write_address", "0"), fields.required("write_tags", "[\"setpoint\"]")),
+        let function = fields.required("function", "3").and_then(|node| diagnostics.report(read_function(node)));
+        let address = fields.required("address", "0");
+        let tags = fields.required("tags", "[\"speed\", \"current\"]");
+        let (write_address, write_tags) = match function {
+            Some(READ_WRITE_REGISTERS) => {
+                (fields.required("write_address", "0"), fields.required("write_tags", "[\"setpoint\"]"))
+            }
             Some(_) => (None, None),
+            // With a wrong function code, these keys should not be a second error.
             None => (fields.optional("write_address"), fields.optional("write_tags")),
         };
         let every = fields.read("every", diagnostics, |node| delay(node, SimDuration::ZERO));
         let order = fields.read("word_order", diagnostics, |node| node.choice("word order", &WordOrder::NAMES));
         fields.finish(diagnostics);
-        let (function, table) =
-            function.filter(|_| diagnostics.error_count() == errors).and_then(|it| Some((it, Table::of(it)?)))?;
+        if diagnostics.error_count() != errors {
+            return None;
+        }
+        let function = function?;
+        let table = Table::of(function)?;
 
-        let reads = matches!(function, 1..=4 | 23);
+        let reads = function::reads(function);
         let slave = self.slave(station?, reads);
         let slave = self.loader.diagnostics.report(slave)?;
-        let (read, write) = if reads { (Some(first), (function == 23).then_some(second)) } else { (None, Some(first)) };
-        let mut items = |keys: Option<(Option<&TomlNode>, Option<&TomlNode>)>, from| match keys {
-            Some((address, tags)) => self.items((function, table), address?, tags?, from),
-            None => Some(Items::default()),
-        };
-        let (read, write) = (items(read, slave)?, items(write, None)?);
+        let mut read = Items::default();
+        let mut write = Items::default();
+        if reads {
+            read = self.items(function, table, address?, tags?, slave)?;
+        } else {
+            write = self.items(function, table, address?, tags?, None)?;
+        }
+        if function == READ_WRITE_REGISTERS {
+            write = self.items(function, table, write_address?, write_tags?, None)?;
+        }
         Some(Poll { slave, function, read, write, every: every.unwrap_or_default(), order: order.unwrap_or_default() })
     }
 
-    /// None for a broadcast.
+    /// The station that a poll goes to. A broadcast has none.
     fn slave(&self, node: &TomlNode, reads: bool) -> Result<Option<StationId>, Diagnostic> {
         let (problem, hint) = match &node.value {
-            Item::Integer(0) if self.tcp => ("Modbus TCP has no broadcast", "write a poll for each station"),
+            Item::Integer(0) if self.kind == BusKind::ModbusTcp => {
+                ("Modbus TCP has no broadcast", "write a poll for each station")
+            }
             Item::Integer(0) if reads => {
                 ("a broadcast can't read", "name one station, or use function 5, 6, 15, 16 or 22")
             }
@@ -83,10 +102,12 @@ impl Reader<'_, '_> {
         Err(Diagnostic::error(problem).at(node.span).hint(hint))
     }
 
-    /// `from` is the slave that they are read from; none if they are written.
+    /// Reads one list of tags, and gives each a buffer. `from` is the slave that they are read from; tags that are
+    /// written have none.
     fn items(
         &mut self,
-        (function, table): (u8, Table),
+        function: u8,
+        table: Table,
         address: &TomlNode,
         tags: &TomlNode,
         from: Option<StationId>,
@@ -102,21 +123,22 @@ impl Reader<'_, '_> {
                     let writable = tag.writable().map_err(|error| error.at(node.span));
                     self.loader.diagnostics.report(writable)?;
                     self.loader.claim(&tag, node.span)?;
-                    self.builder.target(self.loader, &tag, (self.master, slave), zero)
+                    self.builder.target(self.loader, &tag, self.master, slave, zero)
                 }
                 None => self.builder.source(self.loader, tag.unit, tag.info.slot, zero),
             };
             items.buffers.push((buffer, Encoding::customary(&tag.info.data_type)));
         }
-        let (run, unit) = (items.run(table), if table.holds_bits() { "bits" } else { "registers" });
+        let run = items.run(table);
+        let unit = if table.holds_bits() { "bits" } else { "registers" };
         let (allowed, hint) = match (function, from) {
-            (1 | 2, _) => (1..=MAX_READ_BITS, None),
+            (READ_COILS | READ_DISCRETE_INPUTS, _) => (1..=MAX_READ_BITS, None),
             (_, Some(_)) => (1..=MAX_READ_REGISTERS, None),
-            (5, _) => (1..=1, Some("function 15 writes several")),
-            (6, _) => (1..=1, Some("function 16 writes several")),
-            (15, _) => (1..=MAX_WRITE_BITS, None),
-            (22, _) => (2..=2, Some("name two words: the AND mask, then the OR mask")),
-            (23, _) => (1..=MAX_READ_WRITE_REGISTERS, None),
+            (WRITE_COIL, _) => (1..=1, Some("function 15 writes several")),
+            (WRITE_REGISTER, _) => (1..=1, Some("function 16 writes several")),
+            (WRITE_COILS, _) => (1..=MAX_WRITE_BITS, None),
+            (MASK_WRITE_REGISTER, _) => (2..=2, Some("name two words: the AND mask, then the OR mask")),
+            (READ_WRITE_REGISTERS, _) => (1..=MAX_READ_WRITE_REGISTERS, None),
             _ => (1..=MAX_WRITE_REGISTERS, None),
         };
         let error = if !allowed.contains(&run.count) {
@@ -124,7 +146,7 @@ impl Reader<'_, '_> {
             let range = if least == most { most.to_string() } else { format!("{least} to {most}") };
             Diagnostic::error(format!("these tags take {} {unit}, and function {function} takes {range}", run.count))
                 .hint(hint.unwrap_or("name at least one tag, and split a long list between several polls"))
-        } else if function != 22 && run.end() > 0x1_0000 {
+        } else if function != MASK_WRITE_REGISTER && run.end() > TABLE_SIZE {
             Diagnostic::error(format!("these tags run past address 65535, to {}", run.end() - 1))
                 .hint("use a lower address")
         } else {
@@ -136,7 +158,8 @@ impl Reader<'_, '_> {
     /// One of the master's tags, with or without the master's name.
     fn tag(&mut self, node: &TomlNode) -> Option<Tag> {
         let text = self.loader.diagnostics.report(node.text())?;
-        let (unit, name) = (self.builder.units[self.master.index()], &self.builder.segment.station(self.master).name);
+        let unit = self.builder.units[self.master.index()];
+        let name = &self.builder.segment.station(self.master).name;
         let own = self.loader.plant.tag(&format!("{name}.{text}"));
         let tag = match (own, self.loader.plant.tag(text)) {
             (Ok(tag), _) => Ok(tag),
@@ -149,7 +172,7 @@ impl Reader<'_, '_> {
     }
 }
 
-fn function(node: &TomlNode) -> Result<u8, Diagnostic> {
+fn read_function(node: &TomlNode) -> Result<u8, Diagnostic> {
     let code: u8 = node.integer("a function code", 1..=127)?;
     Table::of(code).map(|_| code).ok_or_else(|| {
         Diagnostic::error(format!("function {code} is not supported"))

@@ -8,16 +8,27 @@ use fieldsim_fieldbus::{Encoding, WordOrder};
 use fieldsim_ir::Program;
 
 use super::standard_map::standard_map;
-use crate::bus::port;
 use crate::document::{Item, TomlNode};
 use crate::fields::Fields;
+use crate::read::bus::port;
 
+/// How many addresses each of the four tables has.
+pub(super) const TABLE_SIZE: u32 = 0x1_0000;
+/// The keys of `modbus_map`, in the order of [`Table::ALL`].
 const TABLE_KEYS: [&str; 4] = ["coils", "discrete_inputs", "holding_registers", "input_registers"];
 
+/// The values of a controller's Modbus keys, which can be read only once its program is compiled.
+pub(crate) struct ServerKeys<'a> {
+    listen: Option<&'a TomlNode>,
+    map: Option<&'a TomlNode>,
+}
+
+/// How a PLC or machine serves Modbus masters, on its own socket and on every Modbus bus that it is a station of.
 #[derive(Clone, Default)]
 pub struct ModbusServerSettings {
     /// The `host:port` of its own socket.
     pub listen: Option<String>,
+    /// Its `modbus_map`, if it has one.
     declared: Option<Arc<RegisterMap>>,
 }
 
@@ -32,19 +43,14 @@ impl ModbusServerSettings {
         self.declared.iter().flat_map(|map| map.entries()).map(|entry| Slot::Memory(entry.place))
     }
 
-    /// They can be read only once the program is compiled.
-    pub(crate) fn keys<'a>(fields: &mut Fields<'a>) -> [Option<&'a TomlNode>; 2] {
-        ["modbus_tcp", "modbus_map"].map(|key| fields.optional(key))
+    /// Takes the keys from a controller's table, for [`ModbusServerSettings::read`].
+    pub(crate) fn keys<'a>(fields: &mut Fields<'a>) -> ServerKeys<'a> {
+        ServerKeys { listen: fields.optional("modbus_tcp"), map: fields.optional("modbus_map") }
     }
 
-    pub(crate) fn read(
-        [listen, map]: [Option<&TomlNode>; 2],
-        unit: &str,
-        program: &Program,
-        diagnostics: &mut Diagnostics,
-    ) -> Option<Self> {
-        let listen = diagnostics.report(listen.map(port::socket).transpose())?;
-        let declared = match map {
+    pub(crate) fn read(keys: ServerKeys, unit: &str, program: &Program, diagnostics: &mut Diagnostics) -> Option<Self> {
+        let listen = diagnostics.report(keys.listen.map(port::socket).transpose())?;
+        let declared = match keys.map {
             Some(node) => Some(Arc::new(read_map(node, unit, program, diagnostics)?)),
             None => None,
         };
@@ -61,6 +67,7 @@ fn read_map(node: &TomlNode, unit: &str, program: &Program, diagnostics: &mut Di
         let example =
             |node: &TomlNode| node.mismatch("addresses with their tags", "{ 0 = \"level\", 10 = [\"a\", \"b\"] }");
         for row in fields.read(key, diagnostics, |node| node.entries().map_err(|_| example(node))).unwrap_or_default() {
+            // The tags of a list lie one after the other, from the row's address on.
             let added = key_address(&row.key, row.key_span).and_then(|first| {
                 row.node.items().iter().try_fold(u32::from(first), |address, node| {
                     let entry = read_entry(table, address, node, unit, program)?;
@@ -85,6 +92,7 @@ fn read_map(node: &TomlNode, unit: &str, program: &Program, diagnostics: &mut Di
     (diagnostics.error_count() == errors).then(|| RegisterMap::new(entries, order.unwrap_or_default()))
 }
 
+/// Places one tag, named with or without its unit, at `address`.
 fn read_entry(table: Table, address: u32, node: &TomlNode, unit: &str, program: &Program) -> Result<Entry, Diagnostic> {
     let text = node.text()?.trim();
     let without_unit = text.split_once('.').filter(|(first, _)| name::same(first, unit)).map(|(_, rest)| rest);
@@ -94,10 +102,11 @@ fn read_entry(table: Table, address: u32, node: &TomlNode, unit: &str, program: 
     })?;
     check_fits_table(&tag, table, node.span)?;
     let Slot::Memory(place) = tag.slot else { return Err(node.mismatch("a variable or an address", "\"level\"")) };
-    let (encoding, writable) = (Encoding::customary(&tag.data_type), tag.role != Role::ReadOnly);
+    let encoding = Encoding::customary(&tag.data_type);
+    let writable = tag.role != Role::ReadOnly;
     let entry =
         u16::try_from(address).ok().map(|address| Entry { table, address, count: 1, place, encoding, writable });
-    entry.filter(|entry| entry.addresses().end <= 0x1_0000).ok_or_else(|| {
+    entry.filter(|entry| entry.addresses().end <= TABLE_SIZE).ok_or_else(|| {
         Diagnostic::error(format!("`{text}` runs past address 65535")).at(node.span).hint("use a lower address")
     })
 }
@@ -114,6 +123,7 @@ pub(super) fn register_address(node: &TomlNode) -> Result<u16, Diagnostic> {
     node.integer("an address", 0..=0xFFFF)
 }
 
+/// Reads an address that is a table's key, and therefore text.
 fn key_address(key: &str, span: Span) -> Result<u16, Diagnostic> {
     let number = key.strip_prefix("0x").map_or_else(|| key.parse(), |digits| i64::from_str_radix(digits, 16));
     let number = number.map_err(|_| {

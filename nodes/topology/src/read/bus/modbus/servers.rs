@@ -4,10 +4,12 @@ use fieldsim_core::{DataType, Diagnostic, Slot};
 use fieldsim_fieldbus::StationId;
 use fieldsim_fieldbus::modbus::{Config, Entry, Poll, RegisterMap, Run, Server, Table, Transport};
 
-use crate::bus::builder::BusBuilder;
-use crate::load::Loader;
+use super::function::MASK_WRITE_REGISTER;
+use crate::read::bus::builder::BusBuilder;
+use crate::read::loader::Loader;
 
-pub(super) fn link(loader: &mut Loader, builder: &mut BusBuilder, plan: &Config) -> Option<Vec<Option<Server>>> {
+/// Makes the server of each station. An outside station has none.
+pub(super) fn link(loader: &mut Loader, builder: &mut BusBuilder, config: &Config) -> Option<Vec<Option<Server>>> {
     let mut servers = Vec::new();
     for station in builder.segment.ids() {
         let unit = builder.units[station.index()];
@@ -15,18 +17,22 @@ pub(super) fn link(loader: &mut Loader, builder: &mut BusBuilder, plan: &Config)
             servers.push(None);
             continue;
         };
-        let (whole, scan) = (controller.modbus.map(&controller.program), controller.scan);
-        loader.diagnostics.report(check_room(builder, plan, station, &whole))?;
-        let polls = || plan.polls.iter().filter(|poll| poll.slave.is_none_or(|slave| slave == station));
+        let whole = controller.modbus.map(&controller.program);
+        let scan = controller.scan;
+        loader.diagnostics.report(check_room(builder, config, station, &whole))?;
+        let polls = || config.polls.iter().filter(|poll| poll.slave.is_none_or(|slave| slave == station));
         for poll in polls().filter(|poll| poll.slave.is_some()) {
-            check_poll(builder, station, poll, &whole).unwrap_or_else(|warning| loader.diagnostics.push(warning));
+            if let Err(warning) = check_poll(builder, station, poll, &whole) {
+                loader.diagnostics.push(warning);
+            }
         }
-        // Each copy costs its PLC a comparison in every scan.
+        // Each copy costs its PLC a comparison in every scan, so only what can be asked for is copied. An outside
+        // master or a communication block can ask for anything, and a poll table only for its rows.
         let has_port = builder.segment.port().is_some();
-        let map = match (Some(station) == plan.master, plan.settings.transport) {
+        let map = match (Some(station) == config.master, config.settings.transport) {
             (true, Transport::Tcp { .. }) if has_port => (*whole).clone(),
             (true, _) => RegisterMap::default(),
-            (false, _) if has_port || !plan.mailboxes.is_empty() => (*whole).clone(),
+            (false, _) if has_port || !config.mailboxes.is_empty() => (*whole).clone(),
             (false, _) => whole.part(polls().flat_map(|poll| runs(poll).map(|(run, _)| (poll.table(), run)))),
         };
         let copy = |entry: &Entry| builder.source(loader, unit, Slot::Memory(entry.mirrored()), DataType::Bytes.zero());
@@ -38,14 +44,18 @@ pub(super) fn link(loader: &mut Loader, builder: &mut BusBuilder, plan: &Config)
 
 /// What a poll asks of its slave, and whether it writes that.
 fn runs(poll: &Poll) -> impl Iterator<Item = (Run, bool)> {
-    let write = if poll.function == 22 { Run::one(poll.write.address) } else { poll.write.run(poll.table()) };
+    // The two words of a mask write both apply to one register.
+    let write =
+        if poll.function == MASK_WRITE_REGISTER { Run::one(poll.write.address) } else { poll.write.run(poll.table()) };
     [(poll.read.run(poll.table()), false), (write, true)].into_iter().filter(|(run, _)| run.count > 0)
 }
 
-fn check_room(builder: &BusBuilder, plan: &Config, station: StationId, map: &RegisterMap) -> Result<(), Diagnostic> {
-    for (table, run) in [Table::InputRegisters, Table::Holding].into_iter().zip(plan.exchange.registers(station)) {
+/// Refuses a register map that overlaps the registers in which the station's global data travels.
+fn check_room(builder: &BusBuilder, config: &Config, station: StationId, map: &RegisterMap) -> Result<(), Diagnostic> {
+    for (table, run) in [Table::InputRegisters, Table::Holding].into_iter().zip(config.exchange.registers(station)) {
         if run.count > 0 && !map.touching(table, run).is_empty() {
-            let (name, first, last) = (&builder.segment.station(station).name, run.address, run.end() - 1);
+            let name = &builder.segment.station(station).name;
+            let (first, last) = (run.address, run.end() - 1);
             let message =
                 format!("the register map of `{name}` uses {table} {first} to {last}, where global data lies");
             return Err(Diagnostic::error(message).at(builder.span).hint("move those tags to other addresses"));
@@ -54,13 +64,15 @@ fn check_room(builder: &BusBuilder, plan: &Config, station: StationId, map: &Reg
     Ok(())
 }
 
-/// It is only a warning, since users may want to see the exception.
+/// Finds a poll that its slave will refuse. That is only a warning, since users may want to see the exception.
 fn check_poll(builder: &BusBuilder, station: StationId, poll: &Poll, map: &RegisterMap) -> Result<(), Diagnostic> {
-    let (table, name) = (poll.table(), &builder.segment.station(station).name);
+    let table = poll.table();
+    let name = &builder.segment.station(station).name;
     let Some((run, writing)) = runs(poll).find(|&(run, writing)| !map.covers(table, run, writing)) else {
         return Ok(());
     };
-    let (verb, first, last) = (if writing { "writes" } else { "reads" }, run.address, run.end() - 1);
+    let verb = if writing { "writes" } else { "reads" };
+    let (first, last) = (run.address, run.end() - 1);
     Err(Diagnostic::warning(format!("a poll {verb} {table} {first} to {last} of `{name}`, which will refuse it"))
         .at(builder.span)
         .hint("addresses count from 0, and all of them must be in the slave's register map"))

@@ -4,36 +4,47 @@ use fieldsim_core::{AddressMap, AreaLayout, Format, Place, Scalar};
 use fieldsim_fieldbus::modbus::{Entry, GLOBAL_ADDRESS, RegisterMap, Table};
 use fieldsim_fieldbus::{Encoding, WordOrder};
 
-/// A table, its first address, how many values at most, and the PLC's address of the first value. Of several PLC
-/// addresses, the first that the PLC has counts: STEP 5 has neither V memory nor analogue words.
-const AREAS: [(Table, u16, u32, &[&str]); 8] = [
-    (Table::Coils, 0, 8192, &["%QX0.0", "Q0.0"]),
-    (Table::DiscreteInputs, 0, 8192, &["%IX0.0", "I0.0"]),
-    (Table::InputRegisters, 0, 1024, &["%IW0", "AIW0", "IW0"]),
-    (Table::Holding, 0, 1024, &["%QW0"]),
-    (Table::Holding, 1024, 1024, &["%MW0"]),
-    (Table::Holding, 2048, 1024, &["%MD0"]),
-    (Table::Holding, 4096, 1024, &["%ML0"]),
-    (Table::Holding, 0, GLOBAL_ADDRESS as u32, &["VW0", "FW0", "MW0"]),
+/// A run of Modbus addresses that shows one area of a PLC's memory.
+struct Area {
+    table: Table,
+    address: u16,
+    /// The most values that it shows.
+    most: u32,
+    /// The PLC's address of the first value. Of several, the first that the PLC has counts: STEP 5 has neither V
+    /// memory nor analogue words.
+    firsts: &'static [&'static str],
+}
+
+/// An area is left out if an earlier one has taken its addresses.
+const AREAS: [Area; 8] = [
+    Area { table: Table::Coils, address: 0, most: 8192, firsts: &["%QX0.0", "Q0.0"] },
+    Area { table: Table::DiscreteInputs, address: 0, most: 8192, firsts: &["%IX0.0", "I0.0"] },
+    Area { table: Table::InputRegisters, address: 0, most: 1024, firsts: &["%IW0", "AIW0", "IW0"] },
+    Area { table: Table::Holding, address: 0, most: 1024, firsts: &["%QW0"] },
+    Area { table: Table::Holding, address: 1024, most: 1024, firsts: &["%MW0"] },
+    Area { table: Table::Holding, address: 2048, most: 1024, firsts: &["%MD0"] },
+    Area { table: Table::Holding, address: 4096, most: 1024, firsts: &["%ML0"] },
+    Area { table: Table::Holding, address: 0, most: GLOBAL_ADDRESS as u32, firsts: &["VW0", "FW0", "MW0"] },
 ];
 /// An entry's memory is copied whenever a bit of it changes, so an area is cut into entries of this many bytes.
 const ENTRY_SIZE: u32 = 1024;
 
+/// The map of a controller with those address areas.
 pub(super) fn standard_map(addresses: &AddressMap) -> RegisterMap {
     let mut entries: Vec<Entry> = Vec::new();
-    for (table, address, most, firsts) in AREAS {
-        let first = firsts.iter().find_map(|first| addresses.resolve(first)?.ok());
-        let Some((Place { offset, format }, room)) = first.and_then(|it| Some((it.place, room(addresses, it.place)?)))
-        else {
-            continue;
-        };
+    for Area { table, address, most, firsts } in AREAS {
+        let Some(first) = firsts.iter().find_map(|first| addresses.resolve(first)?.ok()) else { continue };
+        let Some(room) = room(addresses, first.place) else { continue };
+        let Place { offset, format } = first.place;
         let taken = entries.iter().any(|entry| entry.table == table && entry.addresses().end > u32::from(address));
         let values_in = |bytes: u32| if matches!(format, Format::Bit(_)) { bytes * 8 } else { bytes / format.size() };
-        let (count, step) = (if taken { 0 } else { values_in(room).min(most) }, values_in(ENTRY_SIZE));
+        let count = if taken { 0 } else { values_in(room).min(most) };
+        let step = values_in(ENTRY_SIZE);
         let encoding = Encoding::Number(format.scalar().unwrap_or(Scalar::U16));
         let mut address = u32::from(address);
         for (part, done) in (0..).zip((0..count).step_by(step as usize)) {
-            let (place, count) = (Place::new(offset + part * ENTRY_SIZE, format), step.min(count - done) as u16);
+            let place = Place::new(offset + part * ENTRY_SIZE, format);
+            let count = step.min(count - done) as u16;
             let entry = Entry { table, address: address as u16, count, place, encoding, writable: true };
             address = entry.addresses().end;
             entries.push(entry);

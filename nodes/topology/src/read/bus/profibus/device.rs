@@ -8,8 +8,9 @@ use fieldsim_fieldbus::profibus::{Device, RATES, Rate};
 use super::gsd::{Gsd, Module};
 use crate::document::TomlNode;
 use crate::fields::Fields;
-use crate::load::Loader;
+use crate::read::loader::Loader;
 
+/// The keys of a slave's table that describe its device.
 pub(super) struct DeviceKeys<'a> {
     ident: Option<&'a TomlNode>,
     config: Option<&'a TomlNode>,
@@ -28,7 +29,7 @@ impl<'a> DeviceKeys<'a> {
         Self { ident, config, gsd, modules, user_parameters }
     }
 
-    /// `span` is that of the slave's name.
+    /// Makes the device. `ident` and `user_parameters` override a GSD file's. `span` is where the slave is named.
     pub fn read(&self, loader: &mut Loader, rate: Rate, span: Span) -> Option<Device> {
         let device = match (self.gsd, self.config, self.modules) {
             (Some(gsd), None, _) => {
@@ -54,7 +55,8 @@ impl<'a> DeviceKeys<'a> {
         }))
     }
 
-    /// Preset modules come first, whether or not they are named. A file with one module needs no choice.
+    /// Makes the device from the chosen modules, within the limits that its GSD file sets. Preset modules come first,
+    /// whether or not they are named. A file with one module needs no choice.
     fn choose(&self, gsd: &Gsd, rate: Rate, gsd_span: Span) -> Result<Device, Diagnostic> {
         if !gsd.supports(rate)? {
             let rates = RATES.into_iter().filter(|&rate| gsd.supports(rate).unwrap_or(false));
@@ -62,7 +64,8 @@ impl<'a> DeviceKeys<'a> {
             let error = Diagnostic::error(format!("this device doesn't support {} bit/s", rate.baud.0)).at(gsd_span);
             return Err(error.hint(format!("its GSD file allows a `baud` of {}", rates.join(", "))));
         }
-        let (span, names) = (self.modules.map_or(gsd_span, |node| node.span), || gsd.modules.iter().map(|it| &it.name));
+        let span = self.modules.map_or(gsd_span, |node| node.span);
+        let names = || gsd.modules.iter().map(|module| &module.name);
         let mut chosen: Vec<&Module> = gsd.modules.iter().filter(|module| module.is_preset).collect();
         let presets = chosen.len();
         for item in self.modules.map_or(&[][..], TomlNode::items) {
@@ -72,15 +75,18 @@ impl<'a> DeviceKeys<'a> {
                     let error = Diagnostic::error(format!("the GSD file has no module `{wanted}`"));
                     error.at(item.span).hint(name::hint(wanted, names()))
                 })?;
-            chosen.extend(Some(module).filter(|module| !module.is_preset));
-        }
-        match (self.modules, gsd.modules.as_slice()) {
-            (None, [only]) => chosen = vec![only],
-            _ if chosen.len() == presets && presets < gsd.modules.len() && (presets == 0 || self.modules.is_none()) => {
-                let error = Diagnostic::error("this slave needs `modules`, chosen from its GSD file");
-                return Err(error.at(span).hint(name::hint("", names())));
+            if !module.is_preset {
+                chosen.push(module);
             }
-            _ => {}
+        }
+        let has_choice = presets < gsd.modules.len();
+        // An empty list is a choice too, where the preset modules make a device by themselves.
+        let has_chosen = chosen.len() > presets || (presets > 0 && self.modules.is_some());
+        if let (None, [only]) = (self.modules, gsd.modules.as_slice()) {
+            chosen = vec![only];
+        } else if has_choice && !has_chosen {
+            let error = Diagnostic::error("this slave needs `modules`, chosen from its GSD file");
+            return Err(error.at(span).hint(name::hint("", names())));
         }
         let device = gsd.device(rate, &chosen)?;
         let sizes = check_config(&device.config, span)?;
@@ -106,6 +112,7 @@ pub(super) fn ident(node: &TomlNode) -> Result<u16, Diagnostic> {
     node.integer("an ident number", 0..=0xFFFF)
 }
 
+/// Reads the identifier bytes that Chk_Cfg carries.
 pub(super) fn config(node: &TomlNode) -> Result<Vec<u8>, Diagnostic> {
     let config = bytes(node, MAX_DATA)?;
     check_config(&config, node.span).map(|_| config)
@@ -121,13 +128,15 @@ fn check_length(length: usize, limit: usize, what: &str, span: Span) -> Result<(
     if length > limit { Err(error().hint("split the device into two slaves")) } else { Ok(()) }
 }
 
+/// Checks identifier bytes, and returns the sizes of the images that they announce.
 fn check_config(config: &[u8], span: Span) -> Result<dp::Sizes, Diagnostic> {
     let hint = "0x10 + n gives n + 1 bytes of input and 0x20 + n as many of output, as in [0x21, 0x11]";
     if config.is_empty() {
         return Err(Diagnostic::error("the configuration is empty").at(span).hint(hint));
     }
     let sizes = dp::sizes(config).map_err(|position| {
-        let (number, byte) = (position + 1, config[position]);
+        let number = position + 1;
+        let byte = config[position];
         let message = format!("byte {number} of the configuration, 0x{byte:02X}, announces more bytes than follow it");
         Diagnostic::error(message).at(span).hint(hint)
     })?;

@@ -8,39 +8,55 @@ use fieldsim_core::{Diagnostic, FileId, SimDuration, Span};
 use fieldsim_fieldbus::profibus::dp::MAX_USER_PARAMETERS;
 use fieldsim_fieldbus::profibus::{Device, Rate};
 
+/// `Min_Slave_Intervall` counts in steps of 100 µs.
+const INTERVAL_UNIT: SimDuration = SimDuration::from_micros(100);
+
 /// `keyword(index) = value`, with comments removed and continued lines joined.
 #[derive(Clone)]
 struct Statement {
-    /// In lower case.
+    /// The keyword in lower case.
     keyword: String,
     index: String,
     value: String,
     span: Span,
 }
 
+/// What stands between `Module` and `EndModule`.
 pub(super) struct Module {
     pub name: String,
+    /// Whether the device always has this module.
     pub is_preset: bool,
     head: Statement,
     body: Vec<Statement>,
 }
 
+/// A GSD file, cut into statements. Values are checked only when they are asked for.
 pub(super) struct Gsd {
+    /// The place of `#Profibus_DP`, for errors about the whole file.
     head: Span,
+    /// The statements outside any module.
     settings: Vec<Statement>,
     pub modules: Vec<Module>,
     /// For each ExtUserPrmData, the line with its type and default.
     parameters: BTreeMap<i64, Statement>,
 }
 
+/// Cuts a file into statements. A `;` outside quotes starts a comment, and a `\` at the end continues a line.
 fn statements(file: FileId, text: &str) -> Vec<Statement> {
-    let (mut statements, mut joined, mut first, mut end, mut quoted) = (Vec::new(), String::new(), 0, 0, false);
+    let mut statements = Vec::new();
+    // The statement so far, the offset at which it began, and whether it has an open quote.
+    let mut joined = String::new();
+    let mut first = 0;
+    let mut quoted = false;
+    let mut end = 0;
     for line in text.split_inclusive(['\n', '\r']) {
         let start = end;
         end += line.len();
         if joined.is_empty() {
-            (first, quoted) = (start, false);
+            first = start;
+            quoted = false;
         } else if line == "\n" && text[..start].ends_with('\r') {
+            // The second half of a CR LF must not end a continued statement.
             continue;
         }
         let comment = line.find(|c| {
@@ -57,7 +73,8 @@ fn statements(file: FileId, text: &str) -> Vec<Statement> {
         let (keyword, rest) = whole.split_at(whole.find(['=', '(', ' ', '\t']).unwrap_or(whole.len()));
         let indexed = rest.trim_start().strip_prefix('(').and_then(|rest| rest.split_once(')'));
         let (index, value) = indexed.unwrap_or(("", rest));
-        let (value, span) = (value.trim().trim_start_matches('=').trim(), Span::new(file, first..start + code.len()));
+        let value = value.trim().trim_start_matches('=').trim();
+        let span = Span::new(file, first..start + code.len());
         if !keyword.is_empty() {
             statements.push(Statement {
                 keyword: keyword.to_lowercase(),
@@ -101,17 +118,19 @@ impl Statement {
 
     /// Writes the default of the parameter that this line declares.
     fn put_default(&self, data: &mut Vec<u8>, offset: usize) -> Result<(), Diagnostic> {
-        let (size, first, last) = match self.keyword.as_str() {
-            "unsigned8" | "signed8" => (1, 0, 7),
-            "unsigned16" | "signed16" => (2, 0, 15),
-            "unsigned32" | "signed32" => (4, 0, 31),
+        // The parameter takes these bits of a big-endian number of `size` bytes.
+        let (size, bits) = match self.keyword.as_str() {
+            "unsigned8" | "signed8" => (1, 0..=7),
+            "unsigned16" | "signed16" => (2, 0..=15),
+            "unsigned32" | "signed32" => (4, 0..=31),
             "bit" | "bitarea" => {
                 let (first, last) = self.index.split_once('-').unwrap_or((&self.index, &self.index));
                 let first = self.number(first, 0..=7)?;
-                (1, first, self.number(last, first..=7)?)
+                (1, first..=self.number(last, first..=7)?)
             }
             _ => return Err(self.error("expected a parameter's type, such as Unsigned8 or Bit(0), and its default")),
         };
+        let (first, last) = bits.into_inner();
         let mask = (1i64 << (last - first + 1)) - 1;
         let range = if self.keyword.starts_with("signed") { -(mask + 1) / 2..=mask } else { 0..=mask };
         let value = self.number(self.first_word(), range)? & mask;
@@ -160,6 +179,7 @@ impl Gsd {
         Ok(gsd)
     }
 
+    /// The value of a keyword outside the modules, from 0 to `limit`, if the file has it.
     pub fn number(&self, keyword: &str, limit: i64) -> Result<Option<i64>, Diagnostic> {
         let line = self.settings.iter().find(|line| line.keyword.eq_ignore_ascii_case(keyword));
         line.map(|line| line.number(&line.value, 0..=limit)).transpose()
@@ -173,6 +193,7 @@ impl Gsd {
         self.flag(&format!("{}_supp", rate.name))
     }
 
+    /// The device with those modules plugged in, in that order.
     pub fn device(&self, rate: Rate, modules: &[&Module]) -> Result<Device, Diagnostic> {
         let ident = self.number("Ident_Number", 0xFFFF)?.ok_or_else(|| {
             Diagnostic::error("this GSD file has no `Ident_Number`")
@@ -187,9 +208,7 @@ impl Gsd {
             can_freeze: self.flag("Freeze_Mode_supp")?,
             fail_safe: self.flag("Fail_Safe")?,
             max_tsdr: self.number(&format!("MaxTsdr_{}", rate.name), 16_000)?.unwrap_or(0) as u64,
-            min_interval: SimDuration::from_micros(
-                100 * self.number("Min_Slave_Intervall", 0xFFFF)?.unwrap_or(0) as u64,
-            ),
+            min_interval: INTERVAL_UNIT * self.number("Min_Slave_Intervall", 0xFFFF)?.unwrap_or(0) as u64,
         };
         for module in modules {
             device.config.extend(module.head.bytes(module.head.module()?.1)?);
@@ -204,14 +223,16 @@ impl Gsd {
         let place =
             |line: &Statement, text: &str| line.number(text, 0..=MAX_USER_PARAMETERS as i64).map(|it| it as usize);
         let is_extended = lines.iter().any(|line| line.keyword.starts_with("ext_user_prm_data_"));
-        let (length, constants) = match is_extended {
-            true => ("ext_module_prm_data_len", "ext_user_prm_data_const"),
-            false => ("user_prm_data_len", "user_prm_data"),
+        let (length, constants) = if is_extended {
+            ("ext_module_prm_data_len", "ext_user_prm_data_const")
+        } else {
+            ("user_prm_data_len", "user_prm_data")
         };
         let length = named(length).chain(named("ext_module_prm_data_len")).next();
         let mut data = vec![0; length.map_or(Ok(0), |line| place(line, &line.value))?];
         for line in named(constants) {
-            let (offset, bytes) = (if is_extended { place(line, &line.index)? } else { 0 }, line.bytes(&line.value)?);
+            let offset = if is_extended { place(line, &line.index)? } else { 0 };
+            let bytes = line.bytes(&line.value)?;
             data.resize(data.len().max(offset + bytes.len()), 0);
             data[offset..offset + bytes.len()].copy_from_slice(&bytes);
         }

@@ -6,14 +6,25 @@ use fieldsim_fieldbus::global::Row;
 use fieldsim_fieldbus::profibus::{Image, SlaveConfig};
 
 use crate::Tag;
-use crate::bus::builder::BusBuilder;
 use crate::document::TomlNode;
-use crate::load::Loader;
+use crate::read::bus::builder::BusBuilder;
+use crate::read::loader::Loader;
 
+/// Which of a slave's two images is meant. What it receives are its master's outputs.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Direction {
     Receives,
     Sends,
+}
+
+impl Direction {
+    /// The key that lists the tags of that image.
+    fn key(self) -> &'static str {
+        match self {
+            Self::Receives => "receives",
+            Self::Sends => "sends",
+        }
+    }
 }
 
 /// A row of that direction, with the slave's tag in it and where that is named.
@@ -23,7 +34,8 @@ struct End {
     span: Span,
 }
 
-/// Without a list, the slave's tags lie in the order of their rows. `span` is that of the slave's name.
+/// Lays out one of a slave's images, in the order of `list`. Without a list, the slave's tags lie in the order of their
+/// rows. `span` is where the slave is named.
 pub(super) fn fill(
     loader: &mut Loader,
     builder: &mut BusBuilder,
@@ -32,14 +44,17 @@ pub(super) fn fill(
     list: Option<&TomlNode>,
     span: Span,
 ) -> Option<()> {
-    let (station, name) = (slave.station, builder.segment.station(slave.station).name.clone());
-    let (key, image, named) = match direction {
-        Direction::Receives => ("receives", &mut slave.outputs, &builder.receivers),
-        Direction::Sends => ("sends", &mut slave.inputs, &builder.senders),
+    let station = slave.station;
+    let name = builder.segment.station(station).name.clone();
+    let key = direction.key();
+    let (image, named) = match direction {
+        Direction::Receives => (&mut slave.outputs, &builder.receivers),
+        Direction::Sends => (&mut slave.inputs, &builder.senders),
     };
     let is_own = |row: &Row| station == if direction == Direction::Receives { row.receiver } else { row.sender };
     let rows = builder.segment.rows.iter().zip(named).filter(|(row, _)| is_own(row));
     let mut ends: Vec<End> = rows.map(|(&row, (tag, span))| End { row, tag: tag.clone(), span: *span }).collect();
+    // The listed tags come first. Each may be named with or without the slave's name.
     let mut tags: Vec<(Tag, Span)> = Vec::new();
     for item in list.map_or(&[][..], TomlNode::items) {
         let text = loader.diagnostics.report(item.text().map_err(|_| item.mismatch("one of its tags", "\"%IW0\"")))?;
@@ -52,6 +67,7 @@ pub(super) fn fill(
         }
         tags.push((tag, item.span));
     }
+    // Every tag of a row needs a place in the image.
     for end in &ends {
         if !tags.iter().any(|(tag, _)| tag.id() == end.tag.id()) {
             if list.is_some() {
@@ -64,24 +80,29 @@ pub(super) fn fill(
     }
     for (tag, span) in tags {
         let rows: Vec<Row> = ends.extract_if(.., |end| end.tag.id() == tag.id()).map(|end| end.row).collect();
-        let (mut source, mut targets) =
-            (rows.first().map(|row| row.source), rows.iter().map(|row| row.target).collect());
-        let zero = tag.info.data_type.zero();
-        match direction {
-            _ if !rows.is_empty() => {}
-            Direction::Sends => source = Some(builder.source(loader, tag.unit, tag.info.slot, zero)),
-            Direction::Receives => {
-                loader.claim(&tag, span)?;
-                targets = vec![builder.target(loader, &tag, (station, slave.master), zero)];
+        let mut source = rows.first().map(|row| row.source);
+        let mut targets = rows.iter().map(|row| row.target).collect();
+        // A row has its buffers already. A tag without one gets a buffer at the slave's end alone.
+        if rows.is_empty() {
+            let zero = tag.info.data_type.zero();
+            match direction {
+                Direction::Sends => source = Some(builder.source(loader, tag.unit, tag.info.slot, zero)),
+                Direction::Receives => {
+                    loader.claim(&tag, span)?;
+                    targets = vec![builder.target(loader, &tag, station, slave.master, zero)];
+                }
             }
         }
         image.push(Encoding::customary(&tag.info.data_type), source, targets);
     }
-    check_size(loader, image, (&name, key), list.map_or(span, |list| list.span))
+    check_size(loader, image, &name, direction, list.map_or(span, |list| list.span))
 }
 
-fn check_size(loader: &mut Loader, image: &Image, (name, key): (&str, &str), span: Span) -> Option<()> {
-    let (used, size, side) = (image.used(), image.size(), if key == "sends" { "input" } else { "output" });
+/// Compares the size of the tags with the size that the slave's configuration announces.
+fn check_size(loader: &mut Loader, image: &Image, name: &str, direction: Direction, span: Span) -> Option<()> {
+    let (used, size) = (image.used(), image.size());
+    let key = direction.key();
+    let side = if direction == Direction::Sends { "input" } else { "output" };
     let bytes = if used == 1 { "byte" } else { "bytes" };
     let message = format!("`{name}` {key} {used} {bytes}, and its configuration has {size} of {side}");
     if used > size {

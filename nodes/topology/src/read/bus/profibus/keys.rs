@@ -11,11 +11,20 @@ use crate::fields::Fields;
 
 const DEFAULT_BAUD: Baud = Baud(1_500_000);
 
+/// The values of those keys. A wrong one has been reported, and counts as missing.
 pub(super) struct Keys {
     pub rate: Rate,
     pub settings: Settings,
-    /// Where `tsl`, `max_tsdr`, `ttr` and `hsa` are set.
-    spans: [Option<Span>; 4],
+    spans: Spans,
+}
+
+/// Where the parameters are set that must fit the others. One that is left to its default always does.
+#[derive(Clone, Copy)]
+struct Spans {
+    tsl: Option<Span>,
+    max_tsdr: Option<Span>,
+    ttr: Option<Span>,
+    hsa: Option<Span>,
 }
 
 impl Keys {
@@ -45,24 +54,30 @@ impl Keys {
             hsa: fields.read("hsa", diagnostics, |node| node.integer("the highest station address", 0..=126)),
             retries: fields.read("retries", diagnostics, |node| node.integer("a number of retries", 0..=15)),
         };
-        let spans = ["tsl", "max_tsdr", "ttr", "hsa"].map(|key| fields.peek(key).map(|entry| entry.node.span));
+        let span = |key| fields.peek(key).map(|entry| entry.node.span);
+        let spans = Spans { tsl: span("tsl"), max_tsdr: span("max_tsdr"), ttr: span("ttr"), hsa: span("hsa") };
         Self { rate, settings, spans }
     }
 
     /// Checks the parameters that were set against one another and the stations.
-    pub fn check(&self, segment: &Segment, plan: &Config, diagnostics: &mut Diagnostics) -> Option<()> {
-        let ([tsl, max_tsdr, ttr, hsa], parameters) = (self.spans, &plan.parameters);
-        if let Some(span) = max_tsdr.filter(|_| parameters.max_tsdr < parameters.min_tsdr) {
+    pub fn check(&self, segment: &Segment, config: &Config, diagnostics: &mut Diagnostics) -> Option<()> {
+        let Spans { tsl, max_tsdr, ttr, hsa } = self.spans;
+        let parameters = &config.parameters;
+        if let Some(span) = max_tsdr
+            && parameters.max_tsdr < parameters.min_tsdr
+        {
             let error = Diagnostic::error("`max_tsdr` is below `min_tsdr`").at(span);
             return diagnostics.report(Err(error.hint(format!("use at least {}", parameters.min_tsdr))));
         }
-        if let Some(span) = tsl.filter(|_| parameters.tsl < parameters.shortest_tsl()) {
+        if let Some(span) = tsl
+            && parameters.tsl < parameters.shortest_tsl()
+        {
             let message =
                 format!("the slot time is too short for stations that may take {} bit times", parameters.tid2);
             let hint = format!("use at least {}, or a lower `max_tsdr`", parameters.shortest_tsl());
             return diagnostics.report(Err(Diagnostic::error(message).at(span).hint(hint)));
         }
-        if let Some((span, master)) = hsa.zip(plan.masters.iter().max_by_key(|master| master.address))
+        if let Some((span, master)) = hsa.zip(config.masters.iter().max_by_key(|master| master.address))
             && master.address > parameters.hsa
         {
             let name = &segment.station(master.station).name;
@@ -70,10 +85,12 @@ impl Keys {
                 Diagnostic::error(format!("master `{name}` is above `hsa`, so nobody would take it into the ring"));
             return diagnostics.report(Err(error.at(span).hint(format!("use at least {}", master.address))));
         }
-        if let Some(span) = ttr.filter(|_| parameters.ttr <= plan.least_ttr()) {
+        if let Some(span) = ttr
+            && parameters.ttr <= config.least_ttr()
+        {
             let warning =
                 Diagnostic::warning("with this `ttr` tokens come late: data will wait, and masters may stay out");
-            let hint = format!("use more than {}, or leave it out", plan.least_ttr());
+            let hint = format!("use more than {}, or leave it out", config.least_ttr());
             diagnostics.push(warning.at(span).hint(hint));
         }
         Some(())

@@ -1,4 +1,7 @@
 //! The table of a `profibus` or `mpi` bus.
+//!
+//! `keys` reads the bus parameters. Each station is a master in the token ring, unless it has a `slave` table. A
+//! slave's `device` comes from its keys or a `gsd` file, and its `image` says which tag is where in its telegrams.
 
 mod device;
 mod gsd;
@@ -21,7 +24,7 @@ use super::stations::Stations;
 use super::{BusUnit, mailbox, port};
 use crate::document::{Entry, TomlNode};
 use crate::fields::Fields;
-use crate::load::Loader;
+use crate::read::loader::Loader;
 
 pub(super) fn read_profibus(loader: &mut Loader, entry: &Entry, fields: Fields) -> Option<BusUnit> {
     read(loader, entry, fields, Kind::Profibus)
@@ -43,9 +46,11 @@ fn read(loader: &mut Loader, entry: &Entry, mut fields: Fields, kind: Kind) -> O
         loader.diagnostics.report(port)
     });
     let stations = Stations::read(loader, shared.stations?, 0..=MAX_ADDRESS.into())?;
-    (loader.diagnostics.error_count() == errors).then_some(())?;
+    if loader.diagnostics.error_count() != errors {
+        return None;
+    }
 
-    let mut builder = BusBuilder::new(loader, entry, &shared, (keys.rate.baud, port), stations)?;
+    let mut builder = BusBuilder::new(loader, entry, &shared, keys.rate.baud, port, stations)?;
     builder.read_global(loader, &shared)?;
     let slaves = slaves.map_or(Some(Vec::new()), |node| slave::read_all(loader, &mut builder, keys.rate, node))?;
     if let Some(port) = shared.port.filter(|_| slaves.is_empty()) {
@@ -57,6 +62,7 @@ fn read(loader: &mut Loader, entry: &Entry, mut fields: Fields, kind: Kind) -> O
     let mut masters = Vec::new();
     for &station in &stations {
         let unit = builder.units[station.index()];
+        // A lone master has nobody to make itself heard to.
         let global = broadcasts(&builder, kind, station, &slaves, heartbeat.unwrap_or(true) && stations.len() > 1);
         let mut global = loader.diagnostics.report(global)?;
         let scan = unit.and_then(|unit| loader.plant.unit(unit).controller()).map(|controller| controller.scan);
@@ -65,15 +71,16 @@ fn read(loader: &mut Loader, entry: &Entry, mut fields: Fields, kind: Kind) -> O
         let mailboxes = mailbox::link(loader, &mut builder, station, MailboxProtocol::Fdl, number);
         masters.push(MasterConfig::new(&builder.segment, station, global, mailboxes));
     }
-    let plan = Config::new(&mut builder.segment, (kind, keys.rate), &keys.settings, masters, slaves);
-    keys.check(&builder.segment, &plan, loader.diagnostics)?;
-    Some(builder.finish(loader, ProtocolConfig::Profibus(Arc::new(plan))))
+    let config = Config::new(&mut builder.segment, (kind, keys.rate), &keys.settings, masters, slaves);
+    keys.check(&builder.segment, &config, loader.diagnostics)?;
+    Some(builder.finish(loader, ProtocolConfig::Profibus(Arc::new(config))))
 }
 
 fn is_slave(slaves: &[SlaveConfig], station: StationId) -> bool {
     slaves.iter().any(|slave| slave.station == station)
 }
 
+/// Packs the global data that one master sends to other masters. Rows for DP slaves travel in their data exchange.
 fn broadcasts(
     builder: &BusBuilder,
     kind: Kind,
@@ -85,7 +92,8 @@ fn broadcasts(
     Broadcasts::new(kind, sender, &rows.copied().collect::<Vec<Row>>(), heartbeat).map_err(|error| match error {
         TooLarge::Value(row) => builder.too_large(&row, kind.packet_size()),
         TooLarge::Station => {
-            let (name, size) = (&builder.segment.station(sender).name, kind.packet_size());
+            let name = &builder.segment.station(sender).name;
+            let size = kind.packet_size();
             let message =
                 format!("the global data of `{name}` is over the limit of {MAX_PACKETS} packets of {size} bytes");
             Diagnostic::error(message).at(builder.span).hint("move some rows to a second bus")
@@ -93,14 +101,15 @@ fn broadcasts(
     })
 }
 
-/// For each station, the scans from one sending to the next; zero for every token.
+/// For each station, the scans from one sending of its global data to the next. With no scans between, it sends
+/// whenever it has the token, which is the default on PROFIBUS.
 fn send_rates(builder: &BusBuilder, kind: Kind, node: Option<&TomlNode>) -> Result<Vec<u64>, Diagnostic> {
     let rate = |node: &TomlNode| node.integer::<u64>("a send rate in scans", 1..=255);
     let mut rates = vec![u64::from(kind == Kind::Mpi); builder.units.len()];
-    match node.map(|node| (node, node.entries())) {
-        None => {}
-        Some((node, Err(_))) => rates.fill(rate(node)?),
-        Some((_, Ok(entries))) => {
+    let Some(node) = node else { return Ok(rates) };
+    match node.entries() {
+        Err(_) => rates.fill(rate(node)?),
+        Ok(entries) => {
             for entry in entries {
                 rates[builder.station(&entry.key, entry.key_span)?.index()] = rate(&entry.node)?;
             }
@@ -112,7 +121,7 @@ fn send_rates(builder: &BusBuilder, kind: Kind, node: Option<&TomlNode>) -> Resu
 /// On how many earlier PROFIBUS and MPI buses that unit is a master.
 fn buses_joined(loader: &Loader, unit: Option<UnitId>) -> u64 {
     let is_master = |bus: &BusUnit| {
-        let masters = bus.config.protocol.profibus().map_or(&[][..], |plan| &plan.masters);
+        let masters = bus.config.protocol.profibus().map_or(&[][..], |config| &config.masters);
         masters.iter().any(|master| bus.units[master.station.index()] == unit)
     };
     loader.plant.buses().filter(|(_, bus)| is_master(bus)).count() as u64

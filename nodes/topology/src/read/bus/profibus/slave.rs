@@ -7,11 +7,12 @@ use fieldsim_fieldbus::profibus::{Rate, SlaveConfig, Watchdog};
 
 use super::device::{self, DeviceKeys};
 use super::image::{self, Direction};
-use crate::bus::builder::BusBuilder;
 use crate::document::{Entry, Item, TomlNode};
 use crate::fields::Fields;
-use crate::load::Loader;
+use crate::read::bus::builder::BusBuilder;
+use crate::read::loader::Loader;
 
+/// Reads the table of every slave. They are all named first, since no slave may be another's master.
 pub(super) fn read_all(
     loader: &mut Loader,
     builder: &mut BusBuilder,
@@ -28,7 +29,7 @@ pub(super) fn read_all(
         }
         stations.push(station);
     }
-    let read = |(entry, &station)| read(loader, builder, rate, entry, (station, &stations));
+    let read = |(entry, &station)| read(loader, builder, rate, entry, station, &stations);
     // All are read before the first failure counts, so that each mistake is reported.
     entries.iter().zip(&stations).map(read).collect::<Vec<_>>().into_iter().collect()
 }
@@ -38,24 +39,26 @@ fn read(
     builder: &mut BusBuilder,
     rate: Rate,
     entry: &Entry,
-    (station, slaves): (StationId, &[StationId]),
+    station: StationId,
+    slaves: &[StationId],
 ) -> Option<SlaveConfig> {
-    let (errors, diagnostics) = (loader.diagnostics.error_count(), &mut *loader.diagnostics);
+    let diagnostics = &mut *loader.diagnostics;
+    let errors = diagnostics.error_count();
     let title = format!("[bus.{}.slave.{}]", builder.segment.name, entry.key);
     let mut fields = diagnostics.report(Fields::new(title, &entry.node))?;
     let [master, receives, sends] = ["master", "receives", "sends"].map(|key| fields.optional(key));
     let device = DeviceKeys::take(&mut fields);
     let watchdog = fields.read("watchdog", diagnostics, read_watchdog);
-    let groups = fields.read("groups", diagnostics, |node| {
-        node.items().iter().try_fold(0u8, |mask, group| Ok(mask | 1 << (group.integer::<u8>("a group", 1..=8)? - 1)))
-    });
+    let groups = fields.read("groups", diagnostics, read_groups);
     let expected_ident = fields.read("master_ident", diagnostics, device::ident);
     let expected_config = fields.read("master_config", diagnostics, device::config);
     let own_master_key = ["watchdog", "groups", "user_parameters", "master_ident", "master_config"]
         .into_iter()
         .find_map(|key| fields.peek(key));
     fields.finish(diagnostics);
-    (diagnostics.error_count() == errors).then_some(())?;
+    if diagnostics.error_count() != errors {
+        return None;
+    }
     let master = diagnostics.report(read_master(builder, entry, master, slaves))?;
     if let Some(key) = own_master_key.filter(|_| builder.segment.station(master).outside) {
         let error = Diagnostic::error(format!("`{}` is a setting of the master, which is outside", key.key));
@@ -74,6 +77,16 @@ fn read(
     Some(slave)
 }
 
+/// Reads a list of groups into the mask that Set_Prm carries, in which group 1 is the lowest bit.
+fn read_groups(node: &TomlNode) -> Result<u8, Diagnostic> {
+    let mut mask = 0;
+    for item in node.items() {
+        let group: u8 = item.integer("a group", 1..=8)?;
+        mask |= 1 << (group - 1);
+    }
+    Ok(mask)
+}
+
 fn read_watchdog(node: &TomlNode) -> Result<Watchdog, Diagnostic> {
     if let Item::Boolean(on) = node.value {
         return Ok(if on { Watchdog::Timeout } else { Watchdog::Off });
@@ -86,7 +99,7 @@ fn read_watchdog(node: &TomlNode) -> Result<Watchdog, Diagnostic> {
     })
 }
 
-/// The port's station, for an outside master.
+/// The station of a slave's master. Without a `master` key it is the port's station, for an outside master.
 fn read_master(
     builder: &BusBuilder,
     entry: &Entry,
@@ -105,21 +118,26 @@ fn read_master(
         return segment.port_station().ok_or_else(|| error(message, entry.key_span));
     };
     let name = node.text().map_err(|_| node.mismatch("a station's name", &format!("\"{example}\"")))?;
-    Some(builder.station(name, node.span)?)
-        .filter(|master| !slaves.contains(master))
-        .ok_or_else(|| error(format!("`{name}` is a DP slave, and can't be a master too"), node.span))
+    let master = builder.station(name, node.span)?;
+    if slaves.contains(&master) {
+        return Err(error(format!("`{name}` is a DP slave, and can't be a master too"), node.span));
+    }
+    Ok(master)
 }
 
+/// Refuses a row of global data between a slave and any station but its master.
 fn check_rows(builder: &BusBuilder, slave: StationId, master: StationId) -> Result<(), Diagnostic> {
     let name = |station| &builder.segment.station(station).name;
     for (row, (_, span)) in builder.segment.rows.iter().zip(&builder.senders) {
         let ends = [row.sender, row.receiver];
         if ends.contains(&slave) && !ends.contains(&master) {
             let error = Diagnostic::error(format!("DP slave `{}` exchanges data only with its master", name(slave)));
-            return Err(error.at(*span).hint(match builder.segment.station(master).outside {
-                true => "its master is outside: give it a `master`, or remove this row".into(),
-                false => format!("let the program of `{}` pass the value on", name(master)),
-            }));
+            let hint = if builder.segment.station(master).outside {
+                "its master is outside: give it a `master`, or remove this row".into()
+            } else {
+                format!("let the program of `{}` pass the value on", name(master))
+            };
+            return Err(error.at(*span).hint(hint));
         }
     }
     Ok(())

@@ -1,0 +1,11 @@
+//! The readers of a topology's tables.
+//!
+//! `loader` holds the plant while it grows, and calls the others in an order in which each can name what came before:
+//! `controller`, `bus`, `wiring`, `alarm` and `mimic`.
+
+mod alarm;
+pub(crate) mod bus;
+mod controller;
+pub(crate) mod loader;
+mod mimic;
+mod wiring;
