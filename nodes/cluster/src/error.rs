@@ -1,10 +1,12 @@
 //! Why a cluster or a node could not start or go on.
 
+/// Why workers could not be started, or why a node gave up.
 #[derive(Debug, thiserror::Error)]
 pub enum ClusterError {
     /// The user can mend it.
     #[error("{problem}")]
     Usage { problem: String, hint: String },
+    /// The system, zenoh or a worker failed.
     #[error("{0}")]
     Failed(String),
 }

@@ -20,6 +20,7 @@ mod line;
 mod mailbox;
 mod medium;
 pub mod modbus;
+pub mod pending_requests;
 pub mod profibus;
 mod repetition;
 mod segment;

@@ -8,13 +8,15 @@ use fieldsim_proto::cluster::v1::order::Body;
 use fieldsim_proto::cluster::v1::{self as message, Answer, Order};
 use fieldsim_sim::{Factory, Job, Report, SimError, Workers};
 
-use crate::codec::{Coded, from_messages, to_messages};
-use crate::outage::{self, Keepsake, StandIn};
-use crate::placement::{self, Seat};
-use crate::roster::Holder;
-use crate::switchboard::Switchboard;
-use crate::{Access, ClusterError, CoordinatorEndpoint, ProcessLayout, assignment};
+use super::connections::Connections;
+use super::placement::{self, Placement};
+use super::worker_table::ReadyWorker;
+use crate::outage::{self, OfflineUnit, RestartState};
+use crate::transport::assignment;
+use crate::transport::codec::{Coded, from_messages, to_messages};
+use crate::{Access, ClusterError, CoordinatorEndpoint, ProcessLayout};
 
+/// What a run does when it loses a worker.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OnWorkerLoss {
     /// End the run, whose results would no longer follow from its files.
@@ -23,161 +25,202 @@ pub enum OnWorkerLoss {
     PowerCut,
 }
 
+/// How a run is spread over processes.
 pub struct Settings {
     pub layout: ProcessLayout,
     pub on_loss: OnWorkerLoss,
     /// A worker that is silent for longer is lost.
     pub timeout: Duration,
-    /// Used only if the topology names hosts.
+    /// Where nodes find the coordinator. It is used only if the topology names hosts.
     pub meeting: CoordinatorEndpoint,
+    /// The credentials for that endpoint.
     pub access: Access,
 }
 
-/// A seat as the scheduler last saw it.
-struct Desk {
-    seat: Seat,
-    holder: Option<Holder>,
-    /// Its share of the present round.
+/// A placement as the scheduler last saw it. Its worker changes only in [`Cluster::refresh`], so it holds still while a
+/// stage is being sent.
+struct Dispatch {
+    placement: Placement,
+    worker: Option<ReadyWorker>,
+    /// Its share of the present stage.
     jobs: Vec<Job>,
 }
 
 /// A unit that belongs in a worker.
-struct Guest {
-    desk: usize,
+struct RemoteUnit {
+    /// The index of its placement.
+    index: usize,
     /// The incarnation that has its state.
-    home: u64,
-    /// Only where a loss is a power cut.
-    keepsake: Option<Keepsake>,
-    stand_in: Option<StandIn>,
+    incarnation: u64,
+    /// What it would start again with. This is kept only where a loss is a power cut.
+    restart: Option<RestartState>,
+    /// What runs in its place, from its worker's loss until another has run it.
+    offline: Option<OfflineUnit>,
 }
 
 /// The workers of one run.
+///
+/// [`Cluster::start`] returns once all of them are ready. It is then given to the simulation, which drives it as its
+/// [`Workers`]. Every job gets exactly one report: from its worker, or from an offline unit if that worker is lost and
+/// the run is to go on. Dropping the cluster ends the children and frees the nodes.
 pub struct Cluster {
     factory: Arc<Factory>,
     seed: u64,
     on_loss: OnWorkerLoss,
-    desks: Vec<Desk>,
-    guests: Vec<Option<Guest>>,
+    /// For each placement, its worker and its jobs.
+    dispatches: Vec<Dispatch>,
+    /// For each unit of the plant, its state here if it belongs in a worker.
+    remote_units: Vec<Option<RemoteUnit>>,
+    /// The time of the present stage.
     now: SimTime,
-    /// The desks that have an order.
+    /// The indices of the placements that have an order.
     busy: Vec<usize>,
-    /// Jobs of this round that no worker can do.
-    orphans: Vec<Job>,
+    /// The jobs of this stage that no worker can do.
+    offline_jobs: Vec<Job>,
     /// Units whose worker was lost or replaced, and which the scheduler is yet to be told of.
     moved: Vec<UnitId>,
-    board: Switchboard,
+    connections: Connections,
 }
 
 impl Cluster {
     /// Starts the children and waits for all workers. There is no cluster if every unit stays in this process.
     pub fn start(factory: Arc<Factory>, seed: u64, settings: &Settings) -> Result<Option<Self>, ClusterError> {
         let plant = factory.plant();
-        let seats = placement::seats(plant, settings.layout);
-        if seats.is_empty() {
+        let placements = placement::placements(plant, settings.layout);
+        if placements.is_empty() {
             return Ok(None);
         }
-        let board = Switchboard::open(&seats, assignment::describe(&factory, seed), settings)?;
-        let holders = board.roster.wait_until_full()?;
-        let (mut desks, mut guests) = (Vec::new(), Vec::from_iter(plant.units.iter().map(|_| None)));
-        for (desk, (seat, holder)) in seats.into_iter().zip(holders).enumerate() {
-            for &unit in &seat.units {
-                let keepsake = (settings.on_loss == OnWorkerLoss::PowerCut).then(|| Keepsake::new(plant.unit(unit)));
-                guests[unit.index()] = Some(Guest { desk, home: holder.incarnation, keepsake, stand_in: None });
+        let connections = Connections::open(&placements, assignment::describe(&factory, seed), settings)?;
+        let workers = connections.table.wait_until_full()?;
+        let mut dispatches = Vec::new();
+        let mut remote_units = Vec::from_iter(plant.units.iter().map(|_| None));
+        for (index, (placement, worker)) in placements.into_iter().zip(workers).enumerate() {
+            for &unit in &placement.units {
+                let restart = (settings.on_loss == OnWorkerLoss::PowerCut).then(|| RestartState::new(plant.unit(unit)));
+                remote_units[unit.index()] =
+                    Some(RemoteUnit { index, incarnation: worker.incarnation, restart, offline: None });
             }
-            desks.push(Desk { seat, holder: Some(holder), jobs: Vec::new() });
+            dispatches.push(Dispatch { placement, worker: Some(worker), jobs: Vec::new() });
         }
-        let (on_loss, now, (busy, orphans, moved)) = (settings.on_loss, SimTime::ZERO, Default::default());
-        Ok(Some(Self { factory, seed, on_loss, desks, guests, now, busy, orphans, moved, board }))
+        Ok(Some(Self {
+            factory,
+            seed,
+            on_loss: settings.on_loss,
+            dispatches,
+            remote_units,
+            now: SimTime::ZERO,
+            busy: Vec::new(),
+            offline_jobs: Vec::new(),
+            moved: Vec::new(),
+            connections,
+        }))
     }
 
-    /// Catches up with the supervisor.
-    fn refresh(&mut self, desk: usize) -> Result<(), SimError> {
-        let (latest, Desk { seat, holder, .. }) = (self.board.roster.holder(desk), &mut self.desks[desk]);
-        if latest.as_ref().map(|latest| latest.incarnation) != holder.as_ref().map(|holder| holder.incarnation) {
+    /// Catches up with what the supervisor knows of a placement's worker.
+    fn refresh(&mut self, index: usize) -> Result<(), SimError> {
+        let latest = self.connections.table.worker(index);
+        let Dispatch { placement, worker, .. } = &mut self.dispatches[index];
+        if latest.as_ref().map(|latest| latest.incarnation) != worker.as_ref().map(|worker| worker.incarnation) {
             if self.on_loss == OnWorkerLoss::Fail {
-                return Err(SimError::Worker(self.board.roster.loss(desk)));
+                return Err(SimError::Worker(self.connections.table.loss(index)));
             }
-            *holder = latest;
-            self.moved.extend(&seat.units);
+            *worker = latest;
+            self.moved.extend(&placement.units);
         }
         Ok(())
     }
 
-    /// Sends an order to each busy desk.
+    /// Sends an order to the worker of each busy placement. `body` makes it from the placement's index.
     fn send(&self, mut body: impl FnMut(usize) -> Body) {
-        let holders = self.busy.iter().filter_map(|&desk| Some((desk, self.desks[desk].holder.as_ref()?)));
-        self.board.roster.expect(holders.clone().map(|(_, holder)| holder.incarnation));
-        for (desk, holder) in holders {
-            holder.orders.send(&Order { run: self.board.run, incarnation: holder.incarnation, body: Some(body(desk)) });
+        let workers = self.busy.iter().filter_map(|&index| Some((index, self.dispatches[index].worker.as_ref()?)));
+        self.connections.table.expect(workers.clone().map(|(_, worker)| worker.incarnation));
+        for (index, worker) in workers {
+            worker.orders.send(&Order {
+                run: self.connections.run,
+                incarnation: worker.incarnation,
+                body: Some(body(index)),
+            });
         }
     }
 
-    /// The answer of each busy desk; none if its worker was lost first.
+    /// Waits for the answer of each busy placement. There is none from a worker that was lost first.
     fn collect(&mut self) -> Result<Vec<(usize, Option<Answer>)>, SimError> {
-        let answers = self.board.roster.collect(self.busy.iter().copied());
+        let answers = self.connections.table.collect(self.busy.iter().copied());
         let answers: Vec<(usize, Option<Answer>)> = self.busy.drain(..).zip(answers).collect();
-        for (desk, answer) in &answers {
+        for (index, answer) in &answers {
             match answer {
-                None => self.refresh(*desk)?,
-                Some(answer) if !answer.failure.is_empty() => return Err(self.failed(*desk, &answer.failure)),
+                None => self.refresh(*index)?,
+                Some(Answer { failure: Some(failure), .. }) => return Err(self.failed(*index, failure)),
                 Some(_) => {}
             }
         }
         Ok(answers)
     }
 
-    fn failed(&self, desk: usize, why: &str) -> SimError {
-        SimError::Worker(format!("{} failed: {why}", self.desks[desk].seat.title))
+    fn failed(&self, index: usize, why: &str) -> SimError {
+        SimError::Worker(format!("{} failed: {why}", self.dispatches[index].placement.title))
     }
 
-    fn malformed(&self, desk: usize) -> SimError {
-        self.failed(desk, "its answer makes no sense")
+    fn malformed(&self, index: usize) -> SimError {
+        self.failed(index, "its answer makes no sense")
     }
 
-    fn stand_in(&mut self, unit: UnitId, now: SimTime) -> (&mut StandIn, &mut Keepsake) {
-        let Some(Guest { keepsake: Some(keepsake), stand_in, .. }) = &mut self.guests[unit.index()] else {
+    /// The offline unit of a lost unit, which is built when it is first needed, and its restart state.
+    fn offline(&mut self, unit: UnitId, now: SimTime) -> (&mut OfflineUnit, &mut RestartState) {
+        let Some(RemoteUnit { restart: Some(restart), offline, .. }) = &mut self.remote_units[unit.index()] else {
             unreachable!("only a power cut leaves a hosted unit without its worker")
         };
-        let build = || StandIn::new(outage::build(&self.factory, unit, self.seed), keepsake, now);
-        (stand_in.get_or_insert_with(build), keepsake)
+        let build = || {
+            tracing::debug!("{} is offline from {now}", self.factory.plant().unit(unit).name);
+            OfflineUnit::new(outage::build(&self.factory, unit, self.seed), restart, now)
+        };
+        (offline.get_or_insert_with(build), restart)
     }
 
-    fn run_orphan(&mut self, job: Job) -> Report {
-        let (now, unit) = (self.now, job.unit);
-        let (stand_in, keepsake) = self.stand_in(unit, now);
-        let (mut outbox, wake) = stand_in.run(keepsake, now, &job.inbox);
-        keepsake.note(job.inbox, &outbox);
-        outbox.extend(keepsake.refuse_requests());
-        let replaced = self.desks[self.guest(unit).desk].holder.is_some();
+    /// Runs a job on the offline unit. If a new worker is waiting, the unit asks to run again at once.
+    fn run_offline(&mut self, job: Job) -> Report {
+        let now = self.now;
+        let unit = job.unit;
+        let (offline, restart) = self.offline(unit, now);
+        let (mut outbox, wake) = offline.run(restart, now, &job.inbox);
+        restart.note(job.inbox, &outbox);
+        outbox.extend(restart.refuse_requests());
+        let replaced = self.dispatches[self.remote(unit).index].worker.is_some();
         Report { unit, outbox, wake: if replaced { now } else { wake } }
     }
 
-    fn guest(&self, unit: UnitId) -> &Guest {
-        self.guests[unit.index()].as_ref().expect("the scheduler asks only about hosted units")
+    fn remote(&self, unit: UnitId) -> &RemoteUnit {
+        self.remote_units[unit.index()].as_ref().expect("the scheduler asks only about hosted units")
     }
 
+    /// Whether the worker that has the unit's state is gone, even if another has taken its place.
     fn is_lost(&self, unit: UnitId) -> bool {
-        let guest = self.guest(unit);
-        self.desks[guest.desk].holder.as_ref().is_none_or(|holder| holder.incarnation != guest.home)
+        let remote = self.remote(unit);
+        self.dispatches[remote.index].worker.as_ref().is_none_or(|worker| worker.incarnation != remote.incarnation)
     }
 
-    /// A unit that is coming back gets all that it must know before its inbox.
-    fn describe(&self, job: &Job) -> message::Job {
-        let guest = self.guest(job.unit);
-        let past = guest.keepsake.as_ref().filter(|_| guest.stand_in.is_some()).map(Keepsake::switched_on);
-        let inbox = past.iter().flatten().chain(&job.inbox).map(Coded::to_message).collect();
+    /// Encodes a job. A unit that is coming back gets its restart state before its inbox.
+    fn job_message(&self, job: &Job) -> message::Job {
+        let remote = self.remote(job.unit);
+        let restart_inputs = match remote {
+            RemoteUnit { restart: Some(restart), offline: Some(_), .. } => restart.switched_on(),
+            _ => Vec::new(),
+        };
+        let inbox = restart_inputs.iter().chain(&job.inbox).map(Coded::to_message).collect();
         message::Job { unit: job.unit.0, inbox }
     }
 }
 
 impl Workers for Cluster {
     fn hosts(&self, unit: UnitId) -> bool {
-        self.guests[unit.index()].is_some()
+        self.remote_units[unit.index()].is_some()
     }
 
     fn moved(&mut self) -> Result<Vec<UnitId>, SimError> {
-        if self.board.roster.take_changed() {
-            (0..self.desks.len()).try_for_each(|desk| self.refresh(desk))?;
+        if self.connections.table.take_changed() {
+            for index in 0..self.dispatches.len() {
+                self.refresh(index)?;
+            }
         }
         Ok(std::mem::take(&mut self.moved))
     }
@@ -185,20 +228,24 @@ impl Workers for Cluster {
     fn begin(&mut self, now: SimTime, jobs: Vec<Job>) -> Result<(), SimError> {
         self.now = now;
         for mut job in jobs {
-            let guest = self.guest(job.unit);
-            guest.keepsake.iter().for_each(|keepsake| keepsake.prepare(&mut job.inbox));
-            let desk = guest.desk;
-            let may_leave = guest.stand_in.as_ref().is_some_and(|stand_in| stand_in.may_leave(&job.inbox));
-            let returns = may_leave && self.desks[desk].holder.is_some();
+            let remote = self.remote(job.unit);
+            if let Some(restart) = &remote.restart {
+                restart.add_watches(&mut job.inbox);
+            }
+            let index = remote.index;
+            let may_hand_back = remote.offline.as_ref().is_some_and(|offline| offline.may_hand_back(&job.inbox));
+            let returns = may_hand_back && self.dispatches[index].worker.is_some();
             if self.is_lost(job.unit) && !returns {
-                self.orphans.push(job);
+                self.offline_jobs.push(job);
                 continue;
             }
-            self.busy.extend(self.desks[desk].jobs.is_empty().then_some(desk));
-            self.desks[desk].jobs.push(job);
+            if self.dispatches[index].jobs.is_empty() {
+                self.busy.push(index);
+            }
+            self.dispatches[index].jobs.push(job);
         }
-        self.send(|desk| {
-            let jobs = self.desks[desk].jobs.iter().map(|job| self.describe(job)).collect();
+        self.send(|index| {
+            let jobs = self.dispatches[index].jobs.iter().map(|job| self.job_message(job)).collect();
             Body::Round(message::Round { now: now.nanos(), jobs })
         });
         Ok(())
@@ -206,49 +253,58 @@ impl Workers for Cluster {
 
     fn finish(&mut self) -> Result<Vec<Report>, SimError> {
         let mut reports = Vec::new();
-        for (desk, answer) in self.collect()? {
-            let jobs = std::mem::take(&mut self.desks[desk].jobs);
+        for (index, answer) in self.collect()? {
+            let jobs = std::mem::take(&mut self.dispatches[index].jobs);
             let Some(answer) = answer else {
-                self.orphans.extend(jobs);
+                self.offline_jobs.extend(jobs);
                 continue;
             };
             if answer.reports.len() != jobs.len() {
-                return Err(self.malformed(desk));
+                return Err(self.malformed(index));
             }
             for (Job { unit, inbox }, report) in jobs.into_iter().zip(answer.reports) {
-                let outbox = from_messages(report.outbox).ok_or_else(|| self.malformed(desk))?;
-                if let Some(Guest { keepsake: Some(keepsake), home, stand_in, .. }) = &mut self.guests[unit.index()] {
-                    keepsake.note(inbox, &outbox);
-                    (*home, *stand_in) = (answer.incarnation, None);
+                let outbox = from_messages(report.outbox).ok_or_else(|| self.malformed(index))?;
+                if let Some(RemoteUnit { restart: Some(restart), incarnation, offline, .. }) =
+                    &mut self.remote_units[unit.index()]
+                {
+                    restart.note(inbox, &outbox);
+                    *incarnation = answer.incarnation;
+                    if offline.take().is_some() {
+                        let name = &self.factory.plant().unit(unit).name;
+                        tracing::debug!("{name} is back in a worker from {}", self.now);
+                    }
                 }
                 reports.push(Report { unit, outbox, wake: SimTime::from_nanos(report.wake) });
             }
         }
-        reports.extend(std::mem::take(&mut self.orphans).into_iter().map(|job| self.run_orphan(job)));
+        reports.extend(std::mem::take(&mut self.offline_jobs).into_iter().map(|job| self.run_offline(job)));
         Ok(reports)
     }
 
     fn read(&mut self, now: SimTime, tags: &[TagId]) -> Result<Vec<Value>, SimError> {
-        let mut positions = vec![Vec::new(); self.desks.len()];
+        // For each placement, these are the positions in `tags` that its worker is asked for.
+        let mut positions = vec![Vec::new(); self.dispatches.len()];
         for (position, tag) in tags.iter().enumerate().filter(|(_, tag)| !self.is_lost(tag.unit)) {
-            positions[self.guest(tag.unit).desk].push(position);
+            positions[self.remote(tag.unit).index].push(position);
         }
-        self.busy.extend((0..positions.len()).filter(|&desk| !positions[desk].is_empty()));
-        self.send(|desk| {
-            let wanted: Vec<TagId> = positions[desk].iter().map(|&position| tags[position]).collect();
+        self.busy.extend((0..positions.len()).filter(|&index| !positions[index].is_empty()));
+        self.send(|index| {
+            let wanted: Vec<TagId> = positions[index].iter().map(|&position| tags[position]).collect();
             Body::Read(message::Read { now: now.nanos(), tags: to_messages(&wanted) })
         });
         let mut values = vec![None; tags.len()];
-        for (desk, answer) in self.collect()? {
+        for (index, answer) in self.collect()? {
             let Some(answer) = answer else { continue };
-            let read = from_messages(answer.values).filter(|read: &Vec<Value>| read.len() == positions[desk].len());
-            for (&position, value) in positions[desk].iter().zip(read.ok_or_else(|| self.malformed(desk))?) {
+            let read = from_messages(answer.values).filter(|read: &Vec<Value>| read.len() == positions[index].len());
+            for (&position, value) in positions[index].iter().zip(read.ok_or_else(|| self.malformed(index))?) {
                 values[position] = Some(value);
             }
         }
-        let known = values.into_iter().zip(tags);
-        Ok(known
-            .map(|(value, tag)| value.unwrap_or_else(|| self.stand_in(tag.unit, now).0.read(now, tag.slot)))
-            .collect())
+        // The tags that no worker has answered for are read from offline units.
+        let mut read_offline = |tag: &TagId| {
+            let (offline, _) = self.offline(tag.unit, now);
+            offline.read(now, tag.slot)
+        };
+        Ok(values.into_iter().zip(tags).map(|(value, tag)| value.unwrap_or_else(|| read_offline(tag))).collect())
     }
 }

@@ -4,41 +4,48 @@ use std::sync::Arc;
 use std::sync::mpsc::{Sender, channel};
 use std::thread::JoinHandle;
 
-use fieldsim_proto::cluster::v1::{Assignment, Hello};
+use fieldsim_proto::cluster::v1::{self as message, Assignment};
 use zenoh::liveliness::LivelinessToken;
 use zenoh::{Session, Wait};
 
-use crate::endpoint::random_id;
-use crate::placement::Seat;
-use crate::roster::Roster;
-use crate::session::{self, ANSWER, HELLO, Lease, RUN_TOKEN, WORKER_TOKEN};
-use crate::supervisor::{Nursery, Post, Signal, Supervisor};
-use crate::{Access, ClusterError, CoordinatorEndpoint, Endpoint, Secret, Settings, node};
+use super::placement::Placement;
+use super::supervisor::{ChildSession, Signal, Supervised, Supervisor};
+use super::worker_table::WorkerTable;
+use crate::transport::endpoint::random_id;
+use crate::transport::hello::Hello;
+use crate::transport::retry;
+use crate::transport::session::{self, ANSWER, HELLO, Lease, RUN_TOKEN, WORKER_TOKEN};
+use crate::{Access, ClusterError, CoordinatorEndpoint, Endpoint, Secret, Settings};
 
-/// Dropping it ends the children and frees the nodes.
-pub(crate) struct Switchboard {
+/// Owns the sessions and the supervisor's thread. Dropping it ends the children and frees the nodes.
+pub(crate) struct Connections {
+    /// The id of this run, drawn at random.
     pub run: u64,
-    pub roster: Arc<Roster>,
+    pub table: Arc<WorkerTable>,
     signals: Sender<Signal>,
+    /// Each session, with the token that shows its workers that the run goes on.
     sessions: Vec<(Session, LivelinessToken)>,
     supervisor: Option<JoinHandle<()>>,
 }
 
-impl Switchboard {
-    pub fn open(seats: &[Seat], assignment: Assignment, settings: &Settings) -> Result<Self, ClusterError> {
+impl Connections {
+    /// Opens the sessions that the placements need, and starts the supervisor. It does not wait for workers.
+    pub fn open(placements: &[Placement], assignment: Assignment, settings: &Settings) -> Result<Self, ClusterError> {
         let (signals, inbox) = channel();
-        let roster = Arc::new(Roster::new(seats.len()));
-        let mut board = Self { run: random_id()?, roster, signals, sessions: Vec::new(), supervisor: None };
+        let table = Arc::new(WorkerTable::new(placements.len()));
+        let mut connections = Self { run: random_id()?, table, signals, sessions: Vec::new(), supervisor: None };
         // Children have a session of their own, which no node and no other run can enter.
-        let network = seats.iter().any(|seat| seat.host.is_some()).then(|| board.meet_nodes(seats, settings));
-        let network = network.transpose()?;
-        let nursery = seats.iter().any(|seat| seat.host.is_none()).then(|| board.open_nursery()).transpose()?;
+        let has_nodes = placements.iter().any(|placement| placement.host.is_some());
+        let has_children = placements.iter().any(|placement| placement.host.is_none());
+        let network = if has_nodes { Some(connections.connect_nodes(placements, settings)?) } else { None };
+        let children = if has_children { Some(connections.listen_for_children()?) } else { None };
+        let supervised = placements.iter().cloned().enumerate();
         let supervisor = Supervisor {
-            run: board.run,
+            run: connections.run,
             assignment,
-            posts: seats.iter().cloned().enumerate().map(|(index, seat)| Post::new(index, seat)).collect(),
-            roster: board.roster.clone(),
-            nursery,
+            supervised: supervised.map(|(index, placement)| Supervised::new(index, placement)).collect(),
+            table: connections.table.clone(),
+            children,
             network,
             on_loss: settings.on_loss,
             timeout: settings.timeout,
@@ -46,19 +53,20 @@ impl Switchboard {
             refused: Default::default(),
         };
         let thread = std::thread::Builder::new().name("supervisor".into()).spawn(move || supervisor.run(&inbox));
-        board.supervisor = Some(thread.map_err(|error| ClusterError::Failed(format!("no thread: {error}")))?);
-        Ok(board)
+        connections.supervisor = Some(thread.map_err(|error| ClusterError::Failed(format!("no thread: {error}")))?);
+        Ok(connections)
     }
 
-    fn open_nursery(&mut self) -> Result<Nursery, ClusterError> {
+    fn listen_for_children(&mut self) -> Result<ChildSession, ClusterError> {
         let secret = Secret::random()?;
         let (session, endpoint) =
             session::listen(&Endpoint::loopback(0), &Access::with_secret(secret.clone()), Lease::SameHost)?;
-        self.attend(&session, false)?;
-        Ok(Nursery { session, endpoint, secret })
+        self.subscribe(&session, false)?;
+        Ok(ChildSession { session, endpoint, secret })
     }
 
-    fn meet_nodes(&mut self, seats: &[Seat], settings: &Settings) -> Result<Session, ClusterError> {
+    /// Opens the session for nodes, and tells the user how to start each of them.
+    fn connect_nodes(&mut self, placements: &[Placement], settings: &Settings) -> Result<Session, ClusterError> {
         let (session, endpoint) = match &settings.meeting {
             CoordinatorEndpoint::Listen(endpoint) => {
                 settings.access.check(endpoint, true)?;
@@ -66,33 +74,37 @@ impl Switchboard {
             }
             CoordinatorEndpoint::Router(endpoint) => {
                 settings.access.check(endpoint, false)?;
-                (node::reach(endpoint, &settings.access, false)?, endpoint.clone())
+                (retry::connect_when_ready(endpoint, &settings.access, false)?, endpoint.clone())
             }
         };
-        self.attend(&session, true)?;
+        self.subscribe(&session, true)?;
         let endpoint = endpoint.seen_from_outside();
         let secret = if settings.access.secret.is_some() { " --secret-file FILE" } else { "" };
-        for (seat, host) in seats.iter().filter_map(|seat| Some((seat, seat.host.as_ref()?))) {
+        for (placement, host) in placements.iter().filter_map(|placement| Some((placement, placement.host.as_ref()?))) {
             let command = format!("fieldsim node --host {host} --connect {endpoint}{secret}");
-            tracing::info!("waiting for host {host}, which runs {}: {command}", seat.contents);
+            tracing::info!("waiting for host {host}, which runs {}: {command}", placement.unit_names);
         }
         Ok(session)
     }
 
-    fn attend(&mut self, session: &Session, for_nodes: bool) -> Result<(), ClusterError> {
+    /// Announces the run on a session, and routes what its workers send. Hellos count only if they come from the kind
+    /// of worker that the session is for.
+    fn subscribe(&mut self, session: &Session, for_nodes: bool) -> Result<(), ClusterError> {
         let token = session.liveliness().declare_token(session::key(RUN_TOKEN, self.run)).wait()?;
         self.sessions.push((session.clone(), token));
-        let (roster, signals) = (self.roster.clone(), self.signals.clone());
+        let table = self.table.clone();
+        let signals = self.signals.clone();
         session::receive(session, session::key(ANSWER, self.run), move |answer| {
-            if let Some(answer) = roster.deliver(answer) {
+            if let Some(answer) = table.deliver(answer) {
                 _ = signals.send(Signal::Answer(answer));
             }
         })?;
         let signals = self.signals.clone();
         session::on_departure(session, WORKER_TOKEN, move |worker| _ = signals.send(Signal::Departed(worker)))?;
         let signals = self.signals.clone();
-        session::receive(session, HELLO.into(), move |hello: Hello| {
-            if hello.host.is_empty() != for_nodes {
+        session::receive(session, HELLO.into(), move |hello: message::Hello| {
+            let hello = Hello::from(hello);
+            if hello.host.is_some() == for_nodes {
                 _ = signals.send(Signal::Hello(hello));
             }
         })?;
@@ -100,7 +112,7 @@ impl Switchboard {
     }
 }
 
-impl Drop for Switchboard {
+impl Drop for Connections {
     fn drop(&mut self) {
         _ = self.signals.send(Signal::Stop);
         if let Some(supervisor) = self.supervisor.take() {

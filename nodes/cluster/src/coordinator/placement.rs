@@ -15,38 +15,42 @@ pub enum ProcessLayout {
     Workers(usize),
 }
 
-/// The work of one worker.
+/// The units that run together in one worker.
 #[derive(Clone)]
-pub(crate) struct Seat {
-    /// None for a process that the coordinator starts.
+pub(crate) struct Placement {
+    /// The host of the node that runs them. Without one, they run in a child of the coordinator.
     pub host: Option<String>,
     pub units: Vec<UnitId>,
-    /// Such as `worker 2` or `host cell-b`.
+    /// What messages call the worker, such as `worker 2` or `host cell-b`.
     pub title: String,
-    /// The names of its units.
-    pub contents: String,
+    /// A short list of the units' names, for messages.
+    pub unit_names: String,
 }
 
-pub(crate) fn seats(plant: &Plant, layout: ProcessLayout) -> Vec<Seat> {
+/// Divides a plant among workers: first the children, then one node for each host that the topology names.
+pub(crate) fn placements(plant: &Plant, layout: ProcessLayout) -> Vec<Placement> {
     let ProcessLayout::Workers(most) = layout else { return Vec::new() };
-    let (mut local, mut hosts) = (Vec::new(), Vec::<(&String, Vec<UnitId>)>::new());
-    for (unit, spec) in plant.iter() {
-        match &spec.host {
+    let mut local = Vec::new();
+    let mut hosts: Vec<(&String, Vec<UnitId>)> = Vec::new();
+    for (unit, config) in plant.iter() {
+        match &config.host {
             Some(host) => match hosts.iter_mut().find(|(known, _)| name::same(known, host)) {
                 Some((_, units)) => units.push(unit),
                 None => hosts.push((host, vec![unit])),
             },
-            None if matches!(spec.kind, UnitKind::Plc(_)) => local.push(unit),
+            None if matches!(config.kind, UnitKind::Plc(_)) => local.push(unit),
             None => {}
         }
     }
-    let seat = |host: Option<&String>, units: Vec<UnitId>, title| {
-        let contents = name::list_briefly(units.iter().map(|&unit| plant.unit(unit).name.as_str()));
-        Seat { host: host.cloned(), units, title, contents }
+    let placement = |host: Option<&String>, units: Vec<UnitId>, title| {
+        let unit_names = name::list_briefly(units.iter().map(|&unit| plant.unit(unit).name.as_str()));
+        Placement { host: host.cloned(), units, title, unit_names }
     };
     // Neighbours in the file stay together: they tend to be busy at the same times, which spares other workers a round.
     let count = most.clamp(1, MAX_WORKERS).min(local.len());
     let share = |index: usize| local[index * local.len() / count..(index + 1) * local.len() / count].to_vec();
-    let children = (0..count).map(|index| seat(None, share(index), format!("worker {}", index + 1)));
-    children.chain(hosts.into_iter().map(|(host, units)| seat(Some(host), units, format!("host {host}")))).collect()
+    let children = (0..count).map(|index| placement(None, share(index), format!("worker {}", index + 1)));
+    children
+        .chain(hosts.into_iter().map(|(host, units)| placement(Some(host), units, format!("host {host}"))))
+        .collect()
 }

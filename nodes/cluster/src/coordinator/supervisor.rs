@@ -1,4 +1,4 @@
-//! The thread that keeps every seat filled: it starts children, admits nodes, and gives up on the silent.
+//! The thread that finds a worker for every placement: it starts children, admits nodes, and gives up on the silent.
 
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
@@ -6,30 +6,40 @@ use std::time::{Duration, Instant};
 
 use fieldsim_core::name;
 use fieldsim_proto::cluster::v1::order::Body;
-use fieldsim_proto::cluster::v1::{Answer, Assignment, Hello, Order, Refusal};
+use fieldsim_proto::cluster::v1::{Answer, Assignment, Order, Refusal};
 use rustc_hash::FxHashSet;
 use zenoh::Session;
 
-use crate::child::Child;
-use crate::endpoint::random_id;
-use crate::placement::Seat;
-use crate::roster::{Holder, Roster, seat_of};
-use crate::session::{self, Line, ORDER, VERSION};
+use super::child_process::ChildProcess;
+use super::placement::Placement;
+use super::worker_table::{ReadyWorker, WorkerTable, placement_of};
+use crate::transport::endpoint::random_id;
+use crate::transport::hello::{AssignmentId, Hello};
+use crate::transport::session::{self, ORDER, Publisher, VERSION};
 use crate::{ClusterError, Endpoint, OnWorkerLoss, Secret};
 
 /// Silence is counted in ticks, so time in which this process was itself suspended is held against nobody.
 const TICK: Duration = Duration::from_millis(50);
-/// For a process to start and connect, and for a plant to reach it.
+/// How long a process may take to start and connect, and a plant to reach it.
 const START_PATIENCE: Duration = Duration::from_secs(30);
 /// A child that dies this often before it is ready is not started again at once, and at the start not at all.
 const QUICK_RESTARTS: u32 = 5;
+/// The pause before another try, once quick restarts have failed or a node could not build its units.
 const SLOW_RESTART: Duration = Duration::from_secs(2);
+/// How often the user is told which hosts are still missing.
 const REMINDER: Duration = Duration::from_secs(10);
 const MAX_REMEMBERED_REFUSALS: usize = 1000;
+/// A worker says hello this many times within the timeout, so that one late hello is no loss.
+const HELLOS_PER_TIMEOUT: u32 = 4;
+const SHORTEST_HELLO_PERIOD: Duration = Duration::from_millis(10);
+const LONGEST_HELLO_PERIOD: Duration = Duration::from_secs(1);
+/// For how many milliseconds a child whose link has closed is asked for its exit status.
+const EXIT_POLLS: u32 = 20;
 
+/// What other threads tell the supervisor.
 pub(crate) enum Signal {
     Hello(Hello),
-    /// One that the scheduler does not await.
+    /// An answer that the scheduler does not await.
     Answer(Answer),
     /// That worker's link has closed.
     Departed(u64),
@@ -37,231 +47,299 @@ pub(crate) enum Signal {
 }
 
 /// The session for children, and what they need to join it.
-pub(crate) struct Nursery {
+pub(crate) struct ChildSession {
     pub session: Session,
     pub endpoint: Endpoint,
     pub secret: Secret,
 }
 
-struct Tenant {
+/// A worker that has been sent an assignment.
+struct AssignedWorker {
+    /// The id in its hellos.
     worker: u64,
     process: u32,
-    orders: Arc<Line>,
-    loaded: bool,
+    orders: Arc<Publisher>,
+    /// Whether it has answered that its units are built.
+    is_ready: bool,
 }
 
-pub(crate) struct Post {
-    seat: Seat,
-    /// The latest that was given out.
+/// A placement as the supervisor sees it.
+///
+/// It goes from vacant, through started (a child only) and assigned, to ready. A loss makes it vacant again from any of
+/// these.
+pub(crate) struct Supervised {
+    placement: Placement,
+    /// The latest incarnation that was given out.
     incarnation: u64,
-    child: Option<Child>,
-    tenant: Option<Tenant>,
-    /// Since the tenant was last heard, or else since the last loss or start of a child.
+    child: Option<ChildProcess>,
+    assigned: Option<AssignedWorker>,
+    /// The time since the worker was last heard, or else since the last loss or start of a child.
     silence: Duration,
+    /// How many workers in a row were lost before they were ready.
     failed_starts: u32,
 }
 
-impl Post {
-    pub fn new(index: usize, seat: Seat) -> Self {
-        Self { seat, incarnation: index as u64, child: None, tenant: None, silence: Duration::ZERO, failed_starts: 0 }
+impl Supervised {
+    pub fn new(index: usize, placement: Placement) -> Self {
+        Self {
+            placement,
+            incarnation: index as u64,
+            child: None,
+            assigned: None,
+            silence: Duration::ZERO,
+            failed_starts: 0,
+        }
+    }
+
+    /// Whether the hello comes from this placement's child, or from a node for its host.
+    fn is_for(&self, hello: &Hello) -> bool {
+        match (&self.child, &self.placement.host, &hello.host) {
+            (Some(child), ..) => child.worker == hello.worker,
+            (None, Some(host), Some(theirs)) => name::same(host, theirs),
+            _ => false,
+        }
     }
 
     fn is_ready(&self) -> bool {
-        self.tenant.as_ref().is_some_and(|tenant| tenant.loaded)
+        self.assigned.as_ref().is_some_and(|assigned| assigned.is_ready)
     }
 }
 
+/// The state of the supervisor's thread. It tells the scheduler of workers only through the `table`.
 pub(crate) struct Supervisor {
     pub run: u64,
+    /// What all assignments of this run have in common.
     pub assignment: Assignment,
-    pub posts: Vec<Post>,
-    pub roster: Arc<Roster>,
-    pub nursery: Option<Nursery>,
+    pub supervised: Vec<Supervised>,
+    pub table: Arc<WorkerTable>,
+    pub children: Option<ChildSession>,
     /// The session for nodes.
     pub network: Option<Session>,
     pub on_loss: OnWorkerLoss,
     pub timeout: Duration,
-    /// Every seat has been held at once.
+    /// Whether the run has begun, which it does when every placement has a ready worker at the same time.
     pub started: bool,
     /// Workers that were told why they get no work.
     pub refused: FxHashSet<u64>,
 }
 
 impl Supervisor {
+    /// Handles signals and ticks until it is told to stop.
     pub fn run(mut self, signals: &Receiver<Signal>) {
-        let (mut next_tick, mut next_reminder) = (Instant::now(), Instant::now() + REMINDER);
+        let mut next_tick = Instant::now();
+        let mut next_reminder = Instant::now() + REMINDER;
         loop {
             let now = Instant::now();
             if now >= next_tick {
-                (0..self.posts.len()).for_each(|index| self.tick(index));
+                for index in 0..self.supervised.len() {
+                    self.tick(index);
+                }
                 next_tick = Instant::now() + TICK;
             }
             if now >= next_reminder {
-                self.name_the_missing();
+                self.log_missing_hosts();
                 next_reminder = now + REMINDER;
             }
             match signals.recv_timeout(next_tick.saturating_duration_since(now)) {
-                Ok(Signal::Hello(hello)) => self.greet(&hello),
-                Ok(Signal::Answer(answer)) => self.take_answer(answer),
-                Ok(Signal::Departed(worker)) => self.see_off(worker),
+                Ok(Signal::Hello(hello)) => self.handle_hello(&hello),
+                Ok(Signal::Answer(answer)) => self.handle_answer(answer),
+                Ok(Signal::Departed(worker)) => self.handle_departure(worker),
                 Ok(Signal::Stop) | Err(RecvTimeoutError::Disconnected) => break,
                 Err(RecvTimeoutError::Timeout) => {}
             }
         }
-        // All at once, before each is waited for.
-        self.posts.iter_mut().filter_map(|post| post.child.as_mut()).for_each(Child::kill);
+        // All children are killed first, so that they end side by side while dropping them waits for each.
+        for child in self.supervised.iter_mut().filter_map(|state| state.child.as_mut()) {
+            child.kill();
+        }
     }
 
+    /// Gives up on a worker that has ended or fallen silent, or starts a child for a vacant placement.
     fn tick(&mut self, index: usize) {
-        let post = &mut self.posts[index];
-        let alive = post.child.as_mut().is_some_and(Child::has_pulse);
-        post.silence = if alive { Duration::ZERO } else { post.silence + TICK };
-        let patience = if post.is_ready() { self.timeout } else { self.timeout.max(START_PATIENCE) };
-        if let Some(ending) = post.child.as_mut().and_then(Child::ending) {
-            self.lose(index, ending);
-        } else if post.child.is_some() || post.tenant.is_some() {
-            if post.silence > patience {
+        let state = &mut self.supervised[index];
+        let alive = state.child.as_mut().is_some_and(ChildProcess::has_heartbeat);
+        state.silence = if alive { Duration::ZERO } else { state.silence + TICK };
+        let patience = if state.is_ready() { self.timeout } else { self.timeout.max(START_PATIENCE) };
+        let may_start = self.on_loss == OnWorkerLoss::PowerCut || (state.failed_starts == 0 && !self.started);
+        let has_paused = state.failed_starts < QUICK_RESTARTS || state.silence > SLOW_RESTART;
+        if let Some(exit_reason) = state.child.as_mut().and_then(ChildProcess::exit_reason) {
+            self.lose(index, exit_reason);
+        } else if state.child.is_some() || state.assigned.is_some() {
+            if state.silence > patience {
                 self.lose(index, format!("it was silent for {patience:?}"));
             }
-        } else if post.seat.host.is_none()
-            && (self.on_loss == OnWorkerLoss::PowerCut || (post.failed_starts == 0 && !self.started))
-            && (post.failed_starts < QUICK_RESTARTS || post.silence > SLOW_RESTART)
-        {
-            post.silence = Duration::ZERO;
+        } else if state.placement.host.is_none() && may_start && has_paused {
+            state.silence = Duration::ZERO;
             match self.spawn() {
-                Ok(child) => self.posts[index].child = Some(child),
+                Ok(child) => {
+                    tracing::debug!(
+                        "{}: started a child with id {:x}",
+                        self.supervised[index].placement.title,
+                        child.worker
+                    );
+                    self.supervised[index].child = Some(child);
+                }
                 Err(error) => self.lose(index, error.to_string()),
             }
         }
     }
 
-    fn spawn(&self) -> Result<Child, ClusterError> {
-        let Nursery { endpoint, secret, .. } = self.nursery.as_ref().expect("a seat with no host has a nursery");
-        Child::spawn(endpoint, secret, random_id()?).map_err(|error| ClusterError::Failed(error.to_string()))
+    fn spawn(&self) -> Result<ChildProcess, ClusterError> {
+        let ChildSession { endpoint, secret, .. } =
+            self.children.as_ref().expect("a placement with no host has a session for children");
+        ChildProcess::spawn(endpoint, secret, random_id()?).map_err(|error| ClusterError::Failed(error.to_string()))
     }
 
+    /// Makes a placement vacant, which kills its child if it has one. `why` is for the user.
     fn lose(&mut self, index: usize, why: String) {
-        let post = &mut self.posts[index];
-        let (was_ready, title) = (post.is_ready(), format!("{} ({})", post.seat.title, post.seat.contents));
-        (post.child, post.tenant, post.silence) = (None, None, Duration::ZERO);
-        post.failed_starts += u32::from(!was_ready);
+        let state = &mut self.supervised[index];
+        let was_ready = state.is_ready();
+        let title = format!("{} ({})", state.placement.title, state.placement.unit_names);
+        tracing::debug!("{}: vacant after incarnation {}: {why}", state.placement.title, state.incarnation);
+        state.child = None;
+        state.assigned = None;
+        state.silence = Duration::ZERO;
+        state.failed_starts += u32::from(!was_ready);
         let loss = format!("{title} {}: {why}", if was_ready { "was lost" } else { "did not start" });
-        let hopeless = self.on_loss == OnWorkerLoss::Fail || post.failed_starts >= QUICK_RESTARTS;
-        if !self.started && post.seat.host.is_none() && hopeless {
-            self.roster.fail(ClusterError::Failed(loss.clone()));
+        let hopeless = self.on_loss == OnWorkerLoss::Fail || state.failed_starts >= QUICK_RESTARTS;
+        // A loss that ends a run under way is not logged here, because the scheduler reports it as its error.
+        if !self.started && state.placement.host.is_none() && hopeless {
+            self.table.fail(ClusterError::Failed(loss.clone()));
         } else if self.on_loss == OnWorkerLoss::PowerCut || !self.started {
             tracing::warn!("{loss}");
         }
-        self.roster.vacate(index, loss);
+        self.table.set_lost(index, loss);
     }
 
-    fn see_off(&mut self, worker: u64) {
-        let holds = |post: &Post| post.tenant.as_ref().is_some_and(|tenant| tenant.worker == worker);
-        let Some(index) = self.posts.iter().position(holds) else { return };
+    fn handle_departure(&mut self, worker: u64) {
+        let holds = |state: &Supervised| state.assigned.as_ref().is_some_and(|assigned| assigned.worker == worker);
+        let Some(index) = self.supervised.iter().position(holds) else { return };
         // A dying process closes its sockets a moment before it can be waited for.
-        let ending = self.posts[index].child.as_mut().and_then(|child| {
-            (0..20).find_map(|_| {
+        let exit_reason = self.supervised[index].child.as_mut().and_then(|child| {
+            (0..EXIT_POLLS).find_map(|_| {
                 std::thread::sleep(Duration::from_millis(1));
-                child.ending()
+                child.exit_reason()
             })
         });
-        self.lose(index, ending.unwrap_or_else(|| "its connection closed".into()));
+        self.lose(index, exit_reason.unwrap_or_else(|| "its connection closed".into()));
     }
 
-    fn greet(&mut self, hello: &Hello) {
-        if hello.run != 0 && hello.run != self.run {
+    /// Assigns a placement to a free worker, refuses it, or takes its hello as a sign of life.
+    fn handle_hello(&mut self, hello: &Hello) {
+        if hello.serving.is_some_and(|serving| serving.run != self.run) {
             return;
         }
-        let found = self.posts.iter().position(|post| match (&post.child, &post.seat.host) {
-            (Some(child), _) => child.worker == hello.worker,
-            (None, host) => host.as_ref().is_some_and(|host| name::same(host, &hello.host)),
-        });
-        let Some(index) = found else {
-            if !hello.host.is_empty() {
-                let hosts = name::list_briefly(self.posts.iter().filter_map(|post| post.seat.host.as_deref()));
+        let Some(index) = self.supervised.iter().position(|state| state.is_for(hello)) else {
+            if hello.host.is_some() {
+                let hosts =
+                    name::list_briefly(self.supervised.iter().filter_map(|state| state.placement.host.as_deref()));
                 self.refuse(hello, format!("the topology places nothing there; its hosts are {hosts}"), false);
             }
             return;
         };
-        let post = &mut self.posts[index];
-        match &post.tenant {
-            _ if hello.version != VERSION => {
-                let reason = format!("it runs fieldsim {}, and the coordinator {VERSION}", hello.version);
-                self.refuse(hello, reason, true);
-            }
-            Some(tenant) if tenant.worker != hello.worker => {
+        if hello.version != VERSION {
+            let reason = format!("it runs fieldsim {}, and the coordinator {VERSION}", hello.version);
+            self.refuse(hello, reason, true);
+            return;
+        }
+        let state = &mut self.supervised[index];
+        match &state.assigned {
+            Some(assigned) if assigned.worker != hello.worker => {
                 self.refuse(hello, "another node has that name; this one takes over if that is lost".into(), false);
             }
-            Some(_) if hello.incarnation == post.incarnation => post.silence = Duration::ZERO,
-            Some(_) => {}
-            None if self.started && self.on_loss == OnWorkerLoss::Fail => {}
-            None if post.child.is_none() && post.failed_starts > 0 && post.silence < SLOW_RESTART => {}
-            None => self.assign(index, hello),
+            Some(_) => {
+                // A worker that never got its assignment, or has dropped it, counts as silent.
+                if hello.serving == Some(AssignmentId { run: self.run, incarnation: state.incarnation }) {
+                    state.silence = Duration::ZERO;
+                }
+            }
+            None => {
+                let run_is_failing = self.started && self.on_loss == OnWorkerLoss::Fail;
+                let node_just_failed = state.child.is_none() && state.failed_starts > 0 && state.silence < SLOW_RESTART;
+                if !run_is_failing && !node_just_failed {
+                    self.assign(index, hello);
+                }
+            }
         }
     }
 
-    fn line_to(&self, hello: &Hello) -> Option<Line> {
-        let nursery = self.nursery.as_ref().map(|nursery| &nursery.session);
-        let session = if hello.host.is_empty() { nursery } else { self.network.as_ref() }?;
-        Line::new(session, session::key(ORDER, hello.worker)).ok()
+    fn publisher_to(&self, hello: &Hello) -> Option<Publisher> {
+        let session = match hello.host {
+            Some(_) => self.network.as_ref()?,
+            None => &self.children.as_ref()?.session,
+        };
+        Publisher::new(session, session::key(ORDER, hello.worker)).ok()
     }
 
+    /// Tells a worker, once, why it gets no work. A `final` refusal means that waiting will not help.
     fn refuse(&mut self, hello: &Hello, reason: String, r#final: bool) {
         if self.refused.len() >= MAX_REMEMBERED_REFUSALS {
             self.refused.clear();
         }
         if self.refused.insert(hello.worker)
-            && let Some(line) = self.line_to(hello)
+            && let Some(orders) = self.publisher_to(hello)
         {
-            tracing::warn!("refused a node for host {}: {reason}", hello.host);
+            tracing::warn!("refused a node for host {}: {reason}", hello.host.as_deref().unwrap_or_default());
             let body = Some(Body::Refusal(Refusal { reason, r#final }));
-            line.send(&Order { run: self.run, incarnation: 0, body });
+            orders.send(&Order { run: self.run, body, ..Order::default() });
         }
     }
 
+    /// Sends a worker its units, under a new incarnation.
     fn assign(&mut self, index: usize, hello: &Hello) {
-        let Some(orders) = self.line_to(hello) else { return };
-        let seats = self.posts.len() as u64;
-        let post = &mut self.posts[index];
-        (post.incarnation, post.silence) = (post.incarnation + seats, Duration::ZERO);
+        let Some(orders) = self.publisher_to(hello) else { return };
+        let placements = self.supervised.len() as u64;
+        let state = &mut self.supervised[index];
+        state.incarnation += placements;
+        state.silence = Duration::ZERO;
+        tracing::debug!(
+            "{}: assigned to process {} as incarnation {}",
+            state.placement.title,
+            hello.process,
+            state.incarnation
+        );
+        let hello_period = (self.timeout / HELLOS_PER_TIMEOUT).clamp(SHORTEST_HELLO_PERIOD, LONGEST_HELLO_PERIOD);
         let mut assignment = Assignment {
-            units: post.seat.units.iter().map(|unit| unit.0).collect(),
-            hello_period_ms: (self.timeout / 4).as_millis().clamp(10, 1000) as u32,
+            units: state.placement.units.iter().map(|unit| unit.0).collect(),
+            hello_period_ms: hello_period.as_millis() as u32,
             ..self.assignment.clone()
         };
         assignment.retentive.retain(|unit, _| assignment.units.contains(unit));
-        orders.send(&Order { run: self.run, incarnation: post.incarnation, body: Some(Body::Assignment(assignment)) });
+        orders.send(&Order { run: self.run, incarnation: state.incarnation, body: Some(Body::Assignment(assignment)) });
         let orders = Arc::new(orders);
-        post.tenant = Some(Tenant { worker: hello.worker, process: hello.process, orders, loaded: false });
+        state.assigned = Some(AssignedWorker { worker: hello.worker, process: hello.process, orders, is_ready: false });
     }
 
-    /// The answer to an assignment.
-    fn take_answer(&mut self, answer: Answer) {
-        let index = seat_of(answer.incarnation, self.posts.len());
-        let post = &mut self.posts[index];
-        let current = answer.incarnation == post.incarnation;
-        let Some(tenant) = post.tenant.as_mut().filter(|tenant| current && !tenant.loaded) else { return };
-        if !answer.failure.is_empty() {
-            let body = Some(Body::Refusal(Refusal { reason: answer.failure.clone(), r#final: true }));
-            tenant.orders.send(&Order { run: self.run, incarnation: 0, body });
+    /// Takes the answer to an assignment, after which the worker is ready or lost. Any other answer is stale.
+    fn handle_answer(&mut self, answer: Answer) {
+        let index = placement_of(answer.incarnation, self.supervised.len());
+        let state = &mut self.supervised[index];
+        let current = answer.incarnation == state.incarnation;
+        let Some(assigned) = state.assigned.as_mut().filter(|assigned| current && !assigned.is_ready) else { return };
+        if let Some(failure) = answer.failure {
+            let body = Some(Body::Refusal(Refusal { reason: failure.clone(), r#final: true }));
+            assigned.orders.send(&Order { run: self.run, body, ..Order::default() });
             if !self.started {
-                self.roster
-                    .fail(ClusterError::Failed(format!("{} did not start: {}", post.seat.title, answer.failure)));
+                self.table.fail(ClusterError::Failed(format!("{} did not start: {failure}", state.placement.title)));
             }
-            return self.lose(index, answer.failure);
+            self.lose(index, failure);
+            return;
         }
-        (tenant.loaded, post.failed_starts, post.silence) = (true, 0, Duration::ZERO);
-        tracing::info!("{} runs {} (process {})", post.seat.title, post.seat.contents, tenant.process);
-        self.roster.fill(index, Holder { incarnation: post.incarnation, orders: tenant.orders.clone() });
-        if post.seat.host.is_some() {
-            self.name_the_missing();
+        assigned.is_ready = true;
+        state.failed_starts = 0;
+        state.silence = Duration::ZERO;
+        tracing::debug!("{}: incarnation {} is ready", state.placement.title, state.incarnation);
+        tracing::info!("{} runs {} (process {})", state.placement.title, state.placement.unit_names, assigned.process);
+        self.table.set_ready(index, ReadyWorker { incarnation: state.incarnation, orders: assigned.orders.clone() });
+        if state.placement.host.is_some() {
+            self.log_missing_hosts();
         }
-        self.started |= self.posts.iter().all(Post::is_ready);
+        self.started |= self.supervised.iter().all(Supervised::is_ready);
     }
 
-    fn name_the_missing(&self) {
-        let missing = self.posts.iter().filter(|post| post.tenant.is_none());
-        let hosts = name::list_briefly(missing.filter_map(|post| post.seat.host.as_deref()));
+    fn log_missing_hosts(&self) {
+        let missing = self.supervised.iter().filter(|state| state.assigned.is_none());
+        let hosts = name::list_briefly(missing.filter_map(|state| state.placement.host.as_deref()));
         if !hosts.is_empty() {
             tracing::info!("still waiting for {hosts}");
         }

@@ -1,4 +1,4 @@
-//! Inputs, outputs and values to and from their messages. Decoding gives none for a malformed one.
+//! Inputs, outputs and values to and from their messages.
 
 use fieldsim_core::{
     Format, Frame, FrameFate, Input, Notice, NoticeLevel, Output, Place, Scalar, SimTime, Slot, TagId, UnitId, Value,
@@ -9,12 +9,15 @@ use message::output::Kind as OutputKind;
 use message::slot::Format as SlotFormat;
 use message::value::Kind as ValueKind;
 
+/// A fate or a level travels as its position in these lists, which is also its discriminant.
 const FATES: [FrameFate; 4] = [FrameFate::Intact, FrameFate::Damaged, FrameFate::Collided, FrameFate::Lost];
 const LEVELS: [NoticeLevel; 3] = [NoticeLevel::Info, NoticeLevel::Warning, NoticeLevel::Fault];
 
+/// A type of fieldsim-core that has a twin in cluster.proto.
 pub(crate) trait Coded: Sized {
     type Message;
     fn to_message(&self) -> Self::Message;
+    /// Returns `None` for a malformed message.
     fn from_message(message: Self::Message) -> Option<Self>;
 }
 
@@ -81,7 +84,8 @@ impl Coded for Slot {
         let scalar = Scalar::ALL.get(usize::from(detail)).copied();
         let format = match SlotFormat::try_from(message.format).ok()? {
             SlotFormat::System => return Some(Self::System(message.offset)),
-            SlotFormat::Bit => Format::Bit((detail < 8).then_some(detail as u8)?),
+            SlotFormat::Bit if detail < 8 => Format::Bit(detail as u8),
+            SlotFormat::Bit => return None,
             SlotFormat::Little => Format::Little(scalar?),
             SlotFormat::Big => Format::Big(scalar?),
             SlotFormat::Stopwatch => Format::Stopwatch,
@@ -131,7 +135,8 @@ impl Coded for Input {
     }
 
     fn from_message(message: message::Input) -> Option<Self> {
-        let (slot, value) = (message.slot.and_then(Slot::from_message), message.value.and_then(Value::from_message));
+        let slot = message.slot.and_then(Slot::from_message);
+        let value = message.value.and_then(Value::from_message);
         Some(match InputKind::try_from(message.kind).ok()? {
             InputKind::Write => Self::Write(slot?, value?),
             InputKind::Drive => Self::Drive(slot?, value?),
@@ -226,17 +231,22 @@ mod tests {
         }
         let reals = [Value::Real(f32::from_bits(0x7FA0_0001)), Value::Lreal(-0.0)];
         let others = [Value::Bool(false), Value::Int(i64::MIN), Value::Uint(u64::MAX), Value::Text("añejo".into())];
-        reals.into_iter().chain(others).for_each(assert_survives);
+        for value in reals.into_iter().chain(others) {
+            assert_survives(value);
+        }
     }
 
     #[test]
     fn every_input_and_output_arrives_as_it_was_sent() {
-        let (slot, value, bytes) = (Slot::System(0), Value::Int(-1), std::sync::Arc::<[u8]>::from([1, 2]));
-        [Input::Write, Input::Drive, Input::Force]
-            .map(|kind| kind(slot, value.clone()))
-            .into_iter()
-            .for_each(assert_survives);
-        [Input::Release, Input::Watch, Input::Unwatch].map(|kind| kind(slot)).into_iter().for_each(assert_survives);
+        let slot = Slot::System(0);
+        let value = Value::Int(-1);
+        let bytes = std::sync::Arc::<[u8]>::from([1, 2]);
+        for kind in [Input::Write, Input::Drive, Input::Force] {
+            assert_survives(kind(slot, value.clone()));
+        }
+        for kind in [Input::Release, Input::Watch, Input::Unwatch] {
+            assert_survives(kind(slot));
+        }
         assert_survives(Input::Monitor(true));
         assert_survives(Input::Port { channel: 3, bytes: bytes.clone() });
         assert_survives(Output::Change(slot, value.clone()));
@@ -246,8 +256,9 @@ mod tests {
             assert_survives(Output::Notice(Notice { level, text: "x".into() }));
         }
         for fate in FATES {
-            let (start, end, bytes) = (SimTime::ZERO, SimTime::from_nanos(5), bytes.clone());
-            let frame = Frame { start, end, sender: Some(0), receiver: None, is_reply: true, bytes, fate };
+            let (start, end) = (SimTime::ZERO, SimTime::from_nanos(5));
+            let frame =
+                Frame { start, end, sender: Some(0), receiver: None, is_reply: true, bytes: bytes.clone(), fate };
             assert_survives(Output::Frame(frame));
         }
     }

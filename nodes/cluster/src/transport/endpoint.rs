@@ -11,6 +11,8 @@ use std::time::Duration;
 use crate::ClusterError;
 
 const SECRET_LENGTHS: std::ops::RangeInclusive<usize> = 8..=1024;
+/// How much of a certificate or key is searched for its PEM heading.
+const MAX_PEM_BYTES: u64 = 1 << 20;
 const MAKE_A_SECRET: &str = "make one with `head -c 24 /dev/urandom | base64 > secret`, and give every host a copy";
 
 /// `tcp/HOST:PORT` or `tls/HOST:PORT`, as zenoh spells them.
@@ -59,7 +61,7 @@ impl Endpoint {
         self.ip().map_or(self.host == "localhost", |ip| ip.is_loopback())
     }
 
-    /// As another host would name it.
+    /// The endpoint as another host would name it, for messages.
     pub(crate) fn seen_from_outside(&self) -> Self {
         let anywhere = self.ip().is_some_and(|ip| ip.is_unspecified());
         Self { host: if anywhere { "THIS-HOST".into() } else { self.host.clone() }, ..self.clone() }
@@ -80,7 +82,7 @@ impl Endpoint {
 pub struct Secret(pub(crate) String);
 
 impl Secret {
-    /// `origin` names where the text came from, for errors.
+    /// Checks a secret's text. `origin` names where it came from, for errors.
     pub fn new(text: &str, origin: &str) -> Result<Self, ClusterError> {
         let text = text.trim_start_matches('\u{feff}').trim();
         if !SECRET_LENGTHS.contains(&text.len()) || text.contains(char::is_control) {
@@ -91,6 +93,7 @@ impl Secret {
         Ok(Self(text.into()))
     }
 
+    /// Reads a secret from a file that holds nothing else.
     pub fn read(path: &Path) -> Result<Self, ClusterError> {
         let mut text = String::new();
         File::open(path)
@@ -104,7 +107,7 @@ impl Secret {
     }
 }
 
-/// Never zero.
+/// An id for a run or a worker. It is never zero, which a hello could not tell from a field that was left out.
 pub(crate) fn random_id() -> Result<u64, ClusterError> {
     getrandom::u64().map(|id| id | 1).map_err(|error| ClusterError::Failed(format!("no random numbers: {error}")))
 }
@@ -112,10 +115,11 @@ pub(crate) fn random_id() -> Result<u64, ClusterError> {
 /// The credentials of one end. The files are PEM.
 #[derive(Clone, Default)]
 pub struct Access {
+    /// The shared secret, which only an endpoint on loopback can do without.
     pub secret: Option<Secret>,
-    /// What a listener shows, with its private key.
+    /// The certificate that a listening end shows, and its private key.
     pub certificate: Option<(PathBuf, PathBuf)>,
-    /// Whom a connecting end trusts.
+    /// The certificate of the authority that a connecting end trusts.
     pub authority: Option<PathBuf>,
 }
 
@@ -141,7 +145,7 @@ impl Access {
         }
         for path in files {
             let mut start = Vec::new();
-            let problem = match File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut start)) {
+            let problem = match File::open(path).and_then(|file| file.take(MAX_PEM_BYTES).read_to_end(&mut start)) {
                 Err(error) => format!("cannot read {}: {error}", path.display()),
                 Ok(_) if String::from_utf8_lossy(&start).contains("-----BEGIN ") => continue,
                 Ok(_) => format!("{} holds no certificate or key", path.display()),

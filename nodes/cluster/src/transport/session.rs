@@ -13,12 +13,15 @@ use zenoh::{Config, Session, Wait};
 use crate::error::reason;
 use crate::{Access, ClusterError, Endpoint, MAX_WORKERS};
 
-/// Both ends must have the same.
+/// The version of fieldsim, which must be the same at both ends.
 pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");
+/// The key on which all workers say hello.
 pub(crate) const HELLO: &str = "fieldsim/hello";
-/// These four are followed by the id of a worker or a run.
+/// The prefix of the key on which a worker takes orders. [`key`] adds the worker's id.
 pub(crate) const ORDER: &str = "fieldsim/order";
+/// The prefix of the key on which a run takes answers.
 pub(crate) const ANSWER: &str = "fieldsim/answer";
+/// The prefixes of the liveliness tokens, which disappear when their worker or run does.
 pub(crate) const WORKER_TOKEN: &str = "fieldsim/worker";
 pub(crate) const RUN_TOKEN: &str = "fieldsim/run";
 
@@ -30,26 +33,30 @@ const USER: &str = "fieldsim";
 pub(crate) enum Lease {
     /// The system tells of a dead process at once, and a run that was suspended with Ctrl-Z must find its links again.
     SameHost = 30 * 24 * 3_600_000,
+    /// The lease of a link to a node or a router.
     Network = 10_000,
 }
 
 /// How a coordinator meets its nodes.
 #[derive(Clone, Debug)]
 pub enum CoordinatorEndpoint {
+    /// The coordinator listens, and the nodes connect to it.
     Listen(Endpoint),
     /// Both connect to a zenoh router.
     Router(Endpoint),
 }
 
+/// The key of one worker or run under a prefix.
 pub(crate) fn key(prefix: &str, id: u64) -> String {
     format!("{prefix}/{id:x}")
 }
 
 /// Opens a session that others connect to, and gives its endpoint with the port filled in.
 pub(crate) fn listen(endpoint: &Endpoint, access: &Access, lease: Lease) -> Result<(Session, Endpoint), ClusterError> {
-    let mut config = common(access, lease);
+    let mut config = base_config(access, lease);
     config["mode"] = json!("router");
     config["listen"] = json!({ "endpoints": [endpoint.to_string()] });
+    // zenoh names the port that it chose only in its admin space.
     config["adminspace"] = json!({ "enabled": endpoint.port == 0 });
     if let Some((certificate, key)) = &access.certificate {
         let tls = json!({ "listen_certificate": certificate.to_str(), "listen_private_key": key.to_str() });
@@ -78,15 +85,16 @@ pub(crate) fn listen(endpoint: &Endpoint, access: &Access, lease: Lease) -> Resu
     Ok((session, bound))
 }
 
+/// Asks the session's admin space for its first locator, such as `tcp/127.0.0.1:40123`, and takes the port from it.
 fn chosen_port(session: &Session) -> Option<u16> {
     let reply = session.get(format!("@/{}/router", session.zid())).wait().ok()?.recv().ok()?;
     let report: serde_json::Value = serde_json::from_slice(&reply.result().ok()?.payload().to_bytes()).ok()?;
     report["locators"][0].as_str()?.split(['?', '#']).next()?.rsplit(':').next()?.parse().ok()
 }
 
-/// Tries once. If the link breaks later, zenoh makes it again.
+/// Opens a session to `endpoint`, trying once. If the link breaks later, zenoh makes it again.
 pub(crate) fn connect(endpoint: &Endpoint, access: &Access, lease: Lease) -> zenoh::Result<Session> {
-    let mut config = common(access, lease);
+    let mut config = base_config(access, lease);
     config["mode"] = json!("client");
     let retry = json!({ "period_init_ms": 200, "period_max_ms": 1000, "period_increase_factor": 2 });
     config["connect"] = json!({ "endpoints": [endpoint.to_string()], "retry": retry });
@@ -98,17 +106,17 @@ pub(crate) fn connect(endpoint: &Endpoint, access: &Access, lease: Lease) -> zen
 
 /// The error for an endpoint that takes connections, but not ours.
 pub(crate) fn refused(endpoint: &Endpoint) -> ClusterError {
-    let hint = match endpoint.tls {
-        true => {
-            "both ends need the same secret, or none; its certificate must bear that host name and be signed by the \
-                 authority in --cluster-ca"
-        }
-        false => "both ends need the same secret, or none, and both must say tcp/ or both tls/",
+    let hint = if endpoint.tls {
+        "both ends need the same secret, or none; its certificate must bear that host name and be signed by the \
+         authority in --cluster-ca"
+    } else {
+        "both ends need the same secret, or none, and both must say tcp/ or both tls/"
     };
     ClusterError::usage(format!("{endpoint} refused the connection"), hint)
 }
 
-fn common(access: &Access, lease: Lease) -> serde_json::Value {
+/// The settings that listening and connecting ends share.
+fn base_config(access: &Access, lease: Lease) -> serde_json::Value {
     let mut config = json!({
         "scouting": { "delay": 0, "multicast": { "enabled": false }, "gossip": { "enabled": false } },
         "timestamping": { "enabled": false },
@@ -128,18 +136,18 @@ fn open(config: &serde_json::Value) -> zenoh::Result<Session> {
     zenoh::open(Config::from_json5(&config.to_string())?).wait()
 }
 
-/// The way to one receiver.
-pub(crate) struct Line {
+/// Sends messages on one key, in order.
+pub(crate) struct Publisher {
     session: Session,
     key: KeyExpr<'static>,
 }
 
-impl Line {
+impl Publisher {
     pub fn new(session: &Session, key: String) -> zenoh::Result<Self> {
         Ok(Self { key: session.declare_keyexpr(key).wait()?, session: session.clone() })
     }
 
-    /// A message is lost only with its link, and the other end's token or hellos tell of that.
+    /// Sends a message. It is lost only with its link, and the other end's token or hellos tell of that.
     pub fn send(&self, message: &impl Message) {
         let put = self.session.put(&self.key, message.encode_to_vec());
         if let Err(error) = put.express(true).congestion_control(CongestionControl::Block).wait() {
@@ -154,7 +162,11 @@ pub(crate) fn receive<M: Message + Default>(
     key: String,
     take: impl Fn(M) + Send + Sync + 'static,
 ) -> zenoh::Result<()> {
-    let decode = move |sample: Sample| M::decode(&*sample.payload().to_bytes()).map_or((), &take);
+    let decode = move |sample: Sample| {
+        if let Ok(message) = M::decode(&*sample.payload().to_bytes()) {
+            take(message);
+        }
+    };
     session.declare_subscriber(key).callback(decode).background().wait()
 }
 
@@ -166,7 +178,9 @@ pub(crate) fn on_departure(
 ) -> zenoh::Result<()> {
     let notice = move |sample: Sample| {
         let id = sample.key_expr().rsplit('/').next().and_then(|id| u64::from_str_radix(id, 16).ok());
-        if let Some(id) = id.filter(|_| sample.kind() == SampleKind::Delete) {
+        if sample.kind() == SampleKind::Delete
+            && let Some(id) = id
+        {
             gone(id);
         }
     };

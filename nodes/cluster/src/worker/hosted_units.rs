@@ -1,55 +1,30 @@
-//! A plant on its way to a worker, and the units that the worker makes of it.
+//! The units that a worker builds from its assignment, and runs.
 
 use std::ffi::OsString;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use fieldsim_core::{Diagnostics, SimTime, Sources, TagId, Unit, UnitId, name};
 use fieldsim_plc::{BuildOptions, Engine};
-use fieldsim_proto::cluster::v1::{Assignment, File, Read, Report, Round, Value};
+use fieldsim_proto::cluster::v1::{Assignment, Read, Report, Round, Value};
 use fieldsim_sim::{Factory, RunOptions};
-use fieldsim_topology::Plant;
+
 use rustc_hash::FxHashMap;
 
-use crate::codec::{Coded, from_messages, to_messages};
 use crate::outage;
-
-/// All of an assignment but its units and its pace of hellos.
-pub(crate) fn describe(factory: &Factory, seed: u64) -> Assignment {
-    // Taken apart in full, so that a new option can't be left behind.
-    let RunOptions { build: BuildOptions { engine, probes }, skip_idle } = factory.options();
-    let plant = factory.plant();
-    let files = plant.sources.bundle().into_iter();
-    Assignment {
-        path: plant.path.as_os_str().as_bytes().into(),
-        files: files.map(|(path, text)| File { path: path.into_os_string().into_vec(), text }).collect(),
-        seed,
-        skip_idle,
-        probes,
-        interpret: engine == Engine::Interpreter,
-        fingerprint: fingerprint(plant),
-        retentive: factory.retentive().iter().map(|(unit, bytes)| (unit.0, bytes.to_vec())).collect(),
-        ..Assignment::default()
-    }
-}
-
-fn fingerprint(plant: &Plant) -> Vec<u64> {
-    let programs = || plant.units.iter().filter_map(|unit| Some(&unit.controller()?.program));
-    let memory = programs().map(|program| program.memory.len() as u64).sum();
-    let code = programs().flat_map(|program| &program.functions).map(|function| function.body.len() as u64).sum();
-    vec![plant.units.len() as u64, plant.links.len() as u64, memory, code]
-}
+use crate::transport::assignment::fingerprint;
+use crate::transport::codec::{Coded, from_messages, to_messages};
 
 /// The units that one worker runs.
-pub(crate) struct Hosted {
+pub(crate) struct HostedUnits {
     units: FxHashMap<u32, Box<dyn Unit>>,
-    /// Their names.
-    pub contents: String,
+    /// A short list of their names, for messages.
+    pub unit_names: String,
 }
 
-impl Hosted {
-    /// Reads nothing from the disk.
+impl HostedUnits {
+    /// Compiles the plant from the assignment's files, not from the disk, and builds the assigned units.
     pub fn load(assignment: Assignment) -> Result<Self, String> {
         let Assignment {
             path, files, units, seed, skip_idle, probes, interpret, fingerprint: expected, retentive, ..
@@ -62,17 +37,18 @@ impl Hosted {
         if fingerprint(&plant) != expected || units.iter().any(|&unit| unit as usize >= plant.units.len()) {
             return Err("it compiles the plant differently; install the same build of fieldsim on every host".into());
         }
-        let contents = name::list_briefly(units.iter().map(|&unit| plant.unit(UnitId(unit)).name.as_str()));
+        let unit_names = name::list_briefly(units.iter().map(|&unit| plant.unit(UnitId(unit)).name.as_str()));
         let engine = if interpret { Engine::Interpreter } else { Engine::Native };
         let factory = Factory::new(Arc::new(plant), RunOptions { build: BuildOptions { engine, probes }, skip_idle })
             .with_retentive(retentive.into_iter().map(|(unit, bytes)| (UnitId(unit), bytes.into())));
         let units = units.into_iter().map(|unit| (unit, outage::build(&factory, UnitId(unit), seed)));
-        Ok(Self { units: units.collect(), contents })
+        Ok(Self { units: units.collect(), unit_names })
     }
 
-    /// None if the order is malformed.
+    /// Runs the jobs of a stage in order. Returns `None` if the order is malformed.
     pub fn run(&mut self, round: Round) -> Option<Vec<Report>> {
-        let (now, mut outbox) = (SimTime::from_nanos(round.now), Vec::new());
+        let now = SimTime::from_nanos(round.now);
+        let mut outbox = Vec::new();
         let reports = round.jobs.into_iter().map(|job| {
             outbox.clear();
             let wake = self.units.get_mut(&job.unit)?.run(now, &from_messages(job.inbox)?, &mut outbox);
@@ -81,7 +57,7 @@ impl Hosted {
         reports.collect()
     }
 
-    /// None if the order is malformed.
+    /// Reads the tags in order. Returns `None` if the order is malformed.
     pub fn read(&mut self, read: Read) -> Option<Vec<Value>> {
         let now = SimTime::from_nanos(read.now);
         let tags: Vec<TagId> = from_messages(read.tags)?;

@@ -1,105 +1,103 @@
 //! The worker's end of the protocol, for a child process and a node alike.
 
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use fieldsim_core::deep_stack;
 use fieldsim_proto::cluster::v1::order::Body;
-use fieldsim_proto::cluster::v1::{Answer, Assignment, Hello, Order, Refusal};
+use fieldsim_proto::cluster::v1::{self as message, Answer, Assignment, Order, Refusal};
 use prost::Message;
 use zenoh::liveliness::LivelinessToken;
 use zenoh::{Session, Wait};
 
-use crate::ClusterError;
-use crate::assignment::Hosted;
-use crate::session::{self, ANSWER, HELLO, Line, ORDER, RUN_TOKEN, VERSION, WORKER_TOKEN};
+use super::hosted_units::HostedUnits;
+use crate::transport::hello::{AssignmentId, Hello};
+use crate::transport::session::{self, ANSWER, HELLO, ORDER, Publisher, RUN_TOKEN, VERSION, WORKER_TOKEN};
+use crate::{ClusterError, lock};
 
+/// How often a worker without an assignment asks for one.
 const FREE_HELLO_PERIOD: Duration = Duration::from_millis(250);
 /// A child's one zenoh thread can't empty its queue while it is filling it, so an answer that might not fit in the
 /// queue is sent from another thread.
 const LARGEST_DIRECT_ANSWER: usize = 256 << 10;
 
 /// What the owner of a worker may want to tell the user.
-pub(crate) enum News {
-    /// With the names of its units.
+pub(crate) enum WorkerEvent {
+    /// The worker has built its units, whose names these are.
     Serving(String),
     Refused(Refusal),
     /// The run that it served is over, or out of reach.
     Released,
 }
 
-/// Whom it serves. Apart from the units, so that hellos go on during a long scan.
+/// An assignment that the worker has accepted, whether or not its units are built yet.
 #[derive(Clone, Copy)]
-struct Duty {
-    run: u64,
-    incarnation: u64,
+struct Accepted {
+    id: AssignmentId,
     hello_period: Duration,
 }
 
-const FREE: Duty = Duty { run: 0, incarnation: 0, hello_period: FREE_HELLO_PERIOD };
-
+/// The units of an assignment, once they are built.
 struct Work {
-    run: u64,
-    incarnation: u64,
-    hosted: Hosted,
-    answers: Arc<Line>,
+    id: AssignmentId,
+    hosted: HostedUnits,
+    answers: Arc<Publisher>,
 }
 
+/// What the worker's owner shares with zenoh's callbacks. Whoever needs both locks takes `work` first.
 struct Shared {
     session: Session,
-    duty: Mutex<Duty>,
+    /// A free worker has none. It has a lock of its own, so that hellos go on during a long scan.
+    accepted: Mutex<Option<Accepted>>,
     work: Mutex<Option<Work>>,
-    news: Sender<News>,
+    events: Sender<WorkerEvent>,
 }
 
+/// One connection of a worker.
+///
+/// Orders are carried out on zenoh's threads. The owner only alternates [`Worker::say_hello`] and
+/// [`Worker::wait_for_event`]. A worker is free until it accepts an assignment, and then serves that run alone until
+/// the run's token disappears. Dropping it closes the session.
 pub(crate) struct Worker {
     shared: Arc<Shared>,
+    /// The part of its hellos that never changes.
     hello: Hello,
-    hellos: Line,
-    news: Receiver<News>,
+    hellos: Publisher,
+    events: Receiver<WorkerEvent>,
+    /// The coordinator sees this disappear when the link closes.
     _token: LivelinessToken,
 }
 
-/// A panic ends a worker's process, so nobody sees what it left behind.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Otherwise a panic in a scan would end one of zenoh's tasks, and leave a worker that says hello but never answers.
-pub(crate) fn exit_on_panic() {
-    let report = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        report(panic);
-        std::process::exit(101);
-    }));
-}
-
 impl Worker {
-    pub fn start(session: Session, host: &str, id: u64) -> Result<Self, ClusterError> {
-        let (sender, news) = channel();
-        let shared =
-            Arc::new(Shared { session: session.clone(), duty: Mutex::new(FREE), work: Mutex::default(), news: sender });
+    /// Starts to take orders under `id`. A node has a `host`, and a child has none.
+    pub fn start(session: Session, host: Option<&str>, id: u64) -> Result<Self, ClusterError> {
+        let (sender, events) = channel();
+        let shared = Arc::new(Shared {
+            session: session.clone(),
+            accepted: Mutex::default(),
+            work: Mutex::default(),
+            events: sender,
+        });
         let (on_order, on_end) = (shared.clone(), shared.clone());
         // Rounds run in the callback itself: handing them to another thread would cost more than most scans.
-        session::receive(&session, session::key(ORDER, id), move |order| on_order.obey(order))?;
+        session::receive(&session, session::key(ORDER, id), move |order| on_order.handle_order(order))?;
         session::on_departure(&session, RUN_TOKEN, move |run| on_end.release(run))?;
         let token = session.liveliness().declare_token(session::key(WORKER_TOKEN, id)).wait()?;
         let process = std::process::id();
-        let hello = Hello { version: VERSION.into(), host: host.into(), worker: id, process, ..Hello::default() };
-        Ok(Self { hellos: Line::new(&session, HELLO.into())?, shared, hello, news, _token: token })
+        let hello = Hello { version: VERSION.into(), host: host.map(Into::into), worker: id, process, serving: None };
+        Ok(Self { hellos: Publisher::new(&session, HELLO.into())?, shared, hello, events, _token: token })
     }
 
-    pub fn say_hello(&mut self) {
-        let duty = *lock(&self.shared.duty);
-        (self.hello.run, self.hello.incarnation) = (duty.run, duty.incarnation);
-        self.hellos.send(&self.hello);
+    pub fn say_hello(&self) {
+        let serving = self.shared.serving();
+        self.hellos.send(&message::Hello::from(Hello { serving, ..self.hello.clone() }));
     }
 
-    /// Waits until the next hello is due or there is news.
-    pub fn rest(&self) -> Option<News> {
-        let period = lock(&self.shared.duty).hello_period;
-        self.news.recv_timeout(period).ok()
+    /// Waits until the next hello is due or something happens.
+    pub fn wait_for_event(&self) -> Option<WorkerEvent> {
+        let period = lock(&self.shared.accepted).map_or(FREE_HELLO_PERIOD, |accepted| accepted.hello_period);
+        self.events.recv_timeout(period).ok()
     }
 
     pub fn is_connected(&self) -> bool {
@@ -107,7 +105,7 @@ impl Worker {
     }
 
     pub fn is_serving(&self) -> bool {
-        lock(&self.shared.duty).run != 0
+        self.shared.serving().is_some()
     }
 }
 
@@ -118,70 +116,96 @@ impl Drop for Worker {
 }
 
 impl Shared {
-    fn obey(self: &Arc<Self>, order: Order) {
+    fn serving(&self) -> Option<AssignmentId> {
+        lock(&self.accepted).map(|accepted| accepted.id)
+    }
+
+    /// Carries out an order. A round or a read for any assignment but the present one is ignored.
+    fn handle_order(self: &Arc<Self>, order: Order) {
         let Order { run, incarnation, body } = order;
+        let id = AssignmentId { run, incarnation };
         let mut work = lock(&self.work);
-        let current = work.as_mut().filter(|work| (work.run, work.incarnation) == (run, incarnation));
-        let mut answer = Answer { incarnation, ..Answer::default() };
-        let (answers, done) = match (body, current) {
+        let current = work.as_mut().filter(|work| work.id == id);
+        let empty = Answer { incarnation, ..Answer::default() };
+        match (body, current) {
             (Some(Body::Round(round)), Some(work)) => {
-                (&work.answers, work.hosted.run(round).map(|reports| answer.reports = reports))
+                let reports = work.hosted.run(round);
+                work.answer(reports.map(|reports| Answer { reports, ..empty }));
             }
             (Some(Body::Read(read)), Some(work)) => {
-                (&work.answers, work.hosted.read(read).map(|values| answer.values = values))
+                let values = work.hosted.read(read);
+                work.answer(values.map(|values| Answer { values, ..empty }));
             }
-            (Some(Body::Refusal(refusal)), _) => return drop(self.news.send(News::Refused(refusal))),
-            (Some(Body::Assignment(assignment)), _) => return self.accept(run, incarnation, assignment),
-            _ => return,
-        };
-        if done.is_none() {
-            answer.failure = "it got an order that makes no sense".into();
-        }
-        if answer.encoded_len() <= LARGEST_DIRECT_ANSWER {
-            answers.send(&answer);
-        } else {
-            let answers = answers.clone();
-            std::thread::spawn(move || answers.send(&answer));
+            (Some(Body::Refusal(refusal)), _) => _ = self.events.send(WorkerEvent::Refused(refusal)),
+            (Some(Body::Assignment(assignment)), _) => self.accept(id, assignment),
+            _ => {}
         }
     }
 
-    fn accept(self: &Arc<Self>, run: u64, incarnation: u64, assignment: Assignment) {
-        let mut duty = lock(&self.duty);
-        if duty.run != 0 && duty.run != run {
+    /// Takes an assignment unless another run has this worker. Compiling takes long, so it gets a thread of its own.
+    fn accept(self: &Arc<Self>, id: AssignmentId, assignment: Assignment) {
+        let mut accepted = lock(&self.accepted);
+        if accepted.is_some_and(|accepted| accepted.id.run != id.run) {
             return;
         }
-        *duty = Duty { run, incarnation, hello_period: Duration::from_millis(assignment.hello_period_ms.into()) };
+        tracing::debug!("accepted incarnation {} of run {:x}", id.incarnation, id.run);
+        *accepted = Some(Accepted { id, hello_period: Duration::from_millis(assignment.hello_period_ms.into()) });
         let shared = self.clone();
-        let loader = deep_stack::thread("loader");
-        if loader.spawn(move || shared.load(run, incarnation, assignment)).is_err() {
-            *duty = FREE;
+        if let Err(error) = deep_stack::thread("loader").spawn(move || shared.load(id, assignment)) {
+            tracing::debug!("free again, for want of a thread: {error}");
+            *accepted = None;
         }
     }
 
-    fn load(&self, run: u64, incarnation: u64, assignment: Assignment) {
-        let loaded = Hosted::load(assignment);
-        let Ok(answers) = Line::new(&self.session, session::key(ANSWER, run)) else { return };
+    /// Builds the units and answers the assignment, unless that has been withdrawn in the meantime.
+    fn load(&self, id: AssignmentId, assignment: Assignment) {
+        let loaded = HostedUnits::load(assignment);
+        let Ok(answers) = Publisher::new(&self.session, session::key(ANSWER, id.run)) else { return };
         let mut work = lock(&self.work);
-        let duty = *lock(&self.duty);
-        if (duty.run, duty.incarnation) != (run, incarnation) {
+        if self.serving() != Some(id) {
             return;
         }
+        let empty = Answer { incarnation: id.incarnation, ..Answer::default() };
         match loaded {
             Ok(hosted) => {
-                _ = self.news.send(News::Serving(hosted.contents.clone()));
-                let work = work.insert(Work { run, incarnation, hosted, answers: Arc::new(answers) });
-                work.answers.send(&Answer { incarnation, ..Answer::default() });
+                tracing::debug!("incarnation {} is ready", id.incarnation);
+                _ = self.events.send(WorkerEvent::Serving(hosted.unit_names.clone()));
+                let work = work.insert(Work { id, hosted, answers: Arc::new(answers) });
+                work.answers.send(&empty);
             }
-            Err(failure) => answers.send(&Answer { incarnation, failure, ..Answer::default() }),
+            Err(failure) => {
+                tracing::debug!("incarnation {} did not start: {failure}", id.incarnation);
+                answers.send(&Answer { failure: Some(failure), ..empty });
+            }
         }
     }
 
+    /// Frees the worker if the run that has gone is the one that it serves.
     fn release(&self, run: u64) {
         let mut work = lock(&self.work);
-        let mut duty = lock(&self.duty);
-        if duty.run == run {
-            (*work, *duty) = (None, FREE);
-            _ = self.news.send(News::Released);
+        let mut accepted = lock(&self.accepted);
+        if accepted.is_some_and(|accepted| accepted.id.run == run) {
+            tracing::debug!("free again, since run {run:x} has gone");
+            *work = None;
+            *accepted = None;
+            _ = self.events.send(WorkerEvent::Released);
+        }
+    }
+}
+
+impl Work {
+    /// Sends the answer to a round or a read, or a failure if the order was malformed and there is none.
+    fn answer(&self, answer: Option<Answer>) {
+        let answer = answer.unwrap_or_else(|| Answer {
+            incarnation: self.id.incarnation,
+            failure: Some("it got an order that makes no sense".into()),
+            ..Answer::default()
+        });
+        if answer.encoded_len() <= LARGEST_DIRECT_ANSWER {
+            self.answers.send(&answer);
+        } else {
+            let answers = self.answers.clone();
+            std::thread::spawn(move || answers.send(&answer));
         }
     }
 }
