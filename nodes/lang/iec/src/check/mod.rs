@@ -2,24 +2,41 @@
 //!
 //! Types, POUs and globals are resolved when they are first needed, so their order in the files doesn't matter.
 
+#[path = "declarations/addresses.rs"]
 mod addresses;
+#[path = "code/calls.rs"]
 mod calls;
+#[path = "standard/conversions.rs"]
 mod conversions;
+#[path = "code/expressions.rs"]
 mod expressions;
 mod formula;
+#[path = "standard/apply.rs"]
 mod functions;
+#[path = "declarations/initializers.rs"]
 mod initializers;
+#[path = "standard/engine.rs"]
 mod intrinsics;
+#[path = "code/operators.rs"]
 mod operators;
+#[path = "rules/outputs.rs"]
 mod outputs;
+#[path = "code/places.rs"]
 mod places;
+#[path = "declarations/pous.rs"]
 mod pous;
+#[path = "standard/table.rs"]
 mod standard;
+#[path = "code/statements.rs"]
 mod statements;
+#[path = "standard/strings.rs"]
 mod strings;
 mod tasks;
+#[path = "code/type_rules.rs"]
 mod type_rules;
+#[path = "declarations/type_specs.rs"]
 mod type_specs;
+#[path = "declarations/variables.rs"]
 mod variables;
 
 use std::rc::Rc;

@@ -2,19 +2,31 @@
 //!
 //! Ladder and FBD become a `diagram`, which `order`, `network` and `block` turn into statements.
 
+#[path = "diagram/block.rs"]
 mod block;
+#[path = "project/action_calls.rs"]
 mod calls;
 mod chart;
 mod codesys;
+#[path = "chart/condition.rs"]
 mod condition;
+#[path = "project/configuration.rs"]
 mod configuration;
+#[path = "project/declarations.rs"]
 mod declarations;
+#[path = "diagram/read.rs"]
 mod diagram;
+#[path = "diagram/feedback.rs"]
 mod feedback;
+#[path = "diagram/translate.rs"]
 mod network;
+#[path = "diagram/order.rs"]
 mod order;
+#[path = "project/pou.rs"]
 mod pou;
+#[path = "xml/regions.rs"]
 mod regions;
+#[path = "xml/text.rs"]
 mod text;
 mod view;
 mod xml;
