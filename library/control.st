@@ -1,5 +1,6 @@
 (* The control blocks that OpenPLC and Beremiz offer. Each takes its sampling period from CYCLE, not from the clock. *)
 
+(* Adds up XIN over time, in seconds. *)
 FUNCTION_BLOCK INTEGRAL
   VAR_INPUT
     RUN : BOOL;    (* Integrates while true, and holds otherwise *)
@@ -51,6 +52,7 @@ FUNCTION_BLOCK PID
   XOUT := KP * (__slope.XIN + __sum / TR + __slope.XOUT * TD);
 END_FUNCTION_BLOCK
 
+(* Moves XOUT from X0 to X1 in a straight line. *)
 FUNCTION_BLOCK RAMP
   VAR_INPUT
     RUN : BOOL;    (* XOUT follows X0 while false *)
@@ -72,6 +74,7 @@ FUNCTION_BLOCK RAMP
   IF NOT RUN THEN __from := X0; __spent := T#0s; END_IF;
 END_FUNCTION_BLOCK
 
+(* Q is set once XIN1 is above the band around XIN2, and reset once it is below. *)
 FUNCTION_BLOCK HYSTERESIS
   VAR_INPUT
     XIN1 : REAL;  (* Value *)

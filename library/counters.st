@@ -1,4 +1,7 @@
-(* The standard's counters. As in OpenPLC, they count no further than from 0 to PV. *)
+(* The counters of IEC 61131-3. As in OpenPLC, they count no further than from 0 to PV.
+
+   The compiler repeats this text for each type of counter, by replacing the name of the type wherever it stands.
+   So no other word here may hold those three capital letters. *)
 
 FUNCTION_BLOCK CTU_INT
   VAR_INPUT CU : BOOL R_EDGE; R : BOOL; PV : INT; END_VAR

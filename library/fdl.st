@@ -1,5 +1,6 @@
-(* The FDL blocks, for PROFIBUS and MPI. Each holds an exchange, whose hidden members the topology links to the buses. *)
+(* The FDL blocks, for PROFIBUS and MPI. Each holds a mailbox, which the topology links to the PLC's buses. *)
 
+(* The mailbox between a block and its bus. It works as __MB_EXCHANGE in modbus.st does. *)
 FUNCTION_BLOCK __FDL_EXCHANGE
   VAR_INPUT
     START : BOOL;
@@ -29,6 +30,7 @@ FUNCTION_BLOCK __FDL_EXCHANGE
       STATUS := 0;
     ELSE
       ERROR := TRUE;
+      (* The PLC has no such port. *)
       STATUS := 16#0103;
     END_IF;
   ELSIF BUSY AND __answered = __ticket THEN
@@ -40,6 +42,7 @@ FUNCTION_BLOCK __FDL_EXCHANGE
   END_IF;
 END_FUNCTION_BLOCK
 
+(* Sends a telegram to a service access point (SAP) of a station, on a rising edge of REQ. *)
 FUNCTION_BLOCK FDL_SEND
   VAR_INPUT
     REQ : BOOL;
@@ -72,6 +75,7 @@ FUNCTION_BLOCK FDL_SEND
   __x(PORT := PORT, BUSY => BUSY, DONE => DONE, ERROR => ERROR, STATUS => STATUS);
 END_FUNCTION_BLOCK
 
+(* Waits for a telegram at a SAP, and for the next one for as long as REQ is true. *)
 FUNCTION_BLOCK FDL_RECEIVE
   VAR_INPUT
     REQ : BOOL;

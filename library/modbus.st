@@ -1,5 +1,8 @@
-(* The Modbus blocks. Each holds an exchange, whose hidden members the topology links to the PLC's buses. *)
+(* The Modbus blocks. Each holds a mailbox, which the topology links to the PLC's buses. *)
 
+(* The mailbox between a block and its bus. START posts the request under a new ticket. The bus writes __answer, and
+   then that ticket into __answered. A ticket of 0 means that nothing is posted. The topology sets __ports to the number
+   of buses that PORT can choose from. The compiler finds these members by name (lower/mailboxes.rs). *)
 FUNCTION_BLOCK __MB_EXCHANGE
   VAR_INPUT
     START : BOOL;
@@ -29,6 +32,7 @@ FUNCTION_BLOCK __MB_EXCHANGE
       STATUS := 0;
     ELSE
       ERROR := TRUE;
+      (* The PLC has no such port. *)
       STATUS := 16#0103;
     END_IF;
   ELSIF BUSY AND __answered = __ticket THEN
@@ -40,6 +44,7 @@ FUNCTION_BLOCK __MB_EXCHANGE
   END_IF;
 END_FUNCTION_BLOCK
 
+(* Reads bits or registers on a rising edge of REQ. DONE or ERROR is true for one call. *)
 FUNCTION_BLOCK MB_READ
   VAR_INPUT
     REQ : BOOL;
@@ -76,6 +81,7 @@ FUNCTION_BLOCK MB_READ
   END_IF;
 END_FUNCTION_BLOCK
 
+(* Writes bits or registers on a rising edge of REQ. *)
 FUNCTION_BLOCK MB_WRITE
   VAR_INPUT
     REQ : BOOL;
@@ -103,6 +109,7 @@ FUNCTION_BLOCK MB_WRITE
     __x.__request[1] := USINT_TO_WORD(FUNC);
     __x.__request[4] := UINT_TO_WORD(ADDRESS);
     __x.__request[5] := UINT_TO_WORD(COUNT);
+    (* Mask Write Register takes two words: the AND mask and the OR mask. *)
     IF FUNC = 22 THEN
       __x.__request[5] := 2;
     END_IF;
@@ -113,6 +120,7 @@ FUNCTION_BLOCK MB_WRITE
   __x(PORT := PORT, BUSY => BUSY, DONE => DONE, ERROR => ERROR, STATUS => STATUS);
 END_FUNCTION_BLOCK
 
+(* Writes and reads registers in one request, with function 23, on a rising edge of REQ. *)
 FUNCTION_BLOCK MB_READ_WRITE
   VAR_INPUT
     REQ : BOOL;

@@ -2,6 +2,7 @@
 
    A timer reads the clock only when it starts, and then waits with __REACHED, so that idle scans can be skipped. *)
 
+(* On-delay timer. *)
 FUNCTION_BLOCK TON
   VAR_INPUT
     IN : BOOL;  (* Runs while true *)
@@ -22,6 +23,7 @@ FUNCTION_BLOCK TON
   END_IF;
 END_FUNCTION_BLOCK
 
+(* Off-delay timer. *)
 FUNCTION_BLOCK TOF
   VAR_INPUT
     IN : BOOL;  (* Runs once false *)
@@ -42,6 +44,7 @@ FUNCTION_BLOCK TOF
   END_IF;
 END_FUNCTION_BLOCK
 
+(* Pulse timer. A pulse that has started runs to its end, whatever IN does. *)
 FUNCTION_BLOCK TP
   VAR_INPUT
     IN : BOOL;  (* Starts the pulse *)
@@ -61,6 +64,7 @@ FUNCTION_BLOCK TP
   IF NOT (Q OR IN) THEN __started := FALSE; ET := T#0s; END_IF;
 END_FUNCTION_BLOCK
 
+(* Real-time clock. As in OpenPLC, CDT shows the plain clock, which starts in 1970, while IN is false. *)
 FUNCTION_BLOCK RTC
   VAR_INPUT
     IN : BOOL;  (* A rising edge sets the clock *)
@@ -77,6 +81,7 @@ FUNCTION_BLOCK RTC
   CDT := SEL(IN, DT#1970-01-01-00:00:00, __origin) + __NOW();
 END_FUNCTION_BLOCK
 
+(* Q is true for one call after CLK has risen. *)
 FUNCTION_BLOCK R_TRIG
   VAR_INPUT CLK : BOOL; END_VAR
   VAR_OUTPUT Q : BOOL; END_VAR
@@ -96,6 +101,7 @@ FUNCTION_BLOCK F_TRIG
   __high := CLK;
 END_FUNCTION_BLOCK
 
+(* Bistable in which set wins. *)
 FUNCTION_BLOCK SR
   VAR_INPUT S1, R : BOOL; END_VAR
   VAR_OUTPUT Q1 : BOOL; END_VAR
@@ -103,6 +109,7 @@ FUNCTION_BLOCK SR
   IF S1 OR R THEN Q1 := S1; END_IF;
 END_FUNCTION_BLOCK
 
+(* Bistable in which reset wins. *)
 FUNCTION_BLOCK RS
   VAR_INPUT S, R1 : BOOL; END_VAR
   VAR_OUTPUT Q1 : BOOL; END_VAR
@@ -110,6 +117,7 @@ FUNCTION_BLOCK RS
   IF S OR R1 THEN Q1 := NOT R1; END_IF;
 END_FUNCTION_BLOCK
 
+(* Semaphore. As in OpenPLC, BUSY is true from the call that claims it. *)
 FUNCTION_BLOCK SEMA
   VAR_INPUT CLAIM, RELEASE : BOOL; END_VAR
   VAR_OUTPUT BUSY : BOOL; END_VAR

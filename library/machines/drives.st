@@ -144,6 +144,7 @@ END_VAR
     FOR i := 1 TO 4 DO
         at_cam[i] := ABS(probe - cam[i]) <= cam_width / 2.0 + SEL(moving, 1.0E-6, 0.0) AND NOT broken;
     END_FOR;
+    (* The next update is due at the nearest edge of a switch or buffer, or after a tick. *)
     IF moving THEN
         __clock.wait := SIM_TIME_TO(-position, velocity, tick);
         __clock.wait := SIM_TIME_TO(length - position, velocity, __clock.wait);

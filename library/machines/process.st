@@ -27,6 +27,7 @@ END_VAR
     is_closed := position <= 0.0 AND NOT __stem.moving;
 END_FUNCTION_BLOCK
 
+(* A pump, whose flow follows its speed at once. *)
 FUNCTION_BLOCK SIM_PUMP
 VAR_INPUT
     run : BOOL;
@@ -103,6 +104,7 @@ END_VAR
     IF NOT __clock.due THEN
         RETURN;
     END_IF;
+    (* Since the last update, the flows have been those that were stored then. *)
     total_in := total_in + __inflow * __clock.seconds;
     total_out := total_out + outflow * __clock.seconds;
     leaked := leaked + __leak * __clock.seconds;
@@ -120,6 +122,7 @@ END_VAR
     outflow := MAX(demand, 0.0);
     __leak := SEL(leaking, 0.0, capacity / 1000.0);
     net := __inflow - outflow - __leak;
+    (* An empty tank passes on no more than flows in. *)
     IF __stored + net * 1.0E-6 <= 0.0 AND net < 0.0 THEN
         outflow := MIN(outflow, __inflow);
         __leak := __inflow - outflow;
@@ -136,6 +139,7 @@ END_VAR
     high := probe >= high_mark;
     abuse := probe > capacity;
     __abuses(condition := abuse, count => abuses);
+    (* The next update is due at the nearest mark, or after a tick. *)
     IF __inflow > 0.0 OR outflow > 0.0 OR __leak > 0.0 THEN
         __clock.wait := SIM_TIME_TO(-__stored, net, tick);
         __clock.wait := SIM_TIME_TO(low_mark - __stored, net, __clock.wait);

@@ -16,6 +16,7 @@ VAR
     __stopped : __HALTED_TIME;
     __started : BOOL;
 END_VAR
+    (* The timer never elapses. It serves as a stopwatch, which can be compared without keeping the unit awake. *)
     __timer(IN := TRUE, PT := T#1000d);
     due := changed OR NOT __started OR __HALTED() <> __stopped OR __timer.ET >= wait;
     IF due THEN

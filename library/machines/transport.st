@@ -71,6 +71,8 @@ END_VAR
         belt.revision := belt.revision + 1;
     END_IF;
 
+    (* From the front item backwards, work out how far each can go (`reach`), and the shortest way that any has to a
+       place where something happens (`nearest`). A mark is the place of a stop, or an edge of a photocell's view. *)
     __speed := pace;
     __length := belt.length;
     __item_length := belt.item_length;

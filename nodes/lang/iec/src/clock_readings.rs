@@ -14,7 +14,10 @@ const TYPES: [(&str, DataType, ClockReading); 3] = [
     ("__HALTED_TIME", DataType::Time, ClockReading::HaltedTime),
 ];
 
-/// If that names one of these types: the type that it computes as, and what it holds.
+/// For the name of one of these types, gives the type that it computes as and what its variables hold.
 pub(crate) fn type_named(name: &Name) -> Option<(DataType, ClockReading)> {
     TYPES.into_iter().find(|(known, ..)| name.is(known)).map(|(_, data_type, reading)| (data_type, reading))
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,8 +1,8 @@
-//! The blocks, functions and types that are built in, as Structured Text.
+//! The blocks, functions and types that are built in. They are Structured Text, in the project's `library/` folder.
 //!
-//! To add a file, add a row to `FILES`. Built-in code sees built-in names only, and may use those that start with two
-//! underscores, such as the intrinsics of `check/intrinsics.rs`. It declares no globals. A compilation reads only the
-//! declarations that its program uses.
+//! To add a file, add a row to `FILES`. Built-in code sees built-in names only, and may use [`hidden`] ones, such as
+//! the functions of `check/standard/engine.rs`. It declares no globals. A compilation reads only the declarations that
+//! its program uses.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -13,6 +13,7 @@ use indexmap::IndexMap;
 
 use super::Parser;
 use super::ast::{Library, TypeKind};
+use super::hidden;
 
 /// A file of the project's `library/` folder: its path there, and its text.
 macro_rules! library_file {
@@ -21,6 +22,7 @@ macro_rules! library_file {
     };
 }
 
+/// Each file's path and text. The files may use each other's declarations, in any order.
 const FILES: &[(&str, &str)] = &[
     library_file!("machines/time.st"),
     library_file!("machines/transport.st"),
@@ -38,17 +40,22 @@ const FILES: &[(&str, &str)] = &[
 /// `counters.st` is written for INT, and is repeated for these.
 const COUNTER_TYPES: [&str; 4] = ["DINT", "LINT", "UDINT", "ULINT"];
 
+/// Where one built-in type or POU is declared.
 struct Entry {
     name: String,
+    /// The position of its file in [`Index::files`].
     file: usize,
     range: Range<usize>,
     is_type: bool,
 }
 
+/// The library's table of contents. The first compilation of a process builds it.
 struct Index {
+    /// The name and text of each file.
     files: Vec<(String, Cow<'static, str>)>,
+    /// The declarations by folded name.
     entries: IndexMap<String, Entry>,
-    /// Each member of a built-in enumeration, and its type.
+    /// Each member of a built-in enumeration with the name of that enumeration, both folded.
     members: Vec<(String, String)>,
 }
 
@@ -59,7 +66,9 @@ static INDEX: LazyLock<Index> = LazyLock::new(|| {
     });
     let mut index = Index { files: files.collect(), entries: IndexMap::new(), members: Vec::new() };
     for (file, (name, text)) in index.files.iter().enumerate() {
-        let (mut library, whole) = (Library::default(), Span::new(Sources::new().add(name, ""), 0..text.len()));
+        let mut library = Library::default();
+        // Only the offsets of the spans are kept, so the file that they name is a stand-in.
+        let whole = Span::new(Sources::new().add(name, ""), 0..text.len());
         Parser::new(text, whole, &mut Diagnostics::new()).built_in().file(&mut library);
         let types = library.types.iter().map(|declared| (&declared.name, declared.span, true));
         for (name, span, is_type) in types.chain(library.pous.iter().map(|pou| (&pou.name, pou.span, false))) {
@@ -74,12 +83,13 @@ static INDEX: LazyLock<Index> = LazyLock::new(|| {
     index
 });
 
+/// Makes CTU, CTU_INT, CTU_DINT and so on from the text that declares CTU_INT, and likewise CTD and CTUD.
 fn all_counters(for_int: &str) -> String {
     let typed = COUNTER_TYPES.map(|name| for_int.replace("INT", name));
     [for_int.replace("_INT", ""), for_int.into(), typed.concat()].concat()
 }
 
-/// The declaration with that folded name, as a library of its own.
+/// Parses the declaration with that folded name into a library of its own, if there is such a declaration.
 pub fn read(key: &str, sources: &mut Sources, diagnostics: &mut Diagnostics) -> Option<Library> {
     let entry = INDEX.entries.get(key)?;
     let (name, text) = &INDEX.files[entry.file];
@@ -96,12 +106,23 @@ pub fn read(key: &str, sources: &mut Sources, diagnostics: &mut Diagnostics) -> 
 
 /// The names that users may write.
 pub fn names() -> impl Iterator<Item = &'static str> {
-    INDEX.entries.values().map(|entry| entry.name.as_str()).filter(|name| !name.starts_with("__"))
+    INDEX.entries.values().map(|entry| entry.name.as_str()).filter(|name| !hidden::is_hidden(name))
 }
 
 /// The folded names of the enumerations that have a member with that folded name.
 pub fn enumerations_with(member: &str) -> impl Iterator<Item = &'static str> {
     INDEX.members.iter().filter(move |(known, _)| known == member).map(|(_, owner)| owner.as_str())
+}
+
+/// Parses all the files, as if a program used every declaration.
+#[cfg(test)]
+pub(crate) fn read_all(sources: &mut Sources, diagnostics: &mut Diagnostics) -> Library {
+    let mut library = Library::default();
+    for (name, text) in &INDEX.files {
+        let file = sources.add(name, text.as_ref());
+        Parser::new(text, Span::new(file, 0..text.len()), diagnostics).built_in().file(&mut library);
+    }
+    library
 }
 
 #[cfg(test)]
@@ -110,11 +131,9 @@ mod tests {
 
     #[test]
     fn every_built_in_declaration_parses_and_checks() {
-        let (mut sources, mut diagnostics, mut library) = (Sources::new(), Diagnostics::new(), Library::default());
-        for (name, text) in &INDEX.files {
-            let file = sources.add(name, text.as_ref());
-            Parser::new(text, Span::new(file, 0..text.len()), &mut diagnostics).built_in().file(&mut library);
-        }
+        let mut sources = Sources::new();
+        let mut diagnostics = Diagnostics::new();
+        let library = read_all(&mut sources, &mut diagnostics);
         let checked = crate::check::library(library, &mut sources, &mut diagnostics);
         assert!(diagnostics.is_empty(), "{}", diagnostics.render(&sources, false));
         crate::lower::lower(checked).unwrap().verify().unwrap();

@@ -20,5 +20,12 @@ pub const MAX_STRING_LENGTH: u16 = i16::MAX as u16;
 pub const MAX_DECLARED_BYTES: u64 = 4 * fieldsim_ir::MAX_MEMORY as u64;
 /// Elements in series in one network of Ladder or FBD.
 pub const MAX_SERIES: usize = 2000;
-/// The wires that are followed for one XML file. One that several coils share counts for each.
+/// The wires that are followed for one XML file. A wire that several coils share counts for each of them.
 pub const MAX_DIAGRAM_WORK: usize = 2_000_000;
+/// The names among which a hint looks for a near miss. The search is slow, and a program may declare very many.
+pub(crate) const MAX_HINT_CANDIDATES: usize = 1000;
+/// The errors that get a search for a near miss. Only the first errors are shown anyway.
+pub(crate) const MAX_HINTED_ERRORS: usize = 100;
+
+/// The bytes of XML that count as one wire towards [`MAX_DIAGRAM_WORK`], where an action's code is copied.
+pub(crate) const XML_BYTES_PER_WORK: usize = 16;

@@ -1,4 +1,7 @@
-//! The checked program: names are places, conversions are explicit, and nothing in it can be wrong.
+//! The checked program: names have become places, conversions are explicit, and loops are jumps.
+//!
+//! The methods that build expressions fold constants as they go. That is how the checker evaluates array bounds, CASE
+//! labels and initial values.
 
 use std::rc::Rc;
 
@@ -7,14 +10,16 @@ use fieldsim_ir::{BinaryOp, Comparison, Environment, FunctionId, Intrinsic, Prob
 
 use super::types::{BOOL, Field, POINTER, Storage, Type};
 
+/// What the checker hands to `lower`.
 pub struct Checked {
-    /// Has its memory, addresses, probes and references. Its functions are declared, and have no bodies yet.
+    /// The IR with its memory, addresses, probes and references. Its functions are declared, and have no bodies yet.
     pub program: Program,
     pub routines: Vec<Routine>,
     /// The top-level variables.
     pub variables: Vec<Rc<Field>>,
 }
 
+/// The body of one IR function: that of a POU, or the scan.
 pub struct Routine {
     pub function: FunctionId,
     pub name: String,
@@ -22,33 +27,43 @@ pub struct Routine {
     pub body: Vec<Stmt>,
 }
 
+/// Where a value lies: at its root, plus `offset`, plus each index times its stride.
 #[derive(Clone, Debug)]
 pub struct Place {
     pub root: Root,
     pub offset: u32,
+    /// The array indices that are known only at run time. Constant ones are part of `offset`.
     pub indices: Vec<Index>,
     /// A bit of the byte at the offset.
     pub bit: Option<u8>,
     pub ty: Type,
 }
 
+/// What the offset of a [`Place`] counts from.
 #[derive(Clone, Debug)]
 pub enum Root {
+    /// The start of the PLC's memory.
     Memory,
+    /// The start of the instance whose code is running.
     Instance,
     /// The address that an expression gives.
     Pointer(Box<Expr>),
-    /// A register, or scratch memory of that many bytes for a value that doesn't fit one.
-    Temporary(u32, u32),
+    /// A temporary that fits a register, and so has no address.
+    Register(u32),
+    /// A temporary string, array or record, which gets `size` bytes of memory.
+    Scratch { id: u32, size: u32 },
 }
 
+/// An array index that is checked against its bounds at run time.
 #[derive(Clone, Debug)]
 pub struct Index {
     pub value: Expr,
     pub bounds: (i64, i64),
+    /// The bytes between the elements of neighbouring indices.
     pub stride: u32,
 }
 
+/// An expression with its type.
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: ExprKind,
@@ -56,19 +71,20 @@ pub struct Expr {
     pub span: Span,
 }
 
-/// The value of a string, array or record is its address.
+/// What an expression computes. The value of a string, array or record is its address.
 #[derive(Clone, Debug)]
 pub enum ExprKind {
     /// A whole number that has no type yet.
     Whole(i128),
-    /// In register form.
+    /// A constant, as the bits that a register holds.
     Constant(u64),
+    /// A string literal.
     Text(Vec<u16>),
     /// A block of constant memory.
     Data(Rc<Vec<u8>>),
     Load(Box<Place>),
     AddressOf(Box<Expr>),
-    /// By value, to the type of this expression.
+    /// Converts a value to the type of this expression.
     Convert(Box<Expr>),
     /// Converts the result of arithmetic that was done in a wider type. Further arithmetic takes the wide result.
     Narrow(Box<Expr>),
@@ -83,12 +99,16 @@ pub enum ExprKind {
     Compare(Comparison, Box<Expr>, Box<Expr>),
     /// The condition, the value if it holds, and the value if not. All three are evaluated.
     Select(Box<[Expr; 3]>),
-    /// One whose result is a string gets the place for it as a first argument, besides these.
+    /// A call of an IR intrinsic. If its result is a string, `lower` adds the place for that as a first argument.
     Intrinsic(Intrinsic, Vec<Expr>),
     Environment(Environment),
+    /// Whether the clock has reached that instant. Unlike a comparison, this lets an idle unit sleep until then.
     Reached(Box<Expr>),
+    /// Whether a stopwatch has reached that time, with the same effect on an idle unit.
     StopwatchReached(Box<Place>, Box<Expr>),
+    /// Has the inner BOOL's value, and reports it to the probe.
     Probed(ProbeId, Box<Expr>),
+    /// Runs the statements, and then has the inner value.
     After(Vec<Stmt>, Box<Expr>),
 }
 
@@ -98,6 +118,7 @@ pub struct Stmt {
     pub span: Span,
 }
 
+/// The target of a jump, unique within the program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Label(pub u32);
 
@@ -105,15 +126,18 @@ pub struct Label(pub u32);
 pub enum StmtKind {
     Assign(Place, Expr),
     Evaluate(Expr),
+    /// The conditions with their branches, and then the ELSE branch.
     If(Vec<(Expr, Vec<Stmt>)>, Vec<Stmt>),
     Label(Label),
     Jump(Label),
     /// Jumps if the condition has that value.
     Branch(Expr, bool, Label),
+    /// Calls a block on that instance, or a function, whose arguments are already in place.
     Call(FunctionId, Option<Place>),
     Probe(ProbeId, Option<Expr>),
-    /// A stopwatch, and the instant that it counts from.
+    /// Sets a stopwatch to the time since that instant.
     Tick(Place, Expr),
+    /// Stops the PLC with a fault.
     Fail(String),
 }
 
@@ -122,7 +146,7 @@ impl Place {
         Self { root, offset, indices: Vec::new(), bit: None, ty }
     }
 
-    /// The part of it that starts that many bytes in.
+    /// The part of this place that starts that many bytes in.
     pub fn part(self, offset: u32, ty: Type) -> Self {
         Self { offset: self.offset + offset, ty, ..self }
     }
@@ -139,6 +163,7 @@ impl Place {
         }
     }
 
+    /// The expression that reads this place.
     pub fn load(self, span: Span) -> Expr {
         Expr { ty: self.ty.of_value(), kind: ExprKind::Load(Box::new(self)), span }
     }
@@ -148,6 +173,7 @@ impl Place {
         (matches!(self.root, Root::Memory) && self.indices.is_empty()).then_some(self.offset)
     }
 
+    /// The statement that writes a value, which already has the right type, to this place.
     pub fn assign(self, value: Expr) -> Stmt {
         Stmt { span: value.span, kind: StmtKind::Assign(self, value) }
     }
@@ -178,7 +204,7 @@ impl Expr {
         }
     }
 
-    /// The same as a number, unless it is a real.
+    /// Its value as a number, if it is a constant and no real.
     pub fn whole(&self) -> Option<i128> {
         match (&self.kind, self.ty.scalar()?) {
             (ExprKind::Whole(value), _) => Some(*value),
@@ -190,15 +216,16 @@ impl Expr {
 
     /// Converts by value, as [`fieldsim_ir::convert`] does.
     pub fn convert(self, ty: &Type) -> Self {
-        let (ty, span) = (ty.of_value(), self.span);
+        let ty = ty.of_value();
+        let span = self.span;
         let (Some(from), Some(to)) = (self.ty.scalar(), ty.scalar()) else { return self };
         match (&self.kind, self.bits()) {
             (ExprKind::Whole(_), _) if matches!(ty, Type::AnyInt) => self,
             (&ExprKind::Whole(value), _) => Self::number(value, ty, span),
+            // The complement of a literal gets its width here, from the type that it meets.
             (ExprKind::Unary(UnaryOp::Not, literal), _) if literal.bits().is_some() && !matches!(ty, Type::AnyInt) => {
                 Self::number(!literal.whole().unwrap_or(0), ty, span)
             }
-
             (_, Some(bits)) => Self::new(ExprKind::Constant(fieldsim_ir::convert(from, to, bits)), ty, span),
             _ if from == to => Self { ty, ..self },
             _ => Self::new(ExprKind::Convert(Box::new(self)), ty, span),
@@ -214,16 +241,18 @@ impl Expr {
     }
 
     pub fn unary(self, op: UnaryOp) -> Self {
-        let (ty, span) = (self.ty.clone(), self.span);
+        let ty = self.ty.clone();
+        let span = self.span;
         match (self.bits(), ty.scalar()) {
             (Some(bits), Some(scalar)) => Self::new(ExprKind::Constant(op.eval(scalar, bits)), ty, span),
             _ => Self::new(ExprKind::Unary(op, Box::new(self)), ty, span),
         }
     }
 
-    /// Both have the same type, unless the operation is a shift.
+    /// Applies a binary operation. Both operands have the same type, unless the operation is a shift.
     pub fn binary(self, op: BinaryOp, right: Self) -> Self {
-        let (ty, span) = (self.ty.clone(), self.span.to(right.span));
+        let ty = self.ty.clone();
+        let span = self.span.to(right.span);
         let folded = || op.eval(ty.scalar()?, self.bits()?, right.bits()?).ok();
         match folded() {
             Some(bits) => Self::new(ExprKind::Constant(bits), ty, span),
@@ -231,7 +260,7 @@ impl Expr {
         }
     }
 
-    /// Both have the same scalar type.
+    /// Compares two values of the same scalar type.
     pub fn compare(self, op: Comparison, right: Self) -> Self {
         let span = self.span.to(right.span);
         let folded = || Some(op.eval(self.ty.scalar()?, self.bits()?, right.bits()?));
@@ -241,7 +270,7 @@ impl Expr {
         }
     }
 
-    /// The two values have the same type.
+    /// Chooses between two values of the same type, by this condition.
     pub fn select(self, if_true: Self, if_false: Self) -> Self {
         match (self.bits(), if_true.bits().and(if_false.bits())) {
             (Some(0), Some(_)) => if_false,
@@ -254,6 +283,7 @@ impl Expr {
         }
     }
 
+    /// A call of one of the IR's intrinsics, or its result if that is a constant.
     pub fn intrinsic(which: Intrinsic, arguments: Vec<Self>, ty: Type, span: Span) -> Self {
         let bits: Option<Vec<u64>> = arguments.iter().map(Self::bits).collect();
         let folded = bits.filter(|_| !matches!(which, Intrinsic::Text { .. })).map(|bits| which.call(&bits, &mut []));

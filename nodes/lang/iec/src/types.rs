@@ -9,22 +9,27 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::ast::{PouKind, Section};
+use super::hidden;
 
+/// The type of a variable or of a value.
 #[derive(Clone, Debug)]
 pub enum Type {
-    /// Its declaration had an error.
+    /// The type of a variable whose declaration had an error. Using such a variable gives no second error.
     Invalid,
+    /// An elementary type, a string or an enumeration.
     Simple(DataType),
+    /// An integer type with its least and greatest allowed value.
     Subrange(DataType, i128, i128),
     /// A TIME that a timer or a step advances.
     Stopwatch,
     Array(Rc<Array>),
+    /// A structure, or an instance of a POU.
     Record(Rc<Record>),
     /// A whole number that takes the type of what it meets, such as `5` or `LEN(s)`. Until then it is a LINT.
     AnyInt,
-    /// The same for a real, which is an LREAL until then.
+    /// A real number that takes the type of what it meets, such as `1.5`. Until then it is an LREAL.
     AnyReal,
-    /// A name that several enumerations have. What it meets decides between them.
+    /// The name of a member that several enumerations have. The type that it meets decides between them.
     Member(Rc<str>),
 }
 
@@ -34,13 +39,16 @@ pub const LINT: Type = Type::Simple(DataType::Lint);
 pub const ULINT: Type = Type::Simple(DataType::Ulint);
 pub const LREAL: Type = Type::Simple(DataType::Lreal);
 pub const TIME: Type = Type::Simple(DataType::Time);
-/// An offset into the memory.
+/// The type of an address, which is an offset into the PLC's memory.
 pub const POINTER: Type = Type::Simple(DataType::Udint);
 
+/// An array type. Its elements lie in row-major order.
 #[derive(Debug)]
 pub struct Array {
+    /// The least and greatest index of each dimension.
     pub bounds: Vec<(i64, i64)>,
     pub element: Type,
+    /// The number of elements in all dimensions together.
     pub count: u32,
 }
 
@@ -51,31 +59,48 @@ pub type Fields = IndexMap<String, Rc<Field>, FxBuildHasher>;
 #[derive(Debug)]
 pub struct Record {
     pub name: String,
+    /// Whether it is one of the compiler's own types, such as that of a step. See [`hidden`].
+    pub is_hidden: bool,
     pub fields: Fields,
     /// The inputs, in-outs and outputs, as they are declared. EN and ENO are left out.
     pub parameters: Vec<Rc<Field>>,
+    /// The parameters that are passed by address, and that every call must therefore give.
     pub in_outs: Vec<Rc<Field>>,
     pub size: u32,
     pub alignment: u32,
+    /// How many levels of arrays and records it has, counting itself.
     pub depth: u32,
-    /// How many leaves a walk over it meets.
+    /// How many variables a walk over all its levels meets.
     pub leaves: u64,
+    /// The code of a POU. A structure has none.
     pub code: Option<Code>,
 }
 
+/// What a call of a POU needs to know.
 #[derive(Clone, Copy, Debug)]
 pub struct Code {
     pub kind: PouKind,
     pub function: FunctionId,
     pub built_in: bool,
-    /// For a function: where its variables lie, and where a copy of their initial values does. No POU calls itself,
-    /// so one frame serves all calls.
-    pub frame: Option<(u32, u32)>,
+    /// A function's memory. Blocks and programs have instances instead.
+    pub frame: Option<Frame>,
 }
 
+/// The fixed memory of a function. No POU calls itself, so one frame serves all calls.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame {
+    /// The offset of the function's variables.
+    pub variables: u32,
+    /// The offset of their initial values, which each call copies over the variables.
+    pub initial_values: u32,
+}
+
+/// A declared variable: a global, a variable of a POU, or a member of a structure.
 #[derive(Clone, Debug)]
 pub struct Field {
     pub name: String,
+    /// Whether the compiler or the built-in library keeps it to itself. See [`hidden`].
+    pub is_hidden: bool,
     pub section: Section,
     pub ty: Type,
     pub storage: Storage,
@@ -83,8 +108,11 @@ pub struct Field {
     /// A scalar constant's value, in register form.
     pub value: Option<u64>,
     pub role: Role,
+    /// Whether it is declared RETAIN or NON_RETAIN, if it is either.
     pub retain: Option<bool>,
+    /// What it holds, if it is declared with one of the types of [`crate::clock_readings`].
     pub clock_reading: Option<ClockReading>,
+    /// The direct address of a located variable, in its standard spelling.
     pub address: Option<String>,
     pub comment: String,
     /// Whether the compiler supplied it, as it does ENO. Such a variable is no tag.
@@ -92,19 +120,23 @@ pub struct Field {
     pub span: Span,
 }
 
+/// Where a variable lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Storage {
-    /// That many bytes into its record.
+    /// The variable lies that many bytes into its record.
     Member(u32),
-    /// Its address is that many bytes into its record.
+    /// The variable is a VAR_IN_OUT, whose address lies that many bytes into its record.
     Pointer(u32),
+    /// The variable lies at that offset in memory, for all instances alike.
     Fixed(u32),
 }
 
 impl Field {
     pub fn new(name: impl Into<String>, section: Section, ty: Type, storage: Storage, span: Span) -> Self {
+        let name = name.into();
         Self {
-            name: name.into(),
+            is_hidden: hidden::is_hidden(&name),
+            name,
             section,
             ty,
             storage,
@@ -126,21 +158,27 @@ const ALIASES: [(&str, &[&str]); 5] =
     [("reset", &["r"]), ("load", &["ld"]), ("set1", &["s1"]), ("set", &["s"]), ("reset1", &["r1"])];
 
 impl Record {
+    /// The field of that name. In a built-in block, the names that CODESYS uses work too.
     pub fn field(&self, wanted: &str) -> Option<&Rc<Field>> {
         let key = name::fold(wanted);
-        self.fields.get(&key).or_else(|| {
-            let (_, names) = ALIASES.iter().find(|(alias, _)| *alias == key)?;
-            names.iter().find_map(|name| self.fields.get(*name)).filter(|_| self.code.is_some_and(|code| code.built_in))
-        })
+        if let Some(field) = self.fields.get(&key) {
+            return Some(field);
+        }
+        if !self.code.is_some_and(|code| code.built_in) {
+            return None;
+        }
+        let (_, names) = ALIASES.iter().find(|(alias, _)| *alias == key)?;
+        names.iter().find_map(|name| self.fields.get(*name))
     }
 
-    /// The names to suggest.
+    /// The names of the fields that a hint may suggest.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.fields.values().filter(|field| !field.implicit && !field.name.starts_with("__")).map(|f| f.name.as_str())
+        self.fields.values().filter(|field| !field.implicit && !field.is_hidden).map(|field| field.name.as_str())
     }
 }
 
 impl Type {
+    /// A STRING, or if `wide` a WSTRING, with room for that many characters, up to the limit.
     pub fn text(capacity: usize, wide: bool) -> Self {
         Self::Simple(DataType::String { capacity: capacity.min(super::limits::MAX_STRING_LENGTH.into()) as u16, wide })
     }
@@ -167,7 +205,7 @@ impl Type {
         self.is(&DataType::Bool)
     }
 
-    /// An integer or a bit string.
+    /// Whether it holds whole numbers: an integer or a bit string (ANY_INT, or ANY_BIT without BOOL).
     pub fn is_whole(&self) -> bool {
         matches!(self, Self::AnyInt)
             || self.data_type().is_some_and(|known| known.is_integer() || known.is_bit_string())
@@ -185,7 +223,7 @@ impl Type {
         self.is_whole() || self.is_real()
     }
 
-    /// A duration, a date or a time of day.
+    /// Whether it is a duration, a date or a time of day.
     pub fn is_temporal(&self) -> bool {
         use DataType::*;
         matches!(self.data_type(), Some(Time | Date | TimeOfDay | DateAndTime))
@@ -203,7 +241,12 @@ impl Type {
         }
     }
 
-    /// The record and code of a function block or program.
+    /// Whether both are STRINGs or both are WSTRINGs, of any capacities.
+    pub fn is_text_like(&self, other: &Self) -> bool {
+        self.as_text().zip(other.as_text()).is_some_and(|((_, wide), (_, other_wide))| wide == other_wide)
+    }
+
+    /// The record and code of a POU.
     pub fn as_instance(&self) -> Option<(&Rc<Record>, Code)> {
         match self {
             Self::Record(record) => Some((record, record.code?)),
@@ -211,7 +254,7 @@ impl Type {
         }
     }
 
-    /// None for what doesn't fit a register: strings, arrays and records.
+    /// The type of the register that holds its values. Strings, arrays and records fit no register.
     pub fn scalar(&self) -> Option<Scalar> {
         match self {
             Self::AnyInt => Some(Scalar::I64),
@@ -228,6 +271,7 @@ impl Type {
         }
     }
 
+    /// How a value is stored in memory. Arrays and records have no format of their own.
     pub fn format(&self) -> Option<Format> {
         match self {
             Self::Stopwatch => Some(Format::Stopwatch),
@@ -239,11 +283,12 @@ impl Type {
         match self {
             Self::Array(array) => array.element.alignment(),
             Self::Record(record) => record.alignment,
+            // A string starts with two 16-bit numbers: its capacity and its length.
             _ => self.scalar().map_or(2, Scalar::size),
         }
     }
 
-    /// A multiple of its alignment.
+    /// The size in bytes, which is a multiple of the alignment.
     pub fn size(&self) -> u32 {
         match self {
             Self::Array(array) => array.element.size() * array.count,
@@ -253,6 +298,7 @@ impl Type {
         }
     }
 
+    /// How many levels of arrays and records it has.
     pub fn depth(&self) -> u32 {
         match self {
             Self::Array(array) => array.element.depth() + 1,
@@ -261,6 +307,7 @@ impl Type {
         }
     }
 
+    /// How many variables a walk over all its levels meets.
     pub fn leaves(&self) -> u64 {
         match self {
             Self::Array(array) => array.element.leaves().saturating_mul(array.count.into()),
@@ -295,7 +342,7 @@ impl fmt::Display for Type {
                     element => write!(f, "ARRAY [{}] OF {element}", bounds.join(", ")),
                 }
             }
-            Self::Record(record) => f.write_str(record.name.trim_start_matches("__")),
+            Self::Record(record) => f.write_str(hidden::without_prefix(&record.name)),
             Self::AnyInt => f.write_str("a whole number"),
             Self::AnyReal => f.write_str("a real number"),
             Self::Member(name) => write!(f, "`{name}` of several enumerations"),

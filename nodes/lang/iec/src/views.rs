@@ -1,27 +1,31 @@
-//! Keeps what program status shows of POUs in text, and of charts in any notation.
+//! Describes POUs in text, and charts in any notation, for program status: the page that shows running code.
 
 use fieldsim_core::{Sources, Span, name};
 use fieldsim_ir::view::{self, Content, Excerpt, Owner, View};
 use rustc_hash::FxHashMap;
 
-use super::ast::{Association, Body, Chart, ExprKind, Name, Pou, Qualifier, StmtKind, Transition};
-use super::syntax::{Kind, tokens};
+use super::ast::{Association, Body, Chart, ExprKind, Name, Pou, Qualifier, Section, StmtKind, Transition};
+use super::hidden;
+use super::syntax::{TokenKind, tokens};
 
 /// The characters of a condition or an action that a chart shows.
 const MAX_LABEL_LENGTH: usize = 300;
 
+/// A view of a part of that POU. [`complete`] adds the POU's variables later.
 pub fn view(pou: &Pou, name: String, language: &str, content: Content) -> View {
     let owner = Some(Owner { name: pou.name.text.clone(), variables: Vec::new() });
     View { name, language: language.into(), owner, content }
 }
 
+/// Shortens source text to a label: one line, with single blanks.
 pub fn one_line(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ").chars().take(MAX_LABEL_LENGTH).collect()
 }
 
 /// The views of a POU of a text file.
 pub fn of_text(pou: &Pou, sources: &Sources) -> Vec<View> {
-    let (name, source) = (pou.name.text.clone(), Content::Source(Excerpt::of(sources, pou.span)));
+    let name = pou.name.text.clone();
+    let source = Content::Source(Excerpt::of(sources, pou.span));
     match &pou.body {
         Body::Chart(chart) => {
             let drawn = Content::Chart(of_chart(chart, &|span| one_line(sources.text(span))));
@@ -34,15 +38,16 @@ pub fn of_text(pou: &Pou, sources: &Sources) -> Vec<View> {
     }
 }
 
-/// `spell` gives the text at a place.
+/// Describes a chart. `spell` gives the source text at a span, as a label.
 pub fn of_chart(chart: &Chart, spell: &dyn Fn(Span) -> String) -> view::Chart {
     let bodies: FxHashMap<_, _> =
         chart.actions.iter().map(|action| (action.name.text.as_str(), &action.body)).collect();
     let action = |association: &Association| {
         let Association { action, qualifier, duration } = association;
         let letters = Qualifier::NAMES.iter().find(|(_, known)| known == qualifier).map_or("", |(letters, _)| letters);
+        // An action that is written inline has a hidden name, so its code is shown in place of the name.
         let inline = match &action.kind {
-            ExprKind::Name(text) if text.starts_with("__") => bodies.get(text.as_str()),
+            ExprKind::Name(text) if hidden::is_hidden(text) => bodies.get(text.as_str()),
             _ => None,
         };
         let text = match inline.map(|body| body.first().zip(body.last())) {
@@ -85,8 +90,8 @@ pub fn complete(views: &mut [View], pous: &[Pou]) {
         if let Some(owner) = &mut view.owner
             && let Some(pou) = pous.get(owner.name.as_str())
         {
-            let own = pou.variables.iter().filter(|variable| !variable.name.text.starts_with("__"));
-            let is_shared = |section| matches!(section, super::ast::Section::External | super::ast::Section::Global);
+            let own = pou.variables.iter().filter(|variable| !hidden::is_hidden(&variable.name.text));
+            let is_shared = |section| matches!(section, Section::External | Section::Global);
             owner.variables = own.filter(|own| !is_shared(own.section)).map(|own| own.name.text.clone()).collect();
         }
         let count = uses.entry(name::fold(&view.name)).or_default();
@@ -102,15 +107,21 @@ pub fn complete(views: &mut [View], pous: &[Pou]) {
 pub fn operands(text: &str) -> Vec<(usize, String)> {
     let tokens = tokens(text);
     let word = |at: usize| tokens.get(at).map_or("", |token| &text[token.range.clone()]);
-    let is_literal = |at: usize| tokens.get(at).is_some_and(|token| matches!(token.kind, Kind::Literal(_)));
-    let (mut found, mut depth) = (Vec::new(), 0usize);
+    let is_literal = |at: usize| tokens.get(at).is_some_and(|token| matches!(token.kind, TokenKind::Literal(_)));
+    let mut found = Vec::new();
+    let mut depth = 0usize;
     for (at, token) in tokens.iter().enumerate() {
         depth = (depth + usize::from(word(at) == "(")).saturating_sub(usize::from(word(at) == ")"));
         let is_parameter = depth > 0 && matches!(word(at + 1), ":=" | "=>");
         let continues = at > 0 && (matches!(word(at - 1), "." | "#") || word(at - 1).eq_ignore_ascii_case("AT"));
-        if !matches!(token.kind, Kind::Word | Kind::Address) || is_parameter || continues || word(at + 1) == "#" {
+        if !matches!(token.kind, TokenKind::Word | TokenKind::Address)
+            || is_parameter
+            || continues
+            || word(at + 1) == "#"
+        {
             continue;
         }
+        // The path goes on over each `.member`, and over indices that are literals.
         let mut end = at + 1;
         loop {
             end += match word(end) {

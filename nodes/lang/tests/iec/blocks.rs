@@ -1,3 +1,5 @@
+//! The built-in function blocks: timers, edge detectors, bistables, counters and control blocks.
+
 use crate::{get, program, waveform};
 
 /// Q, and ET in scans, of a timer of three scans.

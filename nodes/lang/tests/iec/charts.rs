@@ -1,3 +1,5 @@
+//! Sequential function charts in text: their evolution, their action qualifiers, and the warnings about their structure.
+
 use crate::{bench, each_reports, get, main_with, program, waveform};
 
 const VARIABLES: &str = "go, clear, a, b, q : BOOL; n, m : INT;";

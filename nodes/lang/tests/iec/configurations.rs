@@ -1,3 +1,5 @@
+//! Configurations: tasks, program instances, VAR_CONFIG and VAR_ACCESS.
+
 use fieldsim_core::Role;
 
 use crate::{bench, get, waveform};

@@ -1,3 +1,5 @@
+//! Data types and variables: initial values, direct addresses, tags and retentive memory.
+
 use fieldsim_core::Role;
 
 use crate::{bench, each_reports, get, program};
@@ -90,7 +92,7 @@ fn tags_carry_their_comment_role_and_address() {
 }
 
 #[test]
-fn a_retained_variable_survives_a_power_cut() {
+fn a_retentive_variable_survives_a_power_cut() {
     let mut plc = bench(
         "PROGRAM main VAR RETAIN kept : INT; END_VAR VAR lost : INT; END_VAR kept := kept + 1; lost := lost + 1; END_PROGRAM",
     );
@@ -99,7 +101,7 @@ fn a_retained_variable_survives_a_power_cut() {
 }
 
 #[test]
-fn a_retained_instance_keeps_all_but_what_its_type_declares_non_retain() {
+fn a_retentive_instance_keeps_all_but_what_its_type_declares_non_retain() {
     let mut plc = bench(
         "FUNCTION_BLOCK meter VAR plain : INT; END_VAR VAR NON_RETAIN fresh : INT; END_VAR VAR RETAIN total : INT; END_VAR
          plain := plain + 1; fresh := fresh + 1; total := total + 1; END_FUNCTION_BLOCK

@@ -1,3 +1,5 @@
+//! Literals, operators, and the standard functions on numbers, bits and times.
+
 use crate::{evaluate, get, program};
 
 const NUMBERS: &str = "big : INT := 30000; two : INT := 2; u : UINT := 3; w : WORD := 16#80F1; x : REAL := 2.5;

@@ -1,3 +1,5 @@
+//! Single expressions over tags, as scenarios and alarms have them.
+
 use std::sync::Arc;
 
 use fieldsim_core::{DataType, Diagnostics, Enumeration, Sources, Span};

@@ -1,3 +1,5 @@
+//! Instruction List.
+
 use crate::{bench, each_reports, get, main_with, waveform};
 
 /// `|` ends a line.

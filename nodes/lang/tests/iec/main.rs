@@ -27,17 +27,22 @@ struct Compiled {
     diagnostics: Diagnostics,
 }
 
+/// Compiles the files of one PLC. A text that starts with `<` is PLCopen XML.
 fn compile_files(texts: &[&str]) -> Compiled {
     let (mut sources, mut diagnostics) = (Sources::new(), Diagnostics::new());
-    let add = |text: &&str| match text.starts_with('<') {
-        true => (sources.add("p.xml", *text), Language::PlcOpen),
-        false => (sources.add("p.st", *text), Language::IecText),
+    let add = |text: &&str| {
+        if text.starts_with('<') {
+            (sources.add("p.xml", *text), Language::PlcOpen)
+        } else {
+            (sources.add("p.st", *text), Language::IecText)
+        }
     };
     let files = texts.iter().map(add).collect();
     let program = compile(&Request { files, ..Request::default() }, &mut sources, &mut diagnostics);
     Compiled { program, sources, diagnostics }
 }
 
+/// Puts a text on the test bench. It must compile without even a warning.
 #[track_caller]
 fn bench(text: &str) -> Bench {
     let Compiled { program, sources, diagnostics } = compile_files(&[text]);
@@ -77,7 +82,9 @@ fn evaluate(variables: &str, rows: &[(&str, &str, &str)]) {
 #[track_caller]
 fn waveform(bench: &mut Bench, inputs: &[(&str, &str)], output: &str) -> String {
     let scan = |at: usize| {
-        inputs.iter().for_each(|(tag, pattern)| _ = bench.set(tag, &pattern[at..=at]));
+        for (tag, pattern) in inputs {
+            bench.set(tag, &pattern[at..=at]);
+        }
         bench.scan().get(output)
     };
     (0..inputs[0].1.len()).map(scan).collect()

@@ -1,3 +1,5 @@
+//! Mistakes in text: each gives one error, at its place and with a hint.
+
 use crate::{each_reports, main_with, reports};
 
 const VARIABLES: &str =

@@ -1,3 +1,5 @@
+//! Functions, function blocks and programs: their parameters, their calls, and EN and ENO.
+
 use crate::{bench, compile_files, get, main_with, waveform};
 
 fn with(pous: &str, variables: &str, body: &str) -> fieldsim_testbench::Bench {

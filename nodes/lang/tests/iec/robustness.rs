@@ -1,3 +1,5 @@
+//! Input at and past the limits, and random input. None may crash the compiler or give unsound code.
+
 use crate::{compile_files, each_reports, evaluate, main_with};
 
 #[test]

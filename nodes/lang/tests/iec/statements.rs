@@ -1,3 +1,5 @@
+//! The statements of Structured Text, with its comments and pragmas.
+
 use fieldsim_ir::{Access, ProbeKind};
 
 use crate::{get, program, waveform};

@@ -1,3 +1,5 @@
+//! Strings, their functions and their conversions.
+
 use crate::{evaluate, get, program};
 
 #[test]

@@ -7,6 +7,7 @@ use fieldsim_ir::{Comparison, ProbeKind};
 
 use super::Name;
 
+/// An expression as it is written. Its names are not resolved, and it has no type yet.
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: ExprKind,
@@ -15,7 +16,7 @@ pub struct Expr {
 
 #[derive(Clone, Debug)]
 pub enum ExprKind {
-    /// Its error has been reported.
+    /// An expression whose error has been reported.
     Invalid,
     Literal(Literal),
     /// `INT#5` or `phase#running`.
@@ -27,12 +28,13 @@ pub enum ExprKind {
     Temporary(Temporary),
     Member(Box<Expr>, Name),
     Index(Box<Expr>, Vec<Expr>),
+    /// One bit of a variable: `status.3`.
     Bit(Box<Expr>, u32),
     Negate(Box<Expr>),
     Not(Box<Expr>),
     /// A Boolean AND or OR skips a call on its right once its left has decided. Other operands are always evaluated.
     Binary(Operator, Box<Expr>, Box<Expr>),
-    /// Of a function, or of a function block instance. `EN` and `ENO` are arguments like any other.
+    /// A call of a function or of a block's instance. `EN` and `ENO` are arguments like any other.
     Call(Box<Expr>, Vec<Argument>),
     /// Has the inner value, and reports it to the probe if it is a BOOL.
     Probed(Probe, Box<Expr>),
@@ -52,6 +54,7 @@ pub enum Literal {
     },
 }
 
+/// A binary operator. The checker decides what it does from the types of its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operator {
     Or,
@@ -78,16 +81,19 @@ impl Temporary {
         Self(NEXT.fetch_add(1, Ordering::Relaxed))
     }
 
+    /// The expression that reads or writes this temporary.
     pub fn at(self, span: Span) -> Expr {
         Expr { kind: ExprKind::Temporary(self), span }
     }
 }
 
-/// Becomes an IR probe, except in built-in files. Only the probes that are in the tree are emitted.
+/// A point whose execution or value program status and coverage can see. It becomes an IR probe, except in built-in
+/// files. Only the probes that are in the tree are emitted.
 #[derive(Clone, Debug)]
 pub struct Probe {
     pub kind: ProbeKind,
     pub span: Span,
+    /// The name of the step, transition or coil, where the probe has one.
     pub name: String,
 }
 
@@ -97,13 +103,14 @@ impl Probe {
     }
 }
 
+/// An argument of a call.
 #[derive(Clone, Debug)]
 pub struct Argument {
-    /// None if it is given by position.
+    /// The name of the parameter, unless the argument is given by position.
     pub name: Option<Name>,
-    /// `name => value`.
+    /// Whether it is an output, as in `name => value`.
     pub output: bool,
-    /// `NOT name => value`.
+    /// Whether the output is negated, as in `NOT name => value`.
     pub negated: bool,
     pub value: Expr,
 }
@@ -113,10 +120,12 @@ impl Argument {
         Self { name: None, output: false, negated: false, value }
     }
 
+    /// The argument `name := value`.
     pub fn input(name: &str, value: Expr) -> Self {
         Self { name: Some(Name::new(name, value.span)), ..Self::positional(value) }
     }
 
+    /// The argument `name => target`.
     pub fn output(name: &str, target: Expr) -> Self {
         Self { output: true, ..Self::input(name, target) }
     }
@@ -135,11 +144,13 @@ impl Expr {
         Self::literal(Literal::Bool(value), span)
     }
 
+    /// The expression `self.name`.
     pub fn member(self, name: &str) -> Self {
         let span = self.span;
         Self { kind: ExprKind::Member(Box::new(self), Name::new(name, span)), span }
     }
 
+    /// The expression `NOT self`.
     pub fn inverted(self) -> Self {
         Self { span: self.span, kind: ExprKind::Not(Box::new(self)) }
     }
@@ -160,10 +171,12 @@ impl Expr {
         Self { span: self.span, kind: ExprKind::Call(Box::new(self), arguments) }
     }
 
+    /// The expression inside any probes.
     pub fn unprobed(&self) -> &Self {
         if let ExprKind::Probed(_, inner) = &self.kind { inner.unprobed() } else { self }
     }
 
+    /// The same value, which is also reported to the probe.
     pub fn probed(self, probe: Probe) -> Self {
         Self { span: self.span, kind: ExprKind::Probed(probe, Box::new(self)) }
     }
@@ -186,6 +199,7 @@ impl Expr {
     }
 }
 
+/// A statement of Structured Text, or one that another language has been turned into.
 #[derive(Clone, Debug)]
 pub struct Stmt {
     pub kind: StmtKind,
@@ -216,7 +230,9 @@ pub enum StmtKind {
         by: Option<Expr>,
         body: Vec<Stmt>,
     },
+    /// The condition and the body.
     While(Expr, Vec<Stmt>),
+    /// The body and the UNTIL condition.
     Repeat(Vec<Stmt>, Expr),
     Exit,
     Continue,
@@ -235,6 +251,7 @@ pub enum StmtKind {
     },
 }
 
+/// One branch of a CASE.
 #[derive(Clone, Debug)]
 pub struct CaseArm {
     /// Values, and ranges with their upper end.
@@ -247,10 +264,12 @@ impl Stmt {
         Self { span: target.span, kind: StmtKind::Assign { target, value } }
     }
 
+    /// A call as a statement.
     pub fn evaluate(call: Expr) -> Self {
         Self { span: call.span, kind: StmtKind::Evaluate(call) }
     }
 
+    /// An IF with one branch.
     pub fn when(condition: Expr, body: Vec<Self>) -> Self {
         Self { span: condition.span, kind: StmtKind::If { arms: vec![(condition, body)], otherwise: Vec::new() } }
     }
@@ -271,9 +290,10 @@ pub struct Instruction {
     pub span: Span,
 }
 
+/// What an instruction does. The current result is IL's accumulator.
 #[derive(Clone, Debug)]
 pub enum Operation {
-    /// Its error has been reported, and the current result is unknown.
+    /// A line whose error has been reported. The current result is unknown after it.
     Invalid,
     Label(Name),
     Load(Expr),
@@ -281,7 +301,9 @@ pub enum Operation {
     /// S, R, and the operators such as IN and CLK that set one input of a block and call it.
     Input(Name, Expr),
     Not,
+    /// Combines the current result with an operand, as `AND x` does.
     Apply(Operator, Expr),
+    /// Defers an operator until the matching `)`, as `AND( x` does.
     Open(Operator, Option<Expr>),
     Close,
     Jump(Name),

@@ -1,8 +1,9 @@
-//! The syntax tree that every IEC language is read into. This file has the declarations.
+//! The syntax tree that every IEC language is read into. This file has the declarations, `code` the statements and
+//! expressions, and `chart` the parts of an SFC.
 //!
-//! A reader of another notation builds these nodes by hand, and uses [`Parser`](super::Parser) for the text inside
-//! that notation. Names that start with `__` are refused by the parser alone, so a hand-built tree may declare hidden
-//! variables and call the intrinsics that built-in files do.
+//! A reader of another notation builds these nodes by hand, and uses [`Parser`](super::Parser) for the text inside that
+//! notation. [Hidden](crate::hidden) names are refused by the parser alone, so a hand-built tree may declare hidden
+//! variables and call the engine functions, as built-in files do.
 
 mod chart;
 mod code;
@@ -15,6 +16,7 @@ pub use code::{
 };
 use fieldsim_core::{Span, name};
 
+/// An identifier as it is written, and where.
 #[derive(Clone, Debug)]
 pub struct Name {
     pub text: String,
@@ -26,11 +28,12 @@ impl Name {
         Self { text: text.into(), span }
     }
 
-    /// The form under which it is looked up.
+    /// The folded form under which the name is looked up, since letter case doesn't count in IEC 61131-3.
     pub fn key(&self) -> String {
         name::fold(&self.text)
     }
 
+    /// Whether it is that word, in any letter case.
     pub fn is(&self, word: &str) -> bool {
         self.text.eq_ignore_ascii_case(word)
     }
@@ -48,11 +51,19 @@ pub struct Library {
     pub configurations: Vec<Configuration>,
     /// Names whose declaration may have been lost to an error. Using one gives no second error.
     pub lost_names: Vec<String>,
-    /// A file was given up, so that checking the rest would only give false errors.
+    /// Whether a file was given up. Checking the rest would then only give false errors.
     pub is_abandoned: bool,
+    /// What program status shows of the POUs.
     pub views: Vec<fieldsim_ir::view::View>,
 }
 
+impl Library {
+    pub(crate) fn declares_nothing(&self) -> bool {
+        self.pous.is_empty() && self.types.is_empty() && self.globals.is_empty() && self.configurations.is_empty()
+    }
+}
+
+/// One declaration of a TYPE block.
 #[derive(Clone, Debug)]
 pub struct TypeDeclaration {
     pub name: Name,
@@ -61,6 +72,7 @@ pub struct TypeDeclaration {
     pub span: Span,
 }
 
+/// A type as it is written.
 #[derive(Clone, Debug)]
 pub struct TypeSpec {
     pub kind: TypeKind,
@@ -69,7 +81,7 @@ pub struct TypeSpec {
 
 #[derive(Clone, Debug)]
 pub enum TypeKind {
-    /// Its error has been reported.
+    /// A type whose error has been reported.
     Invalid,
     /// An elementary type, a declared type or a function block.
     Named(Name),
@@ -82,6 +94,7 @@ pub enum TypeKind {
         low: Expr,
         high: Expr,
     },
+    /// The members, each with the value that it is given, if any.
     Enumeration(Vec<(Name, Option<Expr>)>),
     Array {
         bounds: Vec<(Expr, Expr)>,
@@ -96,6 +109,7 @@ impl TypeSpec {
     }
 }
 
+/// An initial value as it is written.
 #[derive(Clone, Debug)]
 pub enum Initializer {
     Value(Expr),
@@ -104,6 +118,7 @@ pub enum Initializer {
     Structure(Vec<(Name, Initializer)>, Span),
 }
 
+/// The kind of VAR section that a variable is declared in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Section {
     /// VAR, and the members of a structure.
@@ -116,6 +131,7 @@ pub enum Section {
     Global,
 }
 
+/// The edge that an R_EDGE or F_EDGE input, or a contact, senses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Edge {
     Rising,
@@ -125,23 +141,34 @@ pub enum Edge {
 /// One variable. Those that are declared together share their type and initial value.
 #[derive(Clone, Debug)]
 pub struct Declaration {
-    /// The address itself, for a located variable without a name.
+    /// The variable's name, or its address if it is located and has no name.
     pub name: Name,
     pub section: Section,
     pub spec: Rc<TypeSpec>,
     pub initial: Option<Rc<Initializer>>,
+    /// The address after AT.
     pub address: Option<Name>,
     pub constant: bool,
-    /// RETAIN or NON_RETAIN.
+    /// Whether it is declared RETAIN or NON_RETAIN, if it is either.
     pub retain: Option<bool>,
     pub edge: Option<Edge>,
+    /// The comment that clients see on its tag.
     pub comment: String,
 }
 
 impl Declaration {
     pub fn new(name: Name, section: Section, spec: impl Into<Rc<TypeSpec>>) -> Self {
-        let (spec, comment) = (spec.into(), String::new());
-        Self { name, section, spec, initial: None, address: None, constant: false, retain: None, edge: None, comment }
+        Self {
+            name,
+            section,
+            spec: spec.into(),
+            initial: None,
+            address: None,
+            constant: false,
+            retain: None,
+            edge: None,
+            comment: String::new(),
+        }
     }
 }
 
@@ -175,6 +202,7 @@ pub struct Pou {
     pub span: Span,
 }
 
+/// The code of a POU. Ladder and FBD have become statements by now.
 #[derive(Clone, Debug)]
 pub enum Body {
     Statements(Vec<Stmt>),
@@ -200,13 +228,16 @@ impl Configuration {
     }
 }
 
+/// A task of a resource.
 #[derive(Clone, Debug)]
 pub struct Task {
     pub name: Name,
     /// The position in [`Configuration::resources`] of its resource. Two resources may use one task name.
     pub resource: usize,
     pub interval: Option<Expr>,
+    /// The BOOL whose rising edge runs the task once.
     pub single: Option<Expr>,
+    /// The lowest number runs first.
     pub priority: Option<Expr>,
 }
 
@@ -214,8 +245,10 @@ pub struct Task {
 #[derive(Clone, Debug)]
 pub struct Instance {
     pub name: Name,
+    /// The position of its resource in [`Configuration::resources`].
     pub resource: usize,
     pub program: Name,
+    /// The task that runs it. Without one, it runs in every scan.
     pub task: Option<Name>,
     pub retain: bool,
     /// What its inputs and outputs are connected to.

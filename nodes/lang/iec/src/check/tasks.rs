@@ -1,4 +1,9 @@
 //! Instantiates programs, and writes the scan that runs them by their tasks.
+//!
+//! One scan runs the tasks that are due, in order of priority. No task interrupts another.
+//!
+//! `TASK fast (INTERVAL := T#10ms); PROGRAM p WITH fast : main;` passes. `WITH slow` fails there, since the resource
+//! has no such task, and so does a second CONFIGURATION.
 
 use std::rc::Rc;
 
@@ -6,51 +11,77 @@ use fieldsim_core::{Diagnostic, Role, SimDuration};
 use fieldsim_ir::FunctionId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Checker, Defined, Lazy, Scope};
-use crate::Outcome;
+use super::{Checker, Lazy, ResolvedType, Scope};
 use crate::ast::{
     self, Argument, Configuration, Declaration, Instance, Literal, Name, PouKind, Section, Task, TypeSpec,
 };
 use crate::typed::{Place, Routine, Stmt};
 use crate::types::{Field, Storage, TIME};
+use crate::{Outcome, hidden};
 
-/// The first instance of each program, which the program's own name also stands for.
+/// A task that has programs to run.
+struct UsedTask<'a> {
+    task: &'a Task,
+    priority: i128,
+    /// The interval in nanoseconds, which is zero for a task that runs in every scan.
+    interval: i64,
+    calls: Vec<ast::Stmt>,
+}
+
+/// The variable that a VAR_CONFIG or VAR_ACCESS names.
+struct ConfiguredVariable {
+    place: Place,
+    /// Its offset in memory.
+    offset: u32,
+    role: Role,
+    /// The type that the configuration declares it with.
+    defined: ResolvedType,
+}
+
+/// The copies between variables and the addresses that VAR_CONFIG gives them.
 #[derive(Default)]
-pub struct Instances(FxHashMap<FunctionId, Rc<Field>>);
+struct Copies {
+    before_tasks: Vec<Stmt>,
+    after_tasks: Vec<Stmt>,
+}
 
 impl Checker<'_> {
-    fn program_named(&mut self, name: &Name) -> Option<(Defined, FunctionId)> {
+    fn program_named(&mut self, name: &Name) -> Option<(ResolvedType, FunctionId)> {
         let defined = self.item(name)?.ok()?;
         let (_, code) = defined.ty.as_instance().filter(|(_, code)| code.kind == PouKind::Program)?;
         Some((defined, code.function))
     }
 
-    /// As in CODESYS, one program may call another, or read its variables, by its name.
+    /// The instance that a program's name stands for in code. As in CODESYS, one program may call another, or read its
+    /// variables, by its name.
     pub(super) fn instance_of_program(&mut self, name: &Name) -> Option<Outcome<Rc<Field>>> {
         self.scope.function?;
         let (defined, function) = self.program_named(name)?;
-        if let Some(instance) = self.instances.0.get(&function) {
+        if let Some(instance) = self.names.instances.get(&function) {
             return Some(Ok(instance.clone()));
         }
         Some(self.instantiate(&Name::new(defined.ty.to_string(), name.span), &defined, false))
     }
 
-    fn instantiate(&mut self, name: &Name, defined: &Defined, retain: bool) -> Outcome<Rc<Field>> {
-        let storage = Storage::Fixed(self.store(&defined.image, name.span)?);
+    /// Gives a program instance its memory, and declares it as a global.
+    fn instantiate(&mut self, name: &Name, defined: &ResolvedType, retain: bool) -> Outcome<Rc<Field>> {
+        let storage = Storage::Fixed(self.allocate_with(&defined.image, name.span)?);
         let field = Rc::new(Field {
             retain: Some(retain),
             ..Field::new(&name.text, Section::Global, defined.ty.clone(), storage, name.span)
         });
         self.add_global(name.clone(), Lazy::Ready(Ok(field.clone())));
         if let Some((_, code)) = defined.ty.as_instance() {
-            self.instances.0.entry(code.function).or_insert_with(|| field.clone());
+            self.names.instances.entry(code.function).or_insert_with(|| field.clone());
         }
         Ok(field)
     }
 
+    /// Instantiates the programs, checks all bodies, and writes the scan. `programs` has the names of all PROGRAMs.
     pub(super) fn configure(&mut self, configurations: &[Configuration], programs: Vec<Name>) {
         let Some((configuration, others)) = configurations.split_first() else {
-            return self.run_unconfigured(programs);
+            self.run_unconfigured(programs);
+            return;
         };
         for other in others {
             let error = Diagnostic::error("a PLC has only one CONFIGURATION").at(other.name.span);
@@ -60,17 +91,18 @@ impl Checker<'_> {
             configuration.instances.iter().filter(|instance| self.declare_instance(instance).is_ok()).collect();
         self.check_bodies();
         self.write_scan(&configuration.name, |checker| {
-            let (mut before, mut after) = (Vec::new(), Vec::new());
+            let mut copies = Copies::default();
             for (path, declaration) in &configuration.settings {
-                _ = checker.apply_setting(configuration, path, declaration, [&mut before, &mut after]);
+                _ = checker.apply_setting(configuration, path, declaration, &mut copies);
             }
             for (path, declaration) in &configuration.accesses {
                 _ = checker.declare_access(configuration, path, declaration);
             }
             let schedule = checker.schedule(&configuration.tasks, &instances);
-            checker.statements(&schedule, &mut before);
-            before.append(&mut after);
-            before
+            let mut body = copies.before_tasks;
+            checker.statements(&schedule, &mut body);
+            body.append(&mut copies.after_tasks);
+            body
         });
     }
 
@@ -79,14 +111,14 @@ impl Checker<'_> {
         let mut known = Vec::new();
         for name in programs {
             if let Some((defined, function)) = self.program_named(&name)
-                && !self.instances.0.contains_key(&function)
+                && !self.names.instances.contains_key(&function)
                 && self.instantiate(&name, &defined, false).is_ok()
             {
                 known.push((name, function));
             }
         }
         self.check_bodies();
-        let called: FxHashSet<FunctionId> = self.calls.iter().map(|&(_, callee, _)| callee).collect();
+        let called: FxHashSet<FunctionId> = self.bodies.calls.iter().map(|call| call.callee).collect();
         known.retain(|(_, function)| !called.contains(function));
         let calls: Vec<_> = known.iter().map(|(name, _)| call(name, Vec::new())).collect();
         if let Some((first, _)) = known.first() {
@@ -98,10 +130,12 @@ impl Checker<'_> {
         }
     }
 
+    /// Makes the statements that `write` gives the program's scan.
     fn write_scan(&mut self, name: &Name, write: impl FnOnce(&mut Self) -> Vec<Stmt>) {
         let function = self.program.declare();
-        let body = self.within(Scope { owner: name.text.clone(), function: Some(function), ..Scope::default() }, write);
-        self.routines.push(Routine { function, name: "scan".into(), span: name.span, body });
+        let body =
+            self.in_scope(Scope { owner: name.text.clone(), function: Some(function), ..Scope::default() }, write);
+        self.bodies.routines.push(Routine { function, name: "scan".into(), span: name.span, body });
         self.program.scan = Some(function);
     }
 
@@ -109,7 +143,12 @@ impl Checker<'_> {
         let name = &instance.program;
         let Some(defined) = self.item(name).transpose()? else {
             let hint = "declare it, or add its file to the PLC's `program` list";
-            return Err(self.unknown(name, format!("there is no program `{}`", name.text), Self::item_names, hint));
+            return Err(self.report_unknown(
+                name,
+                format!("there is no program `{}`", name.text),
+                Self::item_names,
+                hint,
+            ));
         };
         if defined.ty.as_instance().is_none_or(|(_, code)| code.kind == PouKind::Function) {
             return Err(self.error(name.span, format!("`{}` is not a program", name.text), "declare it with PROGRAM"));
@@ -125,7 +164,8 @@ impl Checker<'_> {
                 self.declared_twice(&task.name, tasks[first].name.span);
             }
         }
-        let (mut calls, mut untasked) = (vec![Vec::new(); tasks.len()], Vec::new());
+        let mut calls = vec![Vec::new(); tasks.len()];
+        let mut untasked = Vec::new();
         for instance in instances {
             let run = call(&instance.name, instance.arguments.clone());
             match instance.task.as_ref().map(|task| (task, by_name.get(&(instance.resource, task.key())))) {
@@ -133,7 +173,7 @@ impl Checker<'_> {
                 Some((_, Some(&position))) => calls[position].push(run),
                 Some((task, None)) => {
                     let known = |_: &Self| tasks.iter().map(|task| task.name.text.clone()).collect();
-                    self.unknown(
+                    self.report_unknown(
                         task,
                         format!("there is no task `{}`", task.text),
                         known,
@@ -149,21 +189,26 @@ impl Checker<'_> {
                 .priority
                 .as_ref()
                 .map_or(Ok(0), |priority| self.whole_within(priority, "a priority", 0, u32::MAX.into()));
-            used.extend((!calls.is_empty()).then_some((priority.unwrap_or(0), interval, task, calls)));
+            if !calls.is_empty() {
+                used.push(UsedTask { task, priority: priority.unwrap_or(0), interval, calls });
+            }
         }
-        used.sort_by_key(|&(priority, ..)| priority);
-        let intervals = used.iter().map(|&(_, interval, ..)| SimDuration::from_nanos(interval as u64));
+        used.sort_by_key(|task| task.priority);
+        // The scan time is the longest that meets every task's interval.
+        let intervals = used.iter().map(|task| SimDuration::from_nanos(task.interval as u64));
         self.program.interval =
             Some(intervals.fold(SimDuration::ZERO, SimDuration::gcd)).filter(|&gcd| gcd > SimDuration::ZERO);
-        let (is_lone, mut schedule) = (used.len() == 1, Vec::new());
-        for (position, (_, interval, task, mut calls)) in used.into_iter().enumerate() {
+        let is_lone = used.len() == 1;
+        let mut schedule = Vec::new();
+        for (position, UsedTask { task, interval, mut calls, .. }) in used.into_iter().enumerate() {
             if task.single.is_none() && (is_lone || interval == 0) {
                 schedule.append(&mut calls);
                 continue;
             }
+            // The task is not due in every scan, so an instance of the library's task block decides when it is.
             let span = task.name.span;
             let gate = Name::new(format!("__task{position}"), span);
-            let declaration = Declaration::new(gate.clone(), Section::Global, TypeSpec::named("__TASK", span));
+            let declaration = Declaration::new(gate.clone(), Section::Global, TypeSpec::named(hidden::TASK, span));
             self.add_global(gate.clone(), Lazy::Pending(Box::new(declaration)));
             let interval = ast::Expr::literal(Literal::Time(fieldsim_core::DataType::Time, interval), span);
             schedule.push(call(
@@ -184,12 +229,12 @@ impl Checker<'_> {
     }
 
     /// The variable that a path names, which may start with the configuration and the resource.
-    fn configured(
+    fn configured_variable(
         &mut self,
         configuration: &Configuration,
         path: &ast::Expr,
         declaration: &Declaration,
-    ) -> Outcome<(Place, u32, Role, Defined)> {
+    ) -> Outcome<ConfiguredVariable> {
         let is_prefix =
             |text: &str| configuration.resources.iter().chain([&configuration.name]).any(|known| known.is(text));
         let variable = self.variable(&without_prefix(path, &is_prefix))?;
@@ -199,7 +244,7 @@ impl Checker<'_> {
             return Err(self.error(declaration.spec.span, message, "use the type of its declaration"));
         }
         match variable.place.fixed().filter(|_| variable.place.bit.is_none()) {
-            Some(offset) => Ok((variable.place, offset, variable.role, defined)),
+            Some(offset) => Ok(ConfiguredVariable { place: variable.place, offset, role: variable.role, defined }),
             None => Err(self.error(
                 path.span,
                 "this path doesn't name one fixed variable",
@@ -208,15 +253,17 @@ impl Checker<'_> {
         }
     }
 
-    /// A variable that gets its address here is copied from it before the tasks run, or to it after.
+    /// Applies one line of a VAR_CONFIG. A variable that gets its address here is copied from it before the tasks run,
+    /// or to it after.
     fn apply_setting(
         &mut self,
         configuration: &Configuration,
         path: &ast::Expr,
         declaration: &Declaration,
-        lists: [&mut Vec<Stmt>; 2],
+        copies: &mut Copies,
     ) -> Outcome<()> {
-        let (place, offset, _, defined) = self.configured(configuration, path, declaration)?;
+        let ConfiguredVariable { place, offset, defined, .. } =
+            self.configured_variable(configuration, path, declaration)?;
         let range = offset as usize..offset as usize + defined.image.len();
         if let Some(initial) = &declaration.initial {
             let mut image = self.program.memory[range.clone()].to_vec();
@@ -224,29 +271,30 @@ impl Checker<'_> {
             self.program.memory[range.clone()].copy_from_slice(&image);
         }
         let Some(address) = &declaration.address else { return Ok(()) };
-        let (field, image) = (
-            Field::new(&address.text, Section::Global, defined.ty, Storage::Fixed(0), address.span),
-            self.program.memory[range].to_vec(),
-        );
+        let field = Field::new(&address.text, Section::Global, defined.ty, Storage::Fixed(0), address.span);
+        let image = self.program.memory[range].to_vec();
         let field = self.locate(address, field, &image)?;
-        let (located, [before, after]) = (self.own_place(&field), lists);
+        let located = self.own_place(&field);
         if field.role != Role::Output {
-            before.push(place.clone().assign(located.clone().load(path.span)));
+            copies.before_tasks.push(place.clone().assign(located.clone().load(path.span)));
         }
         if field.role != Role::Input {
-            after.push(located.assign(place.load(path.span)));
+            copies.after_tasks.push(located.assign(place.load(path.span)));
         }
         Ok(())
     }
 
+    /// Applies one line of a VAR_ACCESS: declares a global that shares the variable's memory.
     fn declare_access(
         &mut self,
         configuration: &Configuration,
         path: &ast::Expr,
         declaration: &Declaration,
     ) -> Outcome<()> {
-        let (place, offset, role, _) = self.configured(configuration, path, declaration)?;
-        let (name, role) = (&declaration.name, if declaration.constant { Role::ReadOnly } else { role });
+        let ConfiguredVariable { place, offset, role, .. } =
+            self.configured_variable(configuration, path, declaration)?;
+        let name = &declaration.name;
+        let role = if declaration.constant { Role::ReadOnly } else { role };
         let field =
             Field { role, ..Field::new(&name.text, Section::Global, place.ty, Storage::Fixed(offset), name.span) };
         self.add_global(name.clone(), Lazy::Ready(Ok(Rc::new(field))));
@@ -258,6 +306,7 @@ fn call(name: &Name, arguments: Vec<Argument>) -> ast::Stmt {
     ast::Stmt::evaluate(ast::Expr::name(&name.text, name.span).call(arguments))
 }
 
+/// Takes the names of the configuration and the resource off the start of a path.
 fn without_prefix(path: &ast::Expr, is_prefix: &dyn Fn(&str) -> bool) -> ast::Expr {
     let kind = match &path.kind {
         ast::ExprKind::Member(base, member) => match without_prefix(base, is_prefix) {

@@ -4,13 +4,15 @@ use fieldsim_core::Diagnostic;
 use fieldsim_ir::Comparison;
 
 use crate::ast::{Expr, Instruction, Operation, Operator};
-use crate::syntax::Kind;
+use crate::syntax::TokenKind;
 use crate::{Outcome, Parser};
 
+/// What an operator does, which decides what may follow it.
 #[derive(Clone, Copy, PartialEq)]
 enum OperatorClass {
     Load,
     Store,
+    /// Sets one input of a block and calls it, or for S and R sets or resets a BOOL.
     Input,
     Not,
     Apply(Operator),
@@ -19,7 +21,7 @@ enum OperatorClass {
     Call,
 }
 
-/// Each operator, and the modifiers that it takes.
+/// Each operator, and the modifiers that it takes: N negates, and C makes it depend on the current result.
 const OPERATORS: [(&str, OperatorClass, &[&str]); 31] = [
     ("LD", OperatorClass::Load, &["N"]),
     ("ST", OperatorClass::Store, &["N"]),
@@ -56,10 +58,10 @@ const OPERATORS: [(&str, OperatorClass, &[&str]); 31] = [
 
 /// The operator that a word names, and its modifiers.
 fn operator(word: &str) -> Option<(OperatorClass, &'static str)> {
-    OPERATORS.iter().find_map(|&(name, family, modifiers)| {
+    OPERATORS.iter().find_map(|&(name, class, modifiers)| {
         let (head, tail) = word.split_at_checked(name.len())?;
         let modifier = [""].iter().chain(modifiers).find(|modifier| modifier.eq_ignore_ascii_case(tail))?;
-        head.eq_ignore_ascii_case(name).then_some((family, *modifier))
+        head.eq_ignore_ascii_case(name).then_some((class, *modifier))
     })
 }
 
@@ -69,7 +71,7 @@ impl Parser<'_> {
         let is_instruction = |at: usize| {
             operator(self.word(at)).is_some() && !self.sees(at + 1, &[":=", "=", ":", "[", ".", "(", ";", "^"])
         };
-        let first = if *self.kind(0) == Kind::Word && self.sees(1, &[":"]) { 2 } else { 0 };
+        let first = if *self.kind(0) == TokenKind::Word && self.sees(1, &[":"]) { 2 } else { 0 };
         if is_instruction(first) {
             return true;
         }
@@ -96,20 +98,10 @@ impl Parser<'_> {
     pub fn instructions(&mut self) -> Vec<Instruction> {
         let mut list = Vec::new();
         while !self.at_boundary() {
-            let (span, first) = (self.span(), self.position());
+            let span = self.span();
+            let first = self.position();
             let instruction = self.instruction().unwrap_or_else(|_| {
-                let mut open = 0;
-                while !self.at_boundary() && (self.position() == first || !self.opens_line(0)) {
-                    self.advance();
-                }
-                // The lines of a broken call's argument list go with it.
-                while !self.at_boundary() && (self.sees(1, &[":=", "=>"]) || (open > 0 && self.at(")"))) {
-                    open += 1;
-                    self.advance();
-                    while !self.opens_line(0) {
-                        self.advance();
-                    }
-                }
+                self.skip_instruction(first);
                 Instruction { operation: Operation::Invalid, negated: false, conditional: false, span }
             });
             list.push(instruction);
@@ -117,12 +109,29 @@ impl Parser<'_> {
         list
     }
 
+    /// Passes over the rest of a broken instruction, which began at the token `first`.
+    fn skip_instruction(&mut self, first: usize) {
+        while !self.at_boundary() && (self.position() == first || !self.opens_line(0)) {
+            self.advance();
+        }
+        // The lines of a broken call's argument list go with it.
+        let mut in_arguments = false;
+        while !self.at_boundary() && (self.sees(1, &[":=", "=>"]) || (in_arguments && self.at(")"))) {
+            in_arguments = true;
+            self.advance();
+            while !self.opens_line(0) {
+                self.advance();
+            }
+        }
+    }
+
+    /// Reads a label, or an instruction with the end of its line.
     fn instruction(&mut self) -> Outcome<Instruction> {
         let start = self.span();
         let mut instruction =
             Instruction { operation: Operation::Close, negated: false, conditional: false, span: start };
         self.operations = 0;
-        if *self.kind(0) == Kind::Word && self.sees(1, &[":"]) {
+        if *self.kind(0) == TokenKind::Word && self.sees(1, &[":"]) {
             instruction.operation = Operation::Label(self.any_word()?);
             self.advance();
             return Ok(instruction);
@@ -130,14 +139,15 @@ impl Parser<'_> {
         if !self.eat(")") {
             let has_named_arguments = self.sees(1, &["("]) && self.sees(3, &[":=", "=>"]);
             instruction.operation = match operator(self.word(0)).filter(|_| !has_named_arguments) {
-                Some((family, modifiers)) => {
+                Some((class, modifiers)) => {
                     instruction.conditional = modifiers.contains('C');
                     instruction.negated = modifiers.contains('N');
+                    // `&N` is two tokens. An `N` that ends the line is the operand instead.
                     if self.at("&") && self.sees(1, &["N"]) && !self.opens_line(2) {
                         instruction.negated = true;
                         self.advance();
                     }
-                    self.operation(family)?
+                    self.operation(class)?
                 }
                 None => self.function_instruction()?,
             };
@@ -155,13 +165,14 @@ impl Parser<'_> {
         self.opens_line(0) || self.at(";") || self.at_closer()
     }
 
-    fn operation(&mut self, family: OperatorClass) -> Outcome<Operation> {
+    /// Reads an operator of that class with its operands.
+    fn operation(&mut self, class: OperatorClass) -> Outcome<Operation> {
         let name = self.any_word()?;
-        if self.line_ends() && !matches!(family, OperatorClass::Not | OperatorClass::Return) {
+        if self.line_ends() && !matches!(class, OperatorClass::Not | OperatorClass::Return) {
             let error = Diagnostic::error(format!("{} needs an operand", name.text.to_uppercase())).at(name.span);
             return Err(self.fail(error.hint("write it on the same line")));
         }
-        Ok(match family {
+        Ok(match class {
             OperatorClass::Load => Operation::Load(self.signed_operand()?),
             OperatorClass::Store => Operation::Store(self.signed_operand()?),
             OperatorClass::Input => Operation::Input(name, self.signed_operand()?),
@@ -185,8 +196,9 @@ impl Parser<'_> {
         })
     }
 
+    /// Reads the call of a function: `LIMIT 0, 10`, or `LIMIT(...)` with named arguments.
     fn function_instruction(&mut self) -> Outcome<Operation> {
-        if *self.kind(0) != Kind::Word {
+        if *self.kind(0) != TokenKind::Word {
             return Err(self.expected("an instruction"));
         }
         let name = self.any_word()?;

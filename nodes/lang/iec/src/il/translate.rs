@@ -1,4 +1,7 @@
 //! Turns instructions into statements. The current result becomes a new temporary at each step, so it has one type.
+//!
+//! `LD a`, `AND b`, `ST q` become `t1 := a; t2 := t1 AND b; q := t2;`. Where paths meet at a label and the current
+//! result is read after it, each path first copies its result into a temporary that belongs to the label: its carrier.
 
 use fieldsim_core::{Diagnostic, Span};
 use fieldsim_ir::ProbeKind;
@@ -6,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ast::{Argument, Expr, ExprKind, Instruction, Name, Operation, Operator, Probe, Stmt, StmtKind, Temporary};
 
+/// A deferred operator, as in `AND(`, with the current result from before it.
 struct Bracket {
     left: Expr,
     operator: Operator,
@@ -17,19 +21,21 @@ struct Translator<'a> {
     is_instance: &'a mut dyn FnMut(&Expr) -> bool,
     statements: Vec<Stmt>,
     errors: Vec<Diagnostic>,
-    /// A literal or a temporary; none while it is undefined.
+    /// The current result: a literal or a temporary, unless it is undefined.
     current: Option<Expr>,
+    /// The open brackets, the innermost last.
     brackets: Vec<Bracket>,
     /// The labels after which the current result is read, and the temporary that carries it there.
     carriers: FxHashMap<String, Temporary>,
     /// The carriers that have been given a value so far.
     filled: FxHashSet<Temporary>,
-    /// A line was unreadable, and may have been a bracket.
+    /// Whether a line was unreadable. It may have been a bracket, so brackets are not judged.
     damaged: bool,
-    /// The instruction in hand.
+    /// The span of the instruction that is being translated.
     line: Span,
 }
 
+/// Gives the statements of a list, and its errors. The last current result goes to `result`, if that is given.
 /// `is_instance` tells a function block instance from a variable or a function.
 pub fn translate(
     list: &[Instruction],
@@ -48,7 +54,9 @@ pub fn translate(
         line: span,
         damaged: list.iter().any(|instruction| matches!(instruction.operation, Operation::Invalid)),
     };
-    list.iter().for_each(|instruction| translator.instruction(instruction));
+    for instruction in list {
+        translator.instruction(instruction);
+    }
     if let Some(open) = translator.brackets.last().filter(|_| !translator.damaged) {
         let error = Diagnostic::error("this bracket is never closed").at(open.span);
         translator.errors.push(error.hint("close it with a `)` on a line of its own"));
@@ -62,7 +70,10 @@ pub fn translate(
 
 /// Finds the labels where the current result is live, going backwards through labels and plain jumps.
 fn carriers(list: &[Instruction], read_at_end: bool) -> FxHashMap<String, Temporary> {
-    let (mut live, mut pending) = (Vec::new(), Vec::new());
+    let mut live = Vec::new();
+    // The labels whose next instruction has not been met yet.
+    let mut pending = Vec::new();
+    // For each label, the labels that stand right before a plain jump to it.
     let mut leading_to: FxHashMap<String, Vec<String>> = FxHashMap::default();
     for instruction in list {
         match &instruction.operation {
@@ -93,6 +104,7 @@ fn inverted_if(negated: bool, value: Expr) -> Expr {
 }
 
 impl Translator<'_> {
+    /// The current result, as a value at that span.
     fn read(&mut self, span: Span) -> Expr {
         let current = self.current.get_or_insert_with(|| {
             self.errors.push(Diagnostic::error("there is no current result here").at(span).hint("load one with LD"));
@@ -101,6 +113,7 @@ impl Translator<'_> {
         Expr { span, ..current.clone() }
     }
 
+    /// Makes a value the current result.
     fn load(&mut self, value: Expr) {
         // A literal stays one, so that it takes the type of whatever it meets.
         if matches!(value.kind, ExprKind::Literal(_)) {
@@ -113,6 +126,7 @@ impl Translator<'_> {
         self.current = Some(temporary);
     }
 
+    /// The statement that hands the current result to a label's carrier, if it has one.
     fn carry_to(&mut self, label: &Name, span: Span) -> Option<Stmt> {
         let (&carrier, current) = (self.carriers.get(&label.key())?, self.current.clone()?);
         self.filled.insert(carrier);
@@ -152,9 +166,10 @@ impl Translator<'_> {
             Operation::Input(input, target) => {
                 let value = self.read(span).probed(rung);
                 let is_coil = (input.is("S") || input.is("R")) && !(self.is_instance)(target);
-                self.statements.push(match is_coil {
-                    true => Stmt::when(value, vec![Stmt::assign(target.clone(), Expr::boolean(input.is("S"), span))]),
-                    false => Stmt::evaluate(target.clone().call(vec![Argument::input(&input.text, value)])),
+                self.statements.push(if is_coil {
+                    Stmt::when(value, vec![Stmt::assign(target.clone(), Expr::boolean(input.is("S"), span))])
+                } else {
+                    Stmt::evaluate(target.clone().call(vec![Argument::input(&input.text, value)]))
                 });
             }
             Operation::Not => {
@@ -169,7 +184,9 @@ impl Translator<'_> {
                 let left = self.read(span);
                 self.brackets.push(Bracket { left, operator: *operator, negated, span });
                 self.current = None;
-                operand.iter().for_each(|operand| self.load(operand.clone()));
+                if let Some(operand) = operand {
+                    self.load(operand.clone());
+                }
             }
             Operation::Close => match self.brackets.pop() {
                 Some(Bracket { left, operator, negated, .. }) => {
@@ -183,17 +200,22 @@ impl Translator<'_> {
                 let jump = Stmt { kind: StmtKind::Jump(label.clone()), span };
                 let body = self.carry_to(label, span).into_iter().chain([jump]).collect();
                 self.perform(instruction, body);
-                self.current.take_if(|_| !conditional);
+                if !conditional {
+                    self.current = None;
+                }
             }
             Operation::Return => {
                 self.perform(instruction, vec![Stmt { kind: StmtKind::Return, span }]);
-                self.current.take_if(|_| !conditional);
+                if !conditional {
+                    self.current = None;
+                }
             }
             Operation::Call(callee, arguments) => {
                 let call = Expr { span, ..callee.clone().call(arguments.clone()) };
-                match conditional || (self.is_instance)(callee) {
-                    true => self.perform(instruction, vec![Stmt::evaluate(call)]),
-                    false => self.load(call),
+                if conditional || (self.is_instance)(callee) {
+                    self.perform(instruction, vec![Stmt::evaluate(call)]);
+                } else {
+                    self.load(call);
                 }
             }
             Operation::Function(name, operands) => {

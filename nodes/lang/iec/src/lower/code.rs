@@ -11,27 +11,39 @@ use crate::types::Type;
 /// Where each block of constant bytes lies.
 pub type Constants = FxHashMap<Vec<u8>, u32>;
 
+/// The state of writing one routine.
 struct Writer<'a> {
     program: &'a mut Program,
     constants: &'a mut Constants,
     code: Builder,
+    /// The registers of the temporaries that have one, by id.
     registers: FxHashMap<u32, Reg>,
     /// The offsets of the temporaries that don't fit a register.
     scratch: FxHashMap<u32, u32>,
     labels: FxHashMap<Label, fieldsim_ir::Label>,
+    /// The first allocation that failed. Writing goes on, and its result is dropped.
     error: Option<Diagnostic>,
 }
 
+/// Gives the routine's IR function its body.
 pub fn define(routine: &Routine, program: &mut Program, constants: &mut Constants) -> Result<(), Diagnostic> {
     let code = Builder::new(&routine.name, routine.span);
-    let (registers, scratch, labels) = Default::default();
-    let mut writer = Writer { program, constants, code, registers, scratch, labels, error: None };
+    let mut writer = Writer {
+        program,
+        constants,
+        code,
+        registers: FxHashMap::default(),
+        scratch: FxHashMap::default(),
+        labels: FxHashMap::default(),
+        error: None,
+    };
     writer.statements(&routine.body);
     let Writer { code, error, .. } = writer;
     program.define(routine.function, code);
     error.map_or(Ok(()), Err)
 }
 
+/// The type of the register for a value. A string, array or record is held by its address.
 fn scalar_of(ty: &Type) -> Scalar {
     ty.scalar().unwrap_or(Scalar::U32)
 }
@@ -41,6 +53,7 @@ fn format_of(place: &Place) -> Format {
 }
 
 impl Writer<'_> {
+    /// Allocates scratch memory. A string gets its capacity written into its header.
     fn allocate(&mut self, size: u32, ty: &Type) -> u32 {
         match self.program.allocate(size.into()) {
             Ok(offset) => {
@@ -56,6 +69,7 @@ impl Writer<'_> {
         }
     }
 
+    /// The address of constant bytes. Equal constants share their memory.
     fn constant(&mut self, bytes: &[u8]) -> Addr {
         if let Some(&offset) = self.constants.get(bytes) {
             return Addr::fixed(offset);
@@ -73,7 +87,7 @@ impl Writer<'_> {
     }
 
     fn register_of(&mut self, place: &Place) -> Option<Reg> {
-        let Root::Temporary(id, 0) = place.root else { return None };
+        let Root::Register(id) = place.root else { return None };
         Some(*self.registers.entry(id).or_insert_with(|| self.code.register(scalar_of(&place.ty))))
     }
 
@@ -82,7 +96,9 @@ impl Writer<'_> {
             Root::Memory => Addr::fixed(place.offset),
             Root::Instance => Addr::based(Function::INSTANCE, place.offset),
             Root::Pointer(pointer) => Addr::based(self.value(pointer), place.offset),
-            &Root::Temporary(id, size) => {
+            // The checker takes no address of a register, so an empty block serves here.
+            &Root::Register(_) => Addr::fixed(self.allocate(0, &place.ty) + place.offset),
+            &Root::Scratch { id, size } => {
                 let start = self.scratch.get(&id).copied().unwrap_or_else(|| self.allocate(size, &place.ty));
                 self.scratch.insert(id, start);
                 Addr::fixed(start + place.offset)
@@ -111,6 +127,7 @@ impl Writer<'_> {
         }
     }
 
+    /// Emits the code of an expression, and gives the register that holds its value.
     fn value(&mut self, expr: &Expr) -> Reg {
         let scalar = scalar_of(&expr.ty);
         match &expr.kind {
@@ -131,12 +148,14 @@ impl Writer<'_> {
                 self.code.unary(*op, inner)
             }
             ExprKind::Binary(op, left, right) => {
-                let (left, right) = (self.value(left), self.value(right));
+                let left = self.value(left);
+                let right = self.value(right);
                 self.code.at(expr.span);
                 self.code.binary(*op, left, right)
             }
             ExprKind::ShortCircuit { decisive, left, right } => {
-                let (left, end) = (self.value(left), self.code.label());
+                let left = self.value(left);
+                let end = self.code.label();
                 let result = self.code.convert(left, Scalar::Bool);
                 self.code.emit(Op::Branch { condition: result, when: *decisive, to: end });
                 let right = self.value(right);
@@ -145,7 +164,8 @@ impl Writer<'_> {
                 result
             }
             ExprKind::Compare(op, left, right) => {
-                let (left, right) = (self.value(left), self.value(right));
+                let left = self.value(left);
+                let right = self.value(right);
                 self.code.compare(*op, left, right)
             }
             ExprKind::Select(parts) => {
@@ -159,7 +179,8 @@ impl Writer<'_> {
                 self.code.reached(deadline)
             }
             ExprKind::StopwatchReached(place, limit) => {
-                let (cell, limit) = (self.address(place), self.value(limit));
+                let cell = self.address(place);
+                let limit = self.value(limit);
                 self.code.stopwatch_reached(cell, limit)
             }
             ExprKind::Probed(id, inner) => {
@@ -189,19 +210,23 @@ impl Writer<'_> {
         self.code.intrinsic(which, &registers).unwrap_or(registers[0])
     }
 
+    /// The value is evaluated before the indices of the target.
     fn assign(&mut self, place: &Place, value: &Expr) {
         if let Some((_, wide)) = place.ty.as_text() {
-            let (from, to) = (self.value(value), self.address(place));
+            let from = self.value(value);
+            let to = self.address(place);
             let to = self.code.address_of(to);
             self.code.intrinsic(Intrinsic::Text { op: TextOp::Assign, wide }, &[to, from]);
         } else if place.ty.scalar().is_none() {
-            let (from, to) = (self.location(value), self.address(place));
+            let from = self.location(value);
+            let to = self.address(place);
             self.code.copy(to, from, place.ty.size());
         } else if let Some(register) = self.register_of(place) {
             let value = self.value(value);
             self.code.assign(register, value);
         } else {
-            let (value, to) = (self.value(value), self.address(place));
+            let value = self.value(value);
+            let to = self.address(place);
             self.code.store(to, format_of(place), value);
         }
     }
@@ -220,7 +245,8 @@ impl Writer<'_> {
             StmtKind::If(arms, otherwise) => {
                 let end = self.code.label();
                 for (position, (condition, body)) in arms.iter().enumerate() {
-                    let (condition, next) = (self.value(condition), self.code.label());
+                    let condition = self.value(condition);
+                    let next = self.code.label();
                     self.code.jump_unless(condition, next);
                     self.statements(body);
                     if position + 1 < arms.len() || !otherwise.is_empty() {
@@ -240,7 +266,8 @@ impl Writer<'_> {
                 self.code.jump(label);
             }
             StmtKind::Branch(condition, when, label) => {
-                let (condition, to) = (self.value(condition), self.label(*label));
+                let condition = self.value(condition);
+                let to = self.label(*label);
                 self.code.at(statement.span);
                 self.code.emit(Op::Branch { condition, when: *when, to });
             }
@@ -253,7 +280,8 @@ impl Writer<'_> {
                 self.code.probe(*id, value);
             }
             StmtKind::Tick(place, since) => {
-                let (cell, since) = (self.address(place), self.value(since));
+                let cell = self.address(place);
+                let since = self.value(since);
                 self.code.tick(cell, since);
             }
             StmtKind::Fail(message) => self.code.emit(Op::Fail(message.clone())),

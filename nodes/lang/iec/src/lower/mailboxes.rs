@@ -22,8 +22,10 @@ pub(super) fn mailboxes<'a>(variables: impl IntoIterator<Item = &'a Field>) -> V
 }
 
 fn search_field(field: &Field, parent_offset: u32, found: &mut BTreeMap<u32, Mailbox>) {
+    if field.implicit {
+        return;
+    }
     match field.storage {
-        _ if field.implicit => {}
         Storage::Member(within) => search(&field.ty, parent_offset + within, found),
         Storage::Fixed(offset) => search(&field.ty, offset, found),
         // A VAR_IN_OUT refers to an instance that is found where it is declared.

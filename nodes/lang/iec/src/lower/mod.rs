@@ -1,4 +1,5 @@
-//! Turns the checked program into IR.
+//! Turns the checked program into IR: `code` writes the instructions, `tree` describes the variables for tags, and
+//! `mailboxes` lists the communication blocks.
 
 mod code;
 mod mailboxes;
@@ -9,7 +10,7 @@ use fieldsim_ir::Program;
 
 use super::typed::Checked;
 
-/// Fails only if the strings and other scratch values don't fit the memory.
+/// Completes the program's IR. It fails only if the strings and other scratch values don't fit the memory.
 pub fn lower(checked: Checked) -> Result<Program, Diagnostic> {
     let Checked { mut program, routines, variables } = checked;
     let mut constants = code::Constants::default();

@@ -10,20 +10,24 @@ use rustc_hash::FxHashMap;
 use crate::ast::PouKind;
 use crate::types::{Field, Record, Storage, Type};
 
-/// All instances of a type share one description.
+/// The records that have been described so far. All instances of a type share one description.
 #[derive(Default)]
 struct Shapes(FxHashMap<*const Record, Arc<fieldsim_ir::Record>>);
 
+/// Describes the top-level variables, with all that they hold.
 pub fn variables(fields: &[Rc<Field>]) -> Vec<Variable> {
     let mut shapes = Shapes::default();
     fields.iter().filter_map(|field| shapes.variable(field)).collect()
 }
 
 impl Shapes {
-    /// A VAR_IN_OUT is watched under the name of the variable that it refers to.
+    /// Describes a field, unless it is no tag. A VAR_IN_OUT is watched under the name of the variable that it refers
+    /// to.
     fn variable(&mut self, field: &Field) -> Option<Variable> {
+        if field.implicit {
+            return None;
+        }
         let location = match field.storage {
-            _ if field.implicit => return None,
             Storage::Member(offset) => Location::Member(offset),
             Storage::Fixed(offset) => Location::Fixed(offset),
             Storage::Pointer(_) => return None,

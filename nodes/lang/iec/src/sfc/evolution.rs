@@ -1,7 +1,16 @@
-//! Turns a chart into variables and statements.
+//! Turns a chart into variables and statements, by the rules of evolution of IEC 61131-3.
 //!
 //! In each call, transitions are judged on the steps as the call found them. Then the steps change, and then the
-//! actions of the new situation run.
+//! actions of the new situation run. So a token moves at most one step in a call.
+//!
+//! Each step becomes a variable of the library's step type. For steps `a` and `b`, a transition between them on `go`,
+//! and the action `lamp(N)` at `b`, the statements are in essence:
+//!
+//! ```text
+//! IF a.X THEN fired := go; END_IF;
+//! IF fired THEN a.X := FALSE; b.X := TRUE; END_IF;
+//! lamp := b.X;
+//! ```
 
 use std::rc::Rc;
 
@@ -12,53 +21,67 @@ use rustc_hash::FxHashSet;
 
 use super::{Net, check_structure};
 use crate::ast::{
-    Argument, Association, Chart, Declaration, Expr, ExprKind, Initializer, Literal, Name, Operator, Probe, Qualifier,
-    Section, Step, Stmt, StmtKind, Temporary, Transition, TypeSpec,
+    Argument, Chart, Declaration, Expr, ExprKind, Initializer, Literal, Name, Operator, Probe, Qualifier, Section,
+    Step, Stmt, StmtKind, Temporary, Transition, TypeSpec,
 };
+use crate::hidden;
+use crate::limits::{MAX_HINT_CANDIDATES, MAX_HINTED_ERRORS};
 
+/// What a chart stands for.
 #[derive(Default)]
 pub struct Evolution {
+    /// The variables to add to the POU: its steps, its actions and their hidden memories.
     pub variables: Vec<Declaration>,
+    /// The code of one call.
     pub statements: Vec<Stmt>,
     /// The Boolean variables that serve as actions.
-    pub driven: Vec<Expr>,
+    pub boolean_actions: Vec<Expr>,
     pub diagnostics: Vec<Diagnostic>,
+    /// The chart's [`Chart::prefix`].
     pub prefix: String,
 }
 
-/// What one call knows of a step.
-struct StepState<'a> {
-    step: &'a Step,
-    /// Active, and not yet taken by a transition. Only for a step with several ways out.
+/// A step, and the temporaries that hold what one call knows of it.
+pub(super) struct StepState<'a> {
+    pub step: &'a Step,
+    /// Whether the step is active and no transition has taken its token yet. It is set only for a step with several
+    /// ways out.
     free: Expr,
-    /// Active when this call began, and when the last ended. Like the next two, only for a step with pulses or DS.
-    before: Expr,
+    /// Whether the step was active when this call began. This and the fields below are set only for a step that [needs
+    /// its edges](Self::needs_edges).
+    pub before: Expr,
+    /// Whether the step was active when the last call ended. It differs from `before` if other code wrote `X`.
     known: Expr,
-    entered: Expr,
-    left: Expr,
+    /// Whether the step became active in this call.
+    pub entered: Expr,
+    /// Whether the step became inactive in this call.
+    pub left: Expr,
 }
 
 impl StepState<'_> {
-    fn member(&self, member: &str) -> Expr {
+    /// A member of the step's variable, such as `X`.
+    pub fn member(&self, member: &str) -> Expr {
         Expr::name(&self.step.name.text, self.step.name.span).member(member)
     }
 
+    /// Whether one of its actions depends on the step's being entered or left.
     fn needs_edges(&self) -> bool {
         let mut qualifiers = self.step.associations.iter().map(|association| association.qualifier);
         qualifiers.any(|qualifier| matches!(qualifier, Qualifier::P | Qualifier::P1 | Qualifier::P0 | Qualifier::Ds))
     }
 
     fn start_timing(&self) -> Stmt {
-        Stmt::assign(self.member("__since"), Expr::name("__NOW", self.step.name.span).call(Vec::new()))
+        Stmt::assign(self.member("__since"), Expr::name(hidden::NOW, self.step.name.span).call(Vec::new()))
     }
 
+    /// Brings the step's time `T` up to date.
     fn tick(&self) -> Stmt {
         let arguments = [self.member("T"), self.member("__since")].map(Argument::positional);
-        Stmt::evaluate(Expr::name("__TICK", self.step.name.span).call(arguments.into()))
+        Stmt::evaluate(Expr::name(hidden::TICK, self.step.name.span).call(arguments.into()))
     }
 }
 
-fn flag(span: Span) -> Expr {
+pub(super) fn temporary(span: Span) -> Expr {
     Temporary::fresh().at(span)
 }
 
@@ -67,6 +90,7 @@ fn long_word(bits: u64, span: Span) -> Expr {
     Expr { kind: ExprKind::Typed(Name::new("LWORD", span), Box::new(number)), span }
 }
 
+/// The name under which coverage shows a transition.
 fn title(transition: &Transition) -> String {
     let spell = |names: &[Name]| names.iter().map(|name| name.text.as_str()).collect::<Vec<_>>().join(", ");
     match &transition.name {
@@ -75,11 +99,11 @@ fn title(transition: &Transition) -> String {
     }
 }
 
-fn set(target: &Expr, value: bool) -> Stmt {
+pub(super) fn set(target: &Expr, value: bool) -> Stmt {
     Stmt::assign(target.clone(), Expr::boolean(value, target.span))
 }
 
-/// `declared` are the POU's own variables, and `owner` is its name.
+/// Translates a chart. `declared` are the POU's own variables, and `owner` is its name.
 pub fn evolve(chart: &Chart, declared: &[Declaration], owner: &Name) -> Evolution {
     let mut evolution =
         Evolution { statements: chart.prelude.clone(), prefix: chart.prefix.clone(), ..Evolution::default() };
@@ -90,9 +114,9 @@ pub fn evolve(chart: &Chart, declared: &[Declaration], owner: &Name) -> Evolutio
         evolution.variables.push(Declaration {
             initial: Some(Rc::new(Initializer::Structure(vec![(Name::new("X", span), active)], span))),
             comment: step.comment.clone(),
-            ..Declaration::new(step.name.clone(), Section::Local, TypeSpec::named("__STEP", span))
+            ..Declaration::new(step.name.clone(), Section::Local, TypeSpec::named(hidden::STEP, span))
         });
-        let [free, before, known, entered, left] = [(); 5].map(|()| flag(span));
+        let [free, before, known, entered, left] = [(); 5].map(|()| temporary(span));
         steps.entry(step.name.key()).or_insert(StepState { step, free, before, known, entered, left });
     }
     let net = evolution.link(chart, &steps, owner);
@@ -105,6 +129,7 @@ pub fn evolve(chart: &Chart, declared: &[Declaration], owner: &Name) -> Evolutio
 }
 
 impl Evolution {
+    /// Resolves the steps that the transitions name, and checks the chart's structure.
     fn link(&mut self, chart: &Chart, steps: &IndexMap<String, StepState>, owner: &Name) -> Net {
         let mut unknown = FxHashSet::default();
         let mut positions = |names: &[Name]| {
@@ -113,9 +138,9 @@ impl Evolution {
                 match steps.get_index_of(&wanted.key()) {
                     Some(position) => positions.push(position),
                     None if !chart.damaged && unknown.insert(wanted.key()) => {
-                        let known = chart.steps.iter().map(|step| &step.name.text).take(1000);
+                        let known = chart.steps.iter().map(|step| &step.name.text).take(MAX_HINT_CANDIDATES);
                         let error = Diagnostic::error(format!("there is no step `{}`", wanted.text)).at(wanted.span);
-                        self.diagnostics.push(if unknown.len() < 100 {
+                        self.diagnostics.push(if unknown.len() < MAX_HINTED_ERRORS {
                             error.hint(name::hint(&wanted.text, known))
                         } else {
                             error
@@ -149,12 +174,14 @@ impl Evolution {
         net
     }
 
-    /// Most calls change no step, so all that a change needs sits behind one test.
+    /// Writes the code that times the steps and moves the tokens. Most calls change no step, so all that a change needs
+    /// sits behind one test.
     fn change_steps(&mut self, chart: &Chart, net: &Net, steps: &[StepState]) {
-        let Some(changed) = steps.first().map(|state| flag(state.step.name.span)) else { return };
+        let Some(changed) = steps.first().map(|state| temporary(state.step.name.span)) else { return };
         self.statements.push(set(&changed, false));
         for state in steps {
-            let (active, was) = (state.member("X"), state.member("__was"));
+            let active = state.member("X");
+            let was = state.member("__was");
             if state.needs_edges() {
                 self.statements.push(Stmt::assign(state.before.clone(), active.clone()));
                 self.statements.push(Stmt::assign(state.known.clone(), was.clone()));
@@ -173,7 +200,9 @@ impl Evolution {
             let probe = Probe { kind: ProbeKind::Step, span: name.span, name: name.text.clone() };
             self.statements.push(Stmt::probe(probe, Some(state.member("X"))));
             if state.needs_edges() {
-                let (active, before, known) = (state.member("X"), state.before.clone(), state.known.clone());
+                let active = state.member("X");
+                let before = state.before.clone();
+                let known = state.known.clone();
                 let from_outside = before.clone().and(known.clone().inverted());
                 self.statements.extend([
                     Stmt::assign(state.entered.clone(), from_outside.or(active.clone().and(before.clone().inverted()))),
@@ -183,23 +212,29 @@ impl Evolution {
         }
     }
 
-    /// Gives the statements that leave and enter the steps of the transitions that fire.
+    /// Writes the code that judges the transitions. Gives the statements that leave and enter the steps of those that
+    /// fire. All steps are left before any is entered, so a step that is both stays active.
     fn judge_transitions(&mut self, chart: &Chart, net: &Net, steps: &[StepState], changed: &Expr) -> Vec<Stmt> {
         let mut exits = vec![0; steps.len()];
-        net.transitions.iter().flat_map(|(from, ..)| from).for_each(|&step| exits[step] += 1);
+        for &step in net.transitions.iter().flat_map(|(from, ..)| from) {
+            exits[step] += 1;
+        }
+        // Among the transitions after one step, the first that fires takes the token from the others.
         let contested = |step: &usize| exits[*step] > 1;
         for state in (0..steps.len()).filter(contested).map(|step| &steps[step]) {
             self.statements.push(Stmt::assign(state.free.clone(), state.member("X")));
         }
         let mut transitions: Vec<_> = chart.transitions.iter().zip(&net.transitions).collect();
         transitions.sort_by_key(|(transition, _)| transition.priority.map_or(u64::MAX, u64::from));
-        let (mut leaving, mut entering) = (Vec::new(), Vec::new());
+        let mut leaving = Vec::new();
+        let mut entering = Vec::new();
         // Which of them fire is kept as the bits of a word, and so stays in one register.
         for group in transitions.chunks(u64::BITS as usize) {
-            let fired = flag(changed.span);
+            let fired = temporary(changed.span);
             self.statements.push(Stmt::assign(fired.clone(), long_word(0, fired.span)));
             for (bit, (transition, (from, to, span))) in group.iter().enumerate() {
-                let (own, enabled) = (long_word(1 << bit, *span), flag(*span));
+                let own = long_word(1 << bit, *span);
+                let enabled = temporary(*span);
                 let fires =
                     fired.clone().and(own.clone()).binary(Operator::Compare(Comparison::Ne), long_word(0, *span));
                 self.statements.push(set(&enabled, true));
@@ -225,124 +260,5 @@ impl Evolution {
             }
         }
         leaving.into_iter().chain(entering).collect()
-    }
-
-    /// It is named after what it serves, so that it keeps its value when a changed chart is loaded.
-    fn hidden_variable(&mut self, type_name: &str, serves: &str, span: Span) -> Expr {
-        let stem = format!("__{}{type_name}_{}_", self.prefix, name::fold(serves).replace(['.', '['], "_"));
-        let earlier = self.variables.iter().filter(|variable| variable.name.text.starts_with(&stem)).count();
-        let name = Name::new(format!("{stem}{earlier}"), span);
-        self.variables.push(Declaration::new(name.clone(), Section::Local, TypeSpec::named(type_name, span)));
-        Expr::name(name.text, span)
-    }
-
-    fn run_actions(&mut self, chart: &Chart, steps: &[StepState], taken: &FxHashSet<String>) {
-        let mut uses: IndexMap<String, Vec<(&StepState, &Association)>> = IndexMap::new();
-        for state in steps {
-            for association in &state.step.associations {
-                let key = association.action.path().unwrap_or_else(|| uses.len().to_string());
-                uses.entry(name::fold(&key)).or_default().push((state, association));
-            }
-        }
-        let mut bodies = Vec::new();
-        for action in &chart.actions {
-            let span = action.name.span;
-            // Its flag can be read as `name.Q`, unless a variable or a step has the name.
-            let record = if taken.contains(&action.name.key()) {
-                self.hidden_variable("__ACTION", &action.name.text, span)
-            } else {
-                self.variables.push(Declaration::new(
-                    action.name.clone(),
-                    Section::Local,
-                    TypeSpec::named("__ACTION", span),
-                ));
-                Expr::name(&action.name.text, span)
-            };
-            let uses = uses.get_mut(&action.name.key()).map(std::mem::take).unwrap_or_default();
-            let ((active, pulse), runs, q) = (self.control(&uses, span), flag(span), record.member("Q"));
-            let lingers = if chart.final_scan { q.clone() } else { Expr::boolean(false, span) };
-            self.statements
-                .extend([Stmt::assign(runs.clone(), active.clone().or(pulse).or(lingers)), Stmt::assign(q, active)]);
-            bodies.push(Stmt::when(runs, vec![Stmt { kind: StmtKind::Block(action.body.clone()), span }]));
-        }
-        for uses in uses.values().filter(|uses| !uses.is_empty()) {
-            let variable = &uses[0].1.action;
-            let (active, pulse) = self.control(uses, variable.span);
-            self.driven.push(variable.clone());
-            if chart.shares_variables {
-                let (now, was, due) = (
-                    flag(variable.span),
-                    self.hidden_variable("BOOL", &variable.path().unwrap_or_default(), variable.span),
-                    flag(variable.span),
-                );
-                self.statements.push(Stmt::assign(now.clone(), active.or(pulse)));
-                self.statements.push(Stmt::assign(due.clone(), now.clone().binary(Operator::Xor, was.clone())));
-                // A delay leaves the variable alone while it waits.
-                let waits = |qualifier| matches!(qualifier, Qualifier::D | Qualifier::Sd | Qualifier::Ds);
-                self.statements.extend(uses.iter().map(|(state, association)| {
-                    let step = state.member("X");
-                    let writes = if waits(association.qualifier) { step.and(now.clone()) } else { step };
-                    Stmt::assign(due.clone(), due.clone().or(writes))
-                }));
-                self.statements
-                    .push(Stmt::when(due, vec![Stmt::assign(variable.clone(), now.clone()), Stmt::assign(was, now)]));
-                continue;
-            }
-            self.statements.push(Stmt::assign(variable.clone(), active.or(pulse)));
-        }
-        self.statements.append(&mut bodies);
-    }
-
-    /// The standard's ACTION_CONTROL: whether the action is active, and whether a P1 or P0 runs it besides.
-    fn control(&mut self, uses: &[(&StepState, &Association)], span: Span) -> (Expr, Expr) {
-        let [active, pulse, reset] = [(); 3].map(|()| flag(span));
-        self.statements.extend([set(&active, false), set(&pulse, false), set(&reset, false)]);
-        let add = |target: &Expr, term: Expr| Stmt::assign(target.clone(), target.clone().or(term));
-        let has = |qualifier| uses.iter().filter(move |(_, association)| association.qualifier == qualifier);
-        self.statements.extend(has(Qualifier::R).map(|(state, _)| add(&reset, state.member("X"))));
-        let stores = has(Qualifier::S).chain(has(Qualifier::Ds)).next().is_some();
-        let serves = uses.first().and_then(|(_, association)| association.action.path()).unwrap_or_default();
-        let stored = if stores { self.hidden_variable("BOOL", &serves, span) } else { flag(span) };
-        for (state, association) in uses {
-            let Association { action, qualifier, duration } = association;
-            let duration = duration.clone().unwrap_or_else(|| {
-                if qualifier.is_timed() {
-                    let error = Diagnostic::error("this qualifier needs a time").at(action.span);
-                    self.diagnostics.push(error.hint("give one, as in `lamp(D, T#2s)`"));
-                }
-                Expr { kind: ExprKind::Invalid, span }
-            });
-            let step_time = |comparison| {
-                Expr { span: duration.span, ..state.member("T") }
-                    .binary(Operator::Compare(comparison), duration.clone())
-            };
-            let timed = |comparison| state.member("X").and(step_time(comparison));
-            let statement = match qualifier {
-                Qualifier::R => continue,
-                Qualifier::N => add(&active, state.member("X")),
-                Qualifier::L => add(&active, timed(Comparison::Lt)),
-                Qualifier::D => add(&active, timed(Comparison::Ge)),
-                Qualifier::P => add(&active, state.entered.clone()),
-                Qualifier::P1 => add(&pulse, state.entered.clone()),
-                Qualifier::P0 => add(&pulse, state.left.clone()),
-                Qualifier::S => add(&stored, state.member("X")),
-                Qualifier::Ds => {
-                    add(&stored, state.member("X").or(state.before.clone()).and(step_time(Comparison::Ge)))
-                }
-                Qualifier::Sd | Qualifier::Sl => {
-                    let block = if *qualifier == Qualifier::Sd { "__STORED_DELAY" } else { "__STORED_LIMIT" };
-                    let timer = self.hidden_variable(block, &serves, span);
-                    let inputs = [state.member("X"), reset.clone(), duration.clone()].map(Argument::positional);
-                    self.statements.push(Stmt::evaluate(timer.clone().call(inputs.into())));
-                    add(&active, timer.member("Q"))
-                }
-            };
-            self.statements.push(statement);
-        }
-        if stores {
-            self.statements.push(Stmt::assign(stored.clone(), stored.clone().and(reset.clone().inverted())));
-            self.statements.push(add(&active, stored));
-        }
-        (active.and(reset.inverted()), pulse)
     }
 }

@@ -1,5 +1,7 @@
-//! Sequential function charts: their textual syntax, the checks of their structure, and their meaning as statements.
+//! Sequential function charts. `syntax` reads their textual form, `structure` warns of charts that can't work, and
+//! `evolution` with `actions` gives their meaning as statements. Drawn charts are read by `plcopen`.
 
+mod actions;
 mod evolution;
 mod structure;
 mod syntax;

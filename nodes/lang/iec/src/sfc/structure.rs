@@ -1,11 +1,15 @@
 //! Warns of charts that can't work whatever their conditions are, by playing their tokens as in a Petri net.
+//!
+//! `a -> (b, c)` followed by `(b, c) -> a` passes. With `b -> a` and `c -> a` in place of the join, the chart is what
+//! IEC 61131-3 calls unsafe. With `a -> b` and `a -> c` in place of the fork, the join is never reached.
 
 use fieldsim_core::{Diagnostic, Span};
 use rustc_hash::FxHashSet;
 
 use crate::ast::Name;
+use crate::partition::Partition;
 
-/// How much playing is spent on one chart. A larger one is judged by what was found until then.
+/// How much playing is spent on one chart. A larger chart is judged by what was found until then.
 const EFFORT: usize = 200_000;
 
 /// A chart's steps and links. Transitions name steps by their position.
@@ -17,10 +21,14 @@ pub struct Net {
     pub transitions: Vec<(Vec<usize>, Vec<usize>, Span)>,
 }
 
+/// Gives the warnings about a chart's structure.
 pub fn check_structure(net: &Net) -> Vec<Diagnostic> {
+    // The transitions after each step.
     let mut after = vec![Vec::new(); net.steps.len()];
     for (transition, (from, ..)) in net.transitions.iter().enumerate() {
-        from.iter().for_each(|&step| after[step].push(transition));
+        for &step in from {
+            after[step].push(transition);
+        }
     }
     let mut warnings = unreachable_steps(net, &after);
     if net.transitions.iter().any(|(from, to, _)| from.len() > 1 || to.len() > 1) {
@@ -33,6 +41,7 @@ fn initial_steps(net: &Net) -> impl Iterator<Item = usize> {
     (0..net.steps.len()).filter(|&step| net.steps[step].1)
 }
 
+/// Warns of the steps that no path leads to. A transition is passed once all the steps before it have been reached.
 fn unreachable_steps(net: &Net, after: &[Vec<usize>]) -> Vec<Diagnostic> {
     let mut reached = vec![false; net.steps.len()];
     let mut waiting: Vec<usize> = net.transitions.iter().map(|(from, ..)| from.len()).collect();
@@ -56,33 +65,32 @@ fn unreachable_steps(net: &Net, after: &[Vec<usize>]) -> Vec<Diagnostic> {
 
 /// The initial steps of each connected part. Playing the parts apart keeps their states from multiplying.
 fn initial_markings(net: &Net) -> Vec<Vec<usize>> {
-    let mut parent: Vec<usize> = (0..net.steps.len()).collect();
-    let root = |parent: &mut [usize], mut step: usize| {
-        while parent[step] != step {
-            parent[step] = parent[parent[step]];
-            step = parent[step];
-        }
-        step
-    };
+    let mut parts = Partition::new(net.steps.len());
     for (from, to, _) in &net.transitions {
         for pair in [&from[..], &to[..]].concat().windows(2) {
-            let (a, b) = (root(&mut parent, pair[0]), root(&mut parent, pair[1]));
-            parent[a] = b;
+            parts.join(pair[0], pair[1]);
         }
     }
     let mut markings = vec![Vec::new(); net.steps.len()];
-    initial_steps(net).for_each(|step| markings[root(&mut parent, step)].push(step));
+    for step in initial_steps(net) {
+        markings[parts.representative(step)].push(step);
+    }
     markings.retain(|marking| !marking.is_empty());
     markings
 }
 
+/// Visits every marking, which is a set of steps that can be active together. Warns of the first step that gets a
+/// second token, or else of the first join that never fires.
 fn mismatched_branches(net: &Net, after: &[Vec<usize>]) -> Option<Diagnostic> {
     let mut pending = initial_markings(net);
     let mut seen: FxHashSet<Vec<usize>> = pending.iter().cloned().collect();
-    let (mut marked, mut fired) = (vec![false; net.steps.len()], vec![false; net.transitions.len()]);
+    let mut marked = vec![false; net.steps.len()];
+    let mut fired = vec![false; net.transitions.len()];
     let mut effort = 0;
     while let Some(marking) = pending.pop() {
-        marking.iter().for_each(|&step| marked[step] = true);
+        for &step in &marking {
+            marked[step] = true;
+        }
         for &transition in marking.iter().flat_map(|&step| &after[step]) {
             let (from, to, span) = &net.transitions[transition];
             effort += marking.len() * (from.len() + to.len());

@@ -3,21 +3,23 @@
 use fieldsim_core::Diagnostic;
 
 use crate::ast::{Action, Association, Chart, Literal, Name, Qualifier, Step, Stmt, StmtKind, Temporary, Transition};
-use crate::syntax::Kind;
+use crate::syntax::TokenKind;
 use crate::{Outcome, Parser};
 
 const ELEMENTS: [&str; 4] = ["INITIAL_STEP", "STEP", "TRANSITION", "ACTION"];
 const CLOSERS: [&str; 3] = ["END_STEP", "END_TRANSITION", "END_ACTION"];
 
 impl Parser<'_> {
+    /// Whether a step, transition or action starts here. Their keywords may also be the names of variables.
     pub(crate) fn at_chart(&self) -> bool {
         let has_priority = self.at("TRANSITION") && self.sees(1, &["("]) && self.sees(2, &["PRIORITY"]);
         has_priority
-            || (self.sees(0, &ELEMENTS) && *self.kind(1) == Kind::Word && self.sees(2, &[":", "FROM", "TO", "("]))
+            || (self.sees(0, &ELEMENTS) && *self.kind(1) == TokenKind::Word && self.sees(2, &[":", "FROM", "TO", "("]))
             || (self.at("TRANSITION") && self.sees(1, &["FROM"]))
             || self.at("INITIAL_STEP")
     }
 
+    /// Reads a chart up to the end of its POU. After a mistake, it reads on at the next step, transition or action.
     pub(crate) fn chart(&mut self) -> Chart {
         let mut chart = Chart::default();
         while !self.at_boundary() || self.sees(0, &CLOSERS) {
@@ -26,10 +28,10 @@ impl Parser<'_> {
             if !self.eat(";") && self.chart_element(&mut chart).is_err() {
                 chart.damaged = true;
                 if self.position() == first {
-                    self.lose_token();
+                    self.skip_token();
                 }
                 while !self.at_end() && !self.at_chart() && !self.awaited.iter().any(|words| self.sees(0, words)) {
-                    self.lose_token();
+                    self.skip_token();
                 }
             }
         }
@@ -37,7 +39,9 @@ impl Parser<'_> {
     }
 
     fn chart_element(&mut self, chart: &mut Chart) -> Outcome<()> {
-        let (start, first, initial) = (self.span(), self.position(), self.at("INITIAL_STEP"));
+        let start = self.span();
+        let first = self.position();
+        let initial = self.at("INITIAL_STEP");
         if self.eat("INITIAL_STEP") || self.eat("STEP") {
             let name = self.name("a name")?;
             let colon = self.expect(":");
@@ -62,6 +66,7 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// Reads the lines of a step, such as `lamp(D, T#2s);`.
     fn associations(&mut self, associations: &mut Vec<Association>) -> Outcome<()> {
         while !self.at_boundary() && !self.at_chart() {
             self.operations = 0;
@@ -88,6 +93,7 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// Reads what follows TRANSITION.
     fn transition(&mut self) -> Outcome<Transition> {
         let start = self.previous();
         let name = if self.sees(0, &["FROM", "("]) { None } else { Some(self.name("`FROM`")?) };
@@ -96,7 +102,7 @@ impl Parser<'_> {
             self.expect("PRIORITY")?;
             self.expect(":=")?;
             priority = match *self.kind(0) {
-                Kind::Literal(Literal::Integer(number)) => Some(u32::try_from(number).unwrap_or(u32::MAX)),
+                TokenKind::Literal(Literal::Integer(number)) => Some(u32::try_from(number).unwrap_or(u32::MAX)),
                 _ => return Err(self.expected("a whole number")),
             };
             self.advance();
@@ -107,6 +113,7 @@ impl Parser<'_> {
         self.expect("TO")?;
         let to = self.steps()?;
         let span = start.to(self.previous());
+        // A `:` opens a condition in Instruction List, and a `:=` one in Structured Text.
         if self.eat(":") {
             let result = Temporary::fresh();
             let list = Stmt { kind: StmtKind::Instructions { list: self.instructions(), result: Some(result) }, span };
@@ -120,6 +127,7 @@ impl Parser<'_> {
         Ok(Transition { name, priority, from, to, prelude: Vec::new(), condition, span })
     }
 
+    /// Reads one step's name, or several in brackets.
     fn steps(&mut self) -> Outcome<Vec<Name>> {
         if !self.eat("(") {
             return Ok(vec![self.name("a step")?]);

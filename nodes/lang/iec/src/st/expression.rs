@@ -5,8 +5,11 @@ use fieldsim_ir::Comparison;
 
 use crate::ast::{Argument, Expr, ExprKind, Literal, Operator};
 use crate::limits::MAX_OPERATIONS;
-use crate::syntax::Kind;
+use crate::syntax::TokenKind;
 use crate::{Outcome, Parser};
+
+/// The precedence of the operators that bind least.
+const LOWEST_PRECEDENCE: u8 = 1;
 
 /// Each operator with its precedence. All associate to the left, and a sign or NOT binds tighter than any.
 const OPERATORS: [(&str, Operator, u8); 18] = [
@@ -38,9 +41,10 @@ impl Operator {
 }
 
 impl Parser<'_> {
+    /// Reads an expression.
     pub fn expression(&mut self) -> Outcome<Expr> {
         self.operations = 0;
-        self.climb(1)
+        self.climb(LOWEST_PRECEDENCE)
     }
 
     fn count_operation(&mut self) -> Outcome<()> {
@@ -52,11 +56,13 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// Reads an expression within another: in brackets, as an index or as an argument.
     fn inner(&mut self) -> Outcome<Expr> {
         self.count_operation()?;
-        self.nested(|parser| parser.climb(1))
+        self.nested(|parser| parser.climb(LOWEST_PRECEDENCE))
     }
 
+    /// Reads operands that are joined by operators of at least that precedence.
     fn climb(&mut self, least: u8) -> Outcome<Expr> {
         let mut left = self.unary()?;
         while let Some(&(_, operator, precedence)) =
@@ -69,8 +75,11 @@ impl Parser<'_> {
         Ok(left)
     }
 
+    /// Reads an operand with any signs and NOTs before it.
     fn unary(&mut self) -> Outcome<Expr> {
-        let (start, sign) = (self.span(), self.word(0));
+        let start = self.span();
+        let sign = self.word(0);
+        // `NOT(IN := x)` calls the function of that name.
         let is_call = self.at("NOT") && self.sees(1, &["("]) && self.sees(3, &[":="]);
         if !self.sees(0, &["-", "+", "NOT"]) || is_call {
             return self.operand(true);
@@ -115,29 +124,31 @@ impl Parser<'_> {
         }
     }
 
+    /// Reads what follows a dot: a member, or a bit as `3` or `%X3`.
     fn selector(&mut self, base: Expr) -> Outcome<ExprKind> {
         let digits = self.word(0).trim_start_matches('%').trim_start_matches(['X', 'x']);
         match (self.kind(0), digits.parse()) {
-            (Kind::Literal(_) | Kind::Address, Ok(bit)) => {
+            (TokenKind::Literal(_) | TokenKind::Address, Ok(bit)) => {
                 self.advance();
                 Ok(ExprKind::Bit(Box::new(base), bit))
             }
-            (Kind::Word | Kind::Address, _) => Ok(ExprKind::Member(Box::new(base), self.any_word()?)),
+            (TokenKind::Word | TokenKind::Address, _) => Ok(ExprKind::Member(Box::new(base), self.any_word()?)),
             _ => Err(self.expected("a member or a bit number")),
         }
     }
 
+    /// Reads a literal, an address, a name or a bracket.
     fn primary(&mut self) -> Outcome<ExprKind> {
         let kind = match self.kind(0) {
-            Kind::Literal(literal) => ExprKind::Literal(literal.clone()),
-            Kind::Address => ExprKind::Address(self.word(0).into()),
-            Kind::Word if self.sees(0, &["TRUE", "FALSE"]) => ExprKind::Literal(Literal::Bool(self.at("TRUE"))),
-            Kind::Word if self.sees(1, &["#"]) => {
+            TokenKind::Literal(literal) => ExprKind::Literal(literal.clone()),
+            TokenKind::Address => ExprKind::Address(self.word(0).into()),
+            TokenKind::Word if self.sees(0, &["TRUE", "FALSE"]) => ExprKind::Literal(Literal::Bool(self.at("TRUE"))),
+            TokenKind::Word if self.sees(1, &["#"]) => {
                 let type_name = self.any_word()?;
                 self.advance();
                 return Ok(ExprKind::Typed(type_name, Box::new(self.nested(Self::signed_operand)?)));
             }
-            Kind::Word
+            TokenKind::Word
                 if self.at_name() || (self.sees(0, &["AND", "OR", "XOR", "NOT", "MOD"]) && self.sees(1, &["("])) =>
             {
                 return Ok(ExprKind::Name(self.any_word()?.text));
@@ -156,7 +167,7 @@ impl Parser<'_> {
 
     /// Reads a variable, or a literal with its sign.
     pub(crate) fn signed_operand(&mut self) -> Outcome<Expr> {
-        if self.sees(0, &["-", "+"]) && matches!(self.kind(1), Kind::Literal(_)) {
+        if self.sees(0, &["-", "+"]) && matches!(self.kind(1), TokenKind::Literal(_)) {
             self.unary()
         } else {
             self.operand(false)
@@ -180,10 +191,10 @@ impl Parser<'_> {
         Ok(arguments)
     }
 
-    /// CODESYS lists parameters that are not connected, as in `Q => ,`.
+    /// Reads one argument. Gives none for a parameter that is listed and not connected, as in CODESYS's `Q => ,`.
     fn argument(&mut self) -> Outcome<Option<Argument>> {
         let negated = self.sees(2, &["=>"]) && self.eat("NOT");
-        if *self.kind(0) != Kind::Word || !self.sees(1, &[":=", "=>"]) {
+        if *self.kind(0) != TokenKind::Word || !self.sees(1, &[":=", "=>"]) {
             return Ok(Some(Argument::positional(self.inner()?)));
         }
         let name = Some(self.any_word()?);
@@ -192,9 +203,10 @@ impl Parser<'_> {
         if self.sees(0, &[",", ")"]) {
             return Ok(None);
         }
+        // IL may have a list of instructions in brackets here. It is refused, and skipped as a whole.
         if self.at("(")
             && self.sees(1, &["LD", "LDN"])
-            && *self.kind(2) != Kind::Symbol
+            && *self.kind(2) != TokenKind::Symbol
             && !self.sees(2, &["AND", "OR", "XOR", "MOD"])
         {
             let reported = self.refuse("an instruction list as an argument is", "store its result in a variable first");

@@ -1,4 +1,4 @@
-//! The syntax of Structured Text.
+//! The syntax of Structured Text: its statements, and the expressions that the other languages use too.
 
 mod expression;
 mod statement;

@@ -4,13 +4,24 @@ use fieldsim_core::{Diagnostic, Span, name};
 use fieldsim_ir::ProbeKind;
 
 use crate::ast::{CaseArm, Expr, ExprKind, Probe, Stmt, StmtKind};
-use crate::syntax::Kind;
+use crate::hidden;
+use crate::syntax::TokenKind;
 use crate::{Outcome, Parser};
 
+/// The words that open a statement which holds others.
 const COMPOUND: [&str; 5] = ["IF", "CASE", "FOR", "WHILE", "REPEAT"];
+/// The words that divide such a statement into parts.
 const DIVIDERS: [&str; 3] = ["ELSIF", "ELSE", "UNTIL"];
-/// Stands among the awaited words while the next label of a CASE may come.
+/// The words that an arm of a CASE waits for. While these are the innermost, a label ends the arm too.
 const IN_CASE: &[&str] = &["END_CASE", "ELSE"];
+
+/// The parts of `FOR counter := from TO to BY by DO`.
+struct ForHead {
+    counter: Expr,
+    from: Expr,
+    to: Expr,
+    by: Option<Expr>,
+}
 
 impl Parser<'_> {
     /// Reads statements up to a word that an enclosing construct waits for.
@@ -31,17 +42,7 @@ impl Parser<'_> {
                 if self.awaited.iter().any(|words| self.sees(0, words)) {
                     return list;
                 }
-                let message = format!("{} has nothing to belong to here", self.found());
-                self.unbalance(
-                    Diagnostic::error(message).hint("check that each statement before it has its own END word"),
-                );
-                if self.eat("ELSIF") {
-                    self.heading("THEN", Self::expression);
-                } else if self.eat("UNTIL") {
-                    self.skip_statement();
-                } else {
-                    self.advance();
-                }
+                self.skip_stray_word();
                 continue;
             }
             let leaves_action = self.at_chart() && self.awaited.iter().any(|words| words.contains(&"END_ACTION"));
@@ -59,7 +60,8 @@ impl Parser<'_> {
                 }
                 continue;
             }
-            let (start, first) = (self.span(), self.position());
+            let start = self.span();
+            let first = self.position();
             match self.statement() {
                 Ok(kind) => {
                     let span = start.to(self.previous());
@@ -75,13 +77,27 @@ impl Parser<'_> {
         }
     }
 
-    /// matiec copies pragmas into its C code. The one that its users read the clock with is understood.
+    /// Reports an END_ word or a divider that no open construct waits for, and passes over it.
+    fn skip_stray_word(&mut self) {
+        let message = format!("{} has nothing to belong to here", self.found());
+        self.unbalance(Diagnostic::error(message).hint("check that each statement before it has its own END word"));
+        if self.eat("ELSIF") {
+            self.heading("THEN", Self::expression);
+        } else if self.eat("UNTIL") {
+            self.skip_statement();
+        } else {
+            self.advance();
+        }
+    }
+
+    /// Takes the pragmas before a statement. matiec copies pragmas into its C code, and the one that its users read the
+    /// clock with is understood.
     fn code_pragmas(&mut self, list: &mut Vec<Stmt>) {
         while let Some((text, span)) = self.take_pragma() {
             let words: Vec<&str> =
                 text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|w| !w.is_empty()).collect();
             if let ["__SET_VAR", "data__", variable, "__CURRENT_TIME"] = words[..] {
-                list.push(Stmt::assign(Expr::name(variable, span), Expr::name("__NOW", span).call(Vec::new())));
+                list.push(Stmt::assign(Expr::name(variable, span), Expr::name(hidden::NOW, span).call(Vec::new())));
             } else if text.trim_end().ends_with([';', '}']) || words.iter().any(|word| word.starts_with("__SET_")) {
                 let hint = "write it in Structured Text if the program depends on it";
                 self.warn(Diagnostic::warning("C code in a pragma is not run").at(span).hint(hint));
@@ -89,7 +105,8 @@ impl Parser<'_> {
         }
     }
 
-    /// A THEN, DO or OF on the way shows that the broken statement was the head of a compound one.
+    /// Passes over the rest of a broken statement. A THEN, DO or OF on the way shows that it was the head of a compound
+    /// one.
     fn skip_statement(&mut self) {
         while !self.at_boundary() && !self.sees(0, &COMPOUND) && !self.sees(0, &DIVIDERS) && !self.at(";") {
             let opens = self.sees(0, &["THEN", "DO", "OF"]);
@@ -101,6 +118,7 @@ impl Parser<'_> {
         }
     }
 
+    /// Reports a missing or stray END_ word, unless the POU had one before, from which this may follow.
     fn unbalance(&mut self, error: Diagnostic) {
         if !std::mem::replace(&mut self.unbalanced, true) {
             self.fail(error);
@@ -128,6 +146,7 @@ impl Parser<'_> {
         if self.sees(0, &COMPOUND) {
             return self.nested(|parser| Ok(parser.compound()));
         }
+        // EXIT, CONTINUE and JMP may also be the names of variables.
         let is_alone = !self.sees(1, &[":=", ".", "[", "("]);
         let kind = if is_alone && self.eat("EXIT") {
             StmtKind::Exit
@@ -137,7 +156,7 @@ impl Parser<'_> {
             StmtKind::Return
         } else if is_alone && self.sees(0, &["JMP", "GOTO"]) {
             return Err(self.refuse("a jump in Structured Text is", "use IF, a loop, EXIT or RETURN"));
-        } else if self.at_name() || *self.kind(0) == Kind::Address {
+        } else if self.at_name() || *self.kind(0) == TokenKind::Address {
             self.assignment_or_call()?
         } else {
             return Err(self.expected("a statement"));
@@ -153,6 +172,7 @@ impl Parser<'_> {
         if self.eat(":=") {
             return Ok(StmtKind::Assign { target, value: self.expression()? });
         }
+        // A statement that is neither may start with a misspelt keyword.
         let keywords =
             ["END_IF", "END_CASE", "END_FOR", "END_WHILE", "END_REPEAT", "END_PROGRAM", "END_FUNCTION_BLOCK"];
         let keyword = name::closest(first, keywords.iter().chain(&DIVIDERS).chain(&COMPOUND[1..]));
@@ -192,12 +212,14 @@ impl Parser<'_> {
         read.unwrap_or(Expr { kind: ExprKind::Invalid, span })
     }
 
+    /// Reads a condition, and gives it a probe for branch coverage unless it is a literal.
     fn condition(&mut self) -> Outcome<Expr> {
         let condition = self.expression()?;
         let probe = Probe::new(ProbeKind::Branch, condition.span);
         Ok(if matches!(condition.kind, ExprKind::Literal(_)) { condition } else { condition.probed(probe) })
     }
 
+    /// Reads statements up to one of those words, or to one that an outer construct waits for.
     fn block(&mut self, awaited: &'static [&'static str]) -> Vec<Stmt> {
         self.awaited.push(awaited);
         let body = self.statements();
@@ -205,8 +227,10 @@ impl Parser<'_> {
         body
     }
 
+    /// Reads an IF, CASE, FOR, WHILE or REPEAT with all that it holds.
     fn compound(&mut self) -> StmtKind {
-        let (start, opener) = (self.span(), self.word(0).to_uppercase());
+        let start = self.span();
+        let opener = self.word(0).to_uppercase();
         self.advance();
         let kind = match opener.as_str() {
             "IF" => self.if_arms(),
@@ -235,11 +259,12 @@ impl Parser<'_> {
         StmtKind::If { arms, otherwise: if self.eat("ELSE") { self.block(&["END_IF"]) } else { Vec::new() } }
     }
 
+    /// Whether a label of a CASE is next: a number, a constant, or a member such as `mode.auto`.
     fn at_case_label(&self) -> bool {
         let after_name = if self.sees(1, &["."]) { 3 } else { 1 };
-        matches!(self.kind(0), Kind::Literal(_))
+        matches!(self.kind(0), TokenKind::Literal(_))
             || self.sees(0, &["-", "+"])
-            || (*self.kind(0) == Kind::Word && self.sees(after_name, &[":", ",", "..", "#", "+", "-"]))
+            || (*self.kind(0) == TokenKind::Word && self.sees(after_name, &[":", ",", "..", "#", "+", "-"]))
     }
 
     fn case_arms(&mut self) -> StmtKind {
@@ -274,12 +299,13 @@ impl Parser<'_> {
         }
         let body = self.block(&["END_FOR"]);
         match head {
-            Ok((counter, from, to, by)) => StmtKind::For { counter, from, to, by, body },
+            Ok(ForHead { counter, from, to, by }) => StmtKind::For { counter, from, to, by, body },
+            // The body of a loop with a broken head is still checked, as that of some loop.
             Err(_) => StmtKind::While(Expr { kind: ExprKind::Invalid, span: self.span() }, body),
         }
     }
 
-    fn for_head(&mut self) -> Outcome<(Expr, Expr, Expr, Option<Expr>)> {
+    fn for_head(&mut self) -> Outcome<ForHead> {
         self.operations = 0;
         let counter = self.operand(false)?;
         self.expect(":=")?;
@@ -288,6 +314,6 @@ impl Parser<'_> {
         let to = self.expression()?;
         let by = if self.eat("BY") { Some(self.expression()?) } else { None };
         self.expect("DO")?;
-        Ok((counter, from, to, by))
+        Ok(ForHead { counter, from, to, by })
     }
 }

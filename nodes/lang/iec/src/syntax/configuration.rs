@@ -6,9 +6,11 @@ use super::Parser;
 use crate::Outcome;
 use crate::ast::{Configuration, Declaration, Expr, Instance, Library, Name, Section, Task};
 
+/// The words at which reading goes on after a mistake.
 const PARTS: [&str; 4] = ["RESOURCE", "END_RESOURCE", "TASK", "PROGRAM"];
 
 impl Parser<'_> {
+    /// Reads from CONFIGURATION to its end. Its globals join the library's.
     pub(super) fn configuration(&mut self, library: &mut Library) -> Outcome<()> {
         let start = self.span();
         self.advance();
@@ -20,7 +22,7 @@ impl Parser<'_> {
                 library.globals.append(&mut self.section());
             } else if self.configuration_part(&mut configuration).is_err() {
                 if self.position() == first {
-                    self.lose_token();
+                    self.skip_token();
                 }
                 self.skip_declaration(|parser| parser.sees(0, &PARTS));
                 self.eat("END_VAR");
@@ -33,6 +35,7 @@ impl Parser<'_> {
     }
 
     fn configuration_part(&mut self, configuration: &mut Configuration) -> Outcome<()> {
+        // Tasks and programs belong to the resource that was opened last.
         let resource = configuration.resources.len().saturating_sub(1);
         if self.eat("RESOURCE") {
             configuration.resources.push(self.name("a name")?);
@@ -40,6 +43,7 @@ impl Parser<'_> {
             self.name("the resource's type, such as PLC")?;
         } else if self.eat("TASK") {
             let name = self.name("a name")?;
+            // The task's name counts as lost unless the task is read to its end.
             self.lost_names.push(name.text.clone());
             configuration.tasks.push(self.task(name, resource)?);
             self.lost_names.pop();
@@ -61,12 +65,13 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// Reads a task's settings: `(INTERVAL := T#10ms, PRIORITY := 1);`.
     fn task(&mut self, name: Name, resource: usize) -> Outcome<Task> {
         let mut task = Task { name, resource, interval: None, single: None, priority: None };
         self.expect("(")?;
         for argument in self.arguments()? {
             let setting = argument.name.unwrap_or_else(|| Name::new("", argument.value.span));
-            *match setting.key().as_str() {
+            let slot = match setting.key().as_str() {
                 "interval" => &mut task.interval,
                 "single" => &mut task.single,
                 "priority" => &mut task.priority,
@@ -74,12 +79,14 @@ impl Parser<'_> {
                     let hint = name::hint(&setting.text, ["INTERVAL", "SINGLE", "PRIORITY"]);
                     return Err(self.fail(Diagnostic::error("a task has no such setting").at(setting.span).hint(hint)));
                 }
-            } = Some(argument.value);
+            };
+            *slot = Some(argument.value);
         }
         self.semicolon()?;
         Ok(task)
     }
 
+    /// Reads what follows PROGRAM: `RETAIN name WITH task : type (arguments);`.
     fn instance(&mut self, resource: usize) -> Outcome<Instance> {
         let retain = self.eat("RETAIN");
         if !retain {
@@ -94,6 +101,7 @@ impl Parser<'_> {
         Ok(Instance { name, resource, program, task, retain, arguments })
     }
 
+    /// Reads a line of VAR_CONFIG: `path AT address : type := value;`.
     fn setting(&mut self) -> Outcome<(Expr, Declaration)> {
         let path = self.expression()?;
         let address = self.location()?;
@@ -103,6 +111,7 @@ impl Parser<'_> {
         Ok((path, Declaration { address, ..declaration }))
     }
 
+    /// Reads a line of VAR_ACCESS: `name : path : type READ_ONLY;`.
     fn access(&mut self) -> Outcome<(Expr, Declaration)> {
         let name = self.name("a name")?;
         self.expect(":")?;

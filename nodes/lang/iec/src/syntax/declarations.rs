@@ -2,7 +2,7 @@
 
 use fieldsim_core::Diagnostic;
 
-use super::{Kind, Parser};
+use super::{Parser, TokenKind};
 use crate::Outcome;
 use crate::ast::{Declaration, Edge, Name, Section};
 
@@ -30,27 +30,32 @@ impl Parser<'_> {
             let Some(skipped) = skipped.filter(|_| self.closes_ahead()) else { return declarations };
             let error = Diagnostic::error(format!("expected VAR or another section, found {}", self.found()));
             self.fail(error.hint("declarations start with VAR, VAR_INPUT, VAR_OUTPUT or VAR_IN_OUT"));
-            (0..skipped).for_each(|_| self.advance());
+            for _ in 0..skipped {
+                self.advance();
+            }
             declarations.append(&mut self.declarations(Section::Local));
             self.advance();
         }
     }
 
+    /// Reads one section, with the qualifiers after its first word.
     pub(super) fn section(&mut self) -> Vec<Declaration> {
         let section = SECTIONS.iter().find(|(word, _)| self.at(word)).map(|&(_, section)| section);
         if section.is_none() {
-            let hint = match self.sees(0, &["VAR_ACCESS", "VAR_CONFIG"]) {
-                true => "move it into the CONFIGURATION",
-                false => "use VAR in a function block, or a global",
+            let hint = if self.sees(0, &["VAR_ACCESS", "VAR_CONFIG"]) {
+                "move it into the CONFIGURATION"
+            } else {
+                "use VAR in a function block, or a global"
             };
             self.refuse(&format!("{} here is", self.word(0).to_uppercase()), hint);
         }
         self.advance();
-        let (mut constant, mut retain) = (false, None);
+        let mut constant = false;
+        let mut retain = None;
         while self.sees(0, &["CONSTANT", "RETAIN", "PERSISTENT", "NON_RETAIN"]) && !self.sees(1, &[":", ","]) {
             constant |= self.at("CONSTANT");
-            let is_kept = !self.at("NON_RETAIN");
-            if !self.at("CONSTANT") && retain.replace(is_kept) == Some(!is_kept) {
+            let is_retentive = !self.at("NON_RETAIN");
+            if !self.at("CONSTANT") && retain.replace(is_retentive) == Some(!is_retentive) {
                 self.fail(Diagnostic::error("a section can't be both retentive and NON_RETAIN").hint("remove one"));
             }
             self.advance();
@@ -63,7 +68,8 @@ impl Parser<'_> {
             }
         };
         for declaration in &mut declarations {
-            (declaration.constant, declaration.retain) = (constant, retain);
+            declaration.constant = constant;
+            declaration.retain = retain;
         }
         if self.expect("END_VAR").is_err() && self.at_misspelt_end() {
             self.advance();
@@ -79,6 +85,7 @@ impl Parser<'_> {
     /// Reads declarations up to the word that ends their section.
     pub fn declarations(&mut self, section: Section) -> Vec<Declaration> {
         let mut declarations = Vec::new();
+        // Looking ahead for the END_VAR is slow, so it is done at most once.
         let mut is_closed = None;
         while !self.at_boundary() {
             if self.eat(";") {
@@ -89,7 +96,8 @@ impl Parser<'_> {
             if !plausible && (self.at_misspelt_end() || !*is_closed.get_or_insert_with(|| self.closes_ahead())) {
                 break;
             }
-            let (first, lost) = (self.position(), self.lost_names.len());
+            let first = self.position();
+            let lost = self.lost_names.len();
             match self.declaration(section) {
                 Ok(read) => {
                     self.lost_names.drain(lost..lost + read.len());
@@ -111,9 +119,9 @@ impl Parser<'_> {
         (0..).find(ends).is_some_and(|ahead| self.sees(ahead, &["END_VAR", "END_STRUCT"]))
     }
 
-    /// Its names count as lost until the caller has them.
+    /// Reads `a, b AT address : type := value;`. Its names count as lost until the caller has them.
     fn declaration(&mut self, section: Section) -> Outcome<Vec<Declaration>> {
-        let names = if self.at("AT") && *self.kind(1) == Kind::Address {
+        let names = if self.at("AT") && *self.kind(1) == TokenKind::Address {
             self.lost_names.push(self.word(1).into());
             vec![Name::new(self.word(1), self.span())]
         } else {
@@ -137,12 +145,19 @@ impl Parser<'_> {
             return Ok(None);
         }
         match self.kind(0) {
-            Kind::Address => self.any_word().map(Some),
+            TokenKind::Address => self.any_word().map(Some),
             _ => Err(self.expected("an address such as %IX0.0")),
         }
     }
 
+    /// Reads R_EDGE or F_EDGE, if it is there.
     pub(super) fn edge(&mut self) -> Option<Edge> {
-        [("R_EDGE", Edge::Rising), ("F_EDGE", Edge::Falling)].into_iter().find(|(word, _)| self.eat(word)).map(|e| e.1)
+        if self.eat("R_EDGE") {
+            Some(Edge::Rising)
+        } else if self.eat("F_EDGE") {
+            Some(Edge::Falling)
+        } else {
+            None
+        }
     }
 }

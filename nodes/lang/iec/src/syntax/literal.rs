@@ -2,10 +2,11 @@
 
 use fieldsim_core::{DataType, SimDuration, dates, to_windows_1252};
 
-use super::lexer::{is_word_character, run};
+use super::lexer::{is_word_character, prefix_length};
 use crate::ast::Literal;
 use crate::limits::MAX_STRING_LENGTH;
 
+/// What is wrong with a token. The parser adds the place.
 pub struct Malformed {
     pub problem: String,
     pub hint: String,
@@ -17,15 +18,17 @@ impl Malformed {
     }
 }
 
+/// The length of a literal, and its value.
 type Read = (usize, Result<Literal, Malformed>);
 
-/// After a dot only a bit number can follow, so `x.1.2` holds no real.
+/// Reads an integer, with or without a base, or a real. After a dot only a bit number can follow, so `x.1.2` holds no
+/// real.
 pub fn number(text: &str, after_dot: bool) -> Read {
-    let digits = |from: usize| from + run(&text[from..], |c| c.is_ascii_digit() || c == '_');
+    let digits = |from: usize| from + prefix_length(&text[from..], |c| c.is_ascii_digit() || c == '_');
     let digit_at = |at: usize| text.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
     let whole = digits(0);
     if text[whole..].starts_with('#') {
-        let end = whole + 1 + run(&text[whole + 1..], is_word_character);
+        let end = whole + 1 + prefix_length(&text[whole + 1..], is_word_character);
         let radix = text[..whole].parse().ok().filter(|radix| matches!(radix, 2 | 8 | 10 | 16));
         let value = radix.and_then(|radix| u64::from_str_radix(&text[whole + 1..end].replace('_', ""), radix).ok());
         let malformed = || Malformed::new("malformed number", "write up to 64 bits like 2#1010, 8#17 or 16#FF");
@@ -41,7 +44,8 @@ pub fn number(text: &str, after_dot: bool) -> Read {
             end = digits(end + 1 + sign);
         }
     }
-    let glued = end + run(&text[end..], is_word_character);
+    // Letters right after the digits, as in `5s`, make the whole word malformed.
+    let glued = end + prefix_length(&text[end..], is_word_character);
     if glued > end {
         let hint = match text[..glued].parse::<SimDuration>() {
             Ok(_) => format!("write a duration as `T#{}`", &text[..glued]),
@@ -50,13 +54,15 @@ pub fn number(text: &str, after_dot: bool) -> Read {
         return (glued, Err(Malformed::new("malformed number", hint)));
     }
     let plain = text[..end].replace('_', "");
-    let value = match end == whole {
-        true => plain.parse::<u64>().ok().map(|value| Literal::Integer(value.into())),
-        false => plain.parse::<f64>().ok().filter(|value| value.is_finite()).map(Literal::Real),
+    let value = if end == whole {
+        plain.parse::<u64>().ok().map(|value| Literal::Integer(value.into()))
+    } else {
+        plain.parse::<f64>().ok().filter(|value| value.is_finite()).map(Literal::Real)
     };
     (end, value.ok_or_else(|| Malformed::new("this number is too large", "no type has more than 64 bits")))
 }
 
+/// The words before the `#` of each type of time, and an example for the hint.
 const TIME_PREFIXES: [(&[&str], DataType, &str); 4] = [
     (&["T", "TIME", "LT", "LTIME"], DataType::Time, "T#1m30s or T#250ms, up to 292 years"),
     (&["D", "DATE"], DataType::Date, "D#2026-01-31, in the years 1678 to 2261"),
@@ -74,14 +80,15 @@ pub fn time(text: &str, prefix: usize) -> Option<Read> {
         return None;
     }
     let body = match data_type {
-        DataType::Time => &rest[..run(rest, |c| is_word_character(c) || c == '.')],
-        DataType::TimeOfDay => &rest[..run(rest, |c| c.is_ascii_digit() || ":.".contains(c))],
-        _ => &rest[..run(rest, |c| c.is_ascii_digit() || "-:.".contains(c))],
+        DataType::Time => &rest[..prefix_length(rest, |c| is_word_character(c) || c == '.')],
+        DataType::TimeOfDay => &rest[..prefix_length(rest, |c| c.is_ascii_digit() || ":.".contains(c))],
+        _ => &rest[..prefix_length(rest, |c| c.is_ascii_digit() || "-:.".contains(c))],
     };
     let body = body.trim_end_matches(['-', ':', '.']);
     let sign = if signed.starts_with('-') { -1 } else { 1 };
     let nanos = match data_type {
         DataType::Time => body.parse::<SimDuration>().ok().map(|duration| sign * duration.nanos() as i64),
+        // Only a duration can be negative.
         _ if sign < 0 => None,
         DataType::Date => dates::parse_date(body),
         DataType::TimeOfDay => dates::parse_time_of_day(body),
@@ -92,13 +99,18 @@ pub fn time(text: &str, prefix: usize) -> Option<Read> {
     Some((text.len() - rest.len() + body.len(), literal))
 }
 
+const FORM_FEED: u8 = 12;
+
+/// The letters that IEC 61131-3 allows after `$` in a string, and the characters that they stand for.
 const ESCAPES: [(char, u8); 8] =
-    [('$', b'$'), ('\'', b'\''), ('"', b'"'), ('L', b'\n'), ('N', b'\n'), ('P', 12), ('R', b'\r'), ('T', b'\t')];
+    [('$', b'$'), ('\'', b'\''), ('"', b'"'), ('L', b'\n'), ('N', b'\n'), ('P', FORM_FEED), ('R', b'\r'), ('T', b'\t')];
 
 /// A string, which is wide if its `quote` is a double one.
 pub fn text(text: &str, quote: char) -> Read {
     let wide = quote == '"';
-    let (mut units, mut problem, mut at) = (Vec::new(), None, 1);
+    let mut units = Vec::new();
+    let mut problem = None;
+    let mut at = 1;
     loop {
         let Some(c) = text[at..].chars().next().filter(|&c| c != '\n') else {
             return (
@@ -136,6 +148,8 @@ pub fn text(text: &str, quote: char) -> Read {
     (at, problem.map_or(Ok(Literal::Text { units, wide }), Err))
 }
 
+/// Reads what follows a `$`: a letter, or a code of two hexadecimal digits, or four in a wide string. Gives its length
+/// and the character.
 fn escape(text: &str, wide: bool) -> Option<(usize, u16)> {
     let first = text.chars().next()?.to_ascii_uppercase();
     if let Some(&(_, code)) = ESCAPES.iter().find(|(letter, _)| *letter == first) {

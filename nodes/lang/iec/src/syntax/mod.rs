@@ -1,14 +1,19 @@
 //! What the textual languages share: tokens, declarations, POUs and configurations.
+//!
+//! `lexer` and `literal` split a text into tokens. The [`Parser`] walks over those by recursive descent, from
+//! [`Parser::file`] in `pou`. Its methods for bodies are in the folders of the languages: `st`, `il` and `sfc`.
 
+mod annotations;
 mod configuration;
 mod declarations;
 mod lexer;
 mod literal;
 mod parser;
 mod pou;
+mod recovery;
 mod types;
 
-pub(super) use lexer::{Kind, OddNames};
+pub(super) use lexer::{ExtraNames, TokenKind};
 pub use parser::Parser;
 
 /// The tokens of a text that need not be sound.

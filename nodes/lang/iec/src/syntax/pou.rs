@@ -3,10 +3,11 @@
 use fieldsim_core::{Diagnostic, name};
 
 use super::parser::OPENERS;
-use super::{Kind, Parser};
+use super::{Parser, TokenKind};
 use crate::Outcome;
 use crate::ast::{Body, Library, Pou, PouKind, Stmt, StmtKind, TypeKind, TypeSpec};
 
+/// Each kind of POU, with the words that open and close it.
 const POUS: [(&str, &[&str], PouKind); 3] = [
     ("FUNCTION", &["END_FUNCTION"], PouKind::Function),
     ("FUNCTION_BLOCK", &["END_FUNCTION_BLOCK"], PouKind::FunctionBlock),
@@ -38,12 +39,13 @@ impl Parser<'_> {
             } else if self.at("VAR_GLOBAL") {
                 library.globals.append(&mut self.section());
             } else if self.top_level(library).is_err() {
+                // Reading goes on at the next declaration. `PROGRAM p WITH` is part of a configuration, and opens none.
                 if self.position() == start {
-                    self.lose_token();
+                    self.skip_token();
                 }
                 let is_instance = |parser: &Self| parser.at("PROGRAM") && parser.sees(2, &["WITH", ":"]);
                 while !self.at_end() && (!self.at_heading(&OPENERS) || is_instance(&self)) && !self.at("VAR_GLOBAL") {
-                    self.lose_token();
+                    self.skip_token();
                 }
             }
         }
@@ -51,6 +53,7 @@ impl Parser<'_> {
         library.is_abandoned |= self.is_abandoned;
     }
 
+    /// Reads a configuration or a POU.
     fn top_level(&mut self, library: &mut Library) -> Outcome<()> {
         if self.at("CONFIGURATION") {
             return self.configuration(library);
@@ -69,13 +72,14 @@ impl Parser<'_> {
         Err(self.fail(Diagnostic::error(message).hint(hint)))
     }
 
+    /// Whether one of the constructs in `REFUSED` starts here. Their words may also be the names of variables.
     pub(crate) fn at_refused_construct(&self) -> bool {
         REFUSED.iter().any(|(word, _)| self.at(word))
-            && !matches!(self.kind(1), Kind::Symbol | Kind::End)
+            && !matches!(self.kind(1), TokenKind::Symbol | TokenKind::End)
             && !self.opens_line(1)
     }
 
-    /// Refuses such a construct by name, and passes over it.
+    /// If an unsupported construct starts here, refuses it by name and passes over it. Says whether one did.
     pub(crate) fn refused_construct(&mut self) -> bool {
         let Some((word, hint)) = REFUSED.iter().find(|(word, _)| self.at(word) && self.at_refused_construct()) else {
             return false;
@@ -83,19 +87,21 @@ impl Parser<'_> {
         self.refuse(&format!("{word} is"), hint);
         let closer = format!("END_{word}");
         while !self.at_end() && !self.eat(&closer) && !self.sees(0, &["END_FUNCTION_BLOCK", "END_PROGRAM"]) {
-            self.lose_token();
+            self.skip_token();
         }
         true
     }
 
+    /// Reads a POU, from its first word to its END_ word.
     pub(crate) fn pou(&mut self) -> Outcome<Pou> {
         let start = self.span();
         let &(word, closer, kind) =
             POUS.iter().find(|(word, ..)| self.at(word)).ok_or_else(|| self.expected("a POU"))?;
         self.advance();
+        // The access specifiers of CODESYS change nothing here.
         if self.sees(0, &["PUBLIC", "INTERNAL", "FINAL", "ABSTRACT"])
             && !self.opens_line(1)
-            && *self.kind(1) == Kind::Word
+            && *self.kind(1) == TokenKind::Word
         {
             self.advance();
         }
@@ -106,6 +112,7 @@ impl Parser<'_> {
             return Err(self.refuse(&what, "declare an instance of the base block as a variable, and call it"));
         }
         let failed_before = self.failed_at;
+        // A lone word after the name is a result type whose colon was forgotten.
         let has_result = self.at(":")
             || (self.at_name()
                 && !self.opens_line(0)

@@ -1,12 +1,13 @@
 //! Reads types, initial values and TYPE blocks.
 
-use super::{Kind, Parser};
+use super::{Parser, TokenKind};
 use crate::Outcome;
 use crate::ast::{Declaration, Expr, Initializer, Name, Section, TypeDeclaration, TypeKind, TypeSpec};
 
 const POINTER_HINT: &str = "pass the variable as a VAR_IN_OUT, or keep an index into an array";
 
 impl Parser<'_> {
+    /// Reads a type.
     pub fn type_spec(&mut self) -> Outcome<TypeSpec> {
         let start = self.span();
         let kind = self.nested(Self::type_kind)?;
@@ -51,7 +52,8 @@ impl Parser<'_> {
             }
             return Ok(TypeKind::String { wide: name.is("WSTRING"), capacity });
         }
-        if self.at("(") && *self.kind(1) == Kind::Word && self.sees(2, &[":=", ",", ")"]) {
+        // An enumeration may name its base type first: `INT (a, b)`.
+        if self.at("(") && *self.kind(1) == TokenKind::Word && self.sees(2, &[":=", ",", ")"]) {
             return self.enumeration();
         }
         if self.eat("(") {
@@ -60,19 +62,21 @@ impl Parser<'_> {
             return Ok(TypeKind::Subrange { base: name, low, high });
         }
         // CODESYS may name the library first: `Standard.TON`.
-        if self.at(".") && *self.kind(1) == Kind::Word {
+        if self.at(".") && *self.kind(1) == TokenKind::Word {
             self.advance();
             return Ok(TypeKind::Named(self.any_word()?));
         }
         Ok(TypeKind::Named(name))
     }
 
+    /// Reads `low..high`.
     fn range(&mut self) -> Outcome<(Expr, Expr)> {
         let low = self.expression()?;
         self.expect("..")?;
         Ok((low, self.expression()?))
     }
 
+    /// Reads `(a, b := 5)`. The members count as lost until the bracket is closed.
     fn enumeration(&mut self) -> Outcome<TypeKind> {
         self.expect("(")?;
         let members = self.list(|parser| {
@@ -89,6 +93,7 @@ impl Parser<'_> {
         Ok(TypeKind::Enumeration(members))
     }
 
+    /// Reads an initial value: `[...]` for an array, `(a := ...)` for a structure, or an expression.
     pub fn initializer(&mut self) -> Outcome<Initializer> {
         self.nested(|parser| {
             let start = parser.span();
@@ -111,11 +116,15 @@ impl Parser<'_> {
         })
     }
 
+    /// Reads a value of an array, with its repeat count if it has one: `5`, `3(0)` or `3()`.
     fn array_item(&mut self) -> Outcome<(Option<Expr>, Option<Initializer>)> {
+        let is_before_bracket = self.sees(1, &["("]);
         let count = match self.kind(0) {
-            _ if !self.sees(1, &["("]) => None,
-            Kind::Literal(literal) => Some(Expr::literal(literal.clone(), self.span())),
-            Kind::Word if !self.word(0).to_uppercase().contains("TO_") => Some(Expr::name(self.word(0), self.span())),
+            TokenKind::Literal(literal) if is_before_bracket => Some(Expr::literal(literal.clone(), self.span())),
+            // A name before a bracket is a constant count, unless it is a conversion such as INT_TO_REAL.
+            TokenKind::Word if is_before_bracket && !self.word(0).to_uppercase().contains("TO_") => {
+                Some(Expr::name(self.word(0), self.span()))
+            }
             _ => None,
         };
         if count.is_none() {
@@ -170,7 +179,7 @@ impl Parser<'_> {
         if self.at("EXTENDS") {
             self.refuse("inheritance (EXTENDS) is", "make the base a member");
             while !self.at_end() && !self.at("END_TYPE") {
-                self.lose_token();
+                self.skip_token();
             }
             return Err(crate::Reported);
         }

@@ -1,11 +1,14 @@
-//! Gives each expression its type.
+//! Gives each expression its type, and resolves the names in it to variables or members of enumerations.
+//!
+//! With `TYPE mode : (off, auto); END_TYPE`, the values `auto`, `mode#auto` and `mode.auto` pass, and `mode#manual`
+//! fails.
 
 use fieldsim_core::{DataType, Span};
 use fieldsim_ir::ProbeId;
 
-use super::Checker;
-use super::type_specs::elementary;
 use crate::ast::{self, Literal, Name};
+use crate::check::Checker;
+use crate::check::declarations::type_specs::elementary;
 use crate::typed::{Expr, ExprKind};
 use crate::types::{BOOL, Type};
 use crate::{Outcome, Reported, library};
@@ -21,7 +24,8 @@ fn literal(literal: &Literal, span: Span) -> Expr {
 }
 
 impl Checker<'_> {
-    pub(super) fn value(&mut self, expr: &ast::Expr) -> Outcome<Expr> {
+    /// Checks an expression, which keeps the type that it has by itself.
+    pub fn value(&mut self, expr: &ast::Expr) -> Outcome<Expr> {
         let span = expr.span;
         let value = self.deeper(span, |checker| match &expr.kind {
             ast::ExprKind::Invalid => Err(Reported),
@@ -31,6 +35,7 @@ impl Checker<'_> {
             ast::ExprKind::Negate(inner) => checker.value(inner).and_then(|inner| checker.negate(inner, span)),
             ast::ExprKind::Not(inner) => checker.value(inner).and_then(|inner| checker.invert(inner, span)),
             ast::ExprKind::Binary(operator, left, right) => {
+                // Both sides are checked before either error counts, so that both are reported.
                 let (left, right) = (checker.value(left), checker.value(right));
                 checker.operate(*operator, left?, right?, span)
             }
@@ -41,7 +46,8 @@ impl Checker<'_> {
         Ok(Expr { span, ..value })
     }
 
-    pub(super) fn value_as(&mut self, expr: &ast::Expr, ty: &Type) -> Outcome<Expr> {
+    /// Checks an expression, and converts it to `ty` as an assignment does.
+    pub fn value_as(&mut self, expr: &ast::Expr, ty: &Type) -> Outcome<Expr> {
         // Where an enumeration is needed, its member wins over a variable of another type with the same name.
         if let ast::ExprKind::Name(text) = &expr.kind
             && ty.is_enumeration()
@@ -49,12 +55,12 @@ impl Checker<'_> {
             let name = Name::new(text, expr.span);
             let means_member = match self.named_variable(&name) {
                 Some(found) => {
-                    found.is_ok_and(|found| !found.place.ty.same(ty)) && self.members.contains_key(&name.key())
+                    found.is_ok_and(|found| !found.place.ty.same(ty)) && self.names.members.contains_key(&name.key())
                 }
-                None => !self.lost_names.contains(&name.key()),
+                None => !self.names.lost.contains(&name.key()),
             };
             if means_member {
-                return self.enumerated(ty, text, expr.span);
+                return self.enumeration_member(ty, text, expr.span);
             }
         }
         let outer = self.scope.wanted.replace((expr.unprobed().span, ty.clone()));
@@ -63,7 +69,8 @@ impl Checker<'_> {
         self.coerce(value?, ty)
     }
 
-    pub(super) fn add_probe(&mut self, probe: &ast::Probe) -> Option<ProbeId> {
+    /// Adds a probe to the program, unless the code is built in.
+    pub fn add_probe(&mut self, probe: &ast::Probe) -> Option<ProbeId> {
         (!self.scope.built_in).then(|| self.program.add_probe(probe.kind, probe.span, &probe.name))
     }
 
@@ -79,7 +86,7 @@ impl Checker<'_> {
         let ty =
             elementary(&type_name.text).map_or_else(|| self.named_type(type_name).map(|defined| defined.ty), Ok)?;
         match &inner.kind {
-            ast::ExprKind::Name(member) if ty.is_enumeration() => self.enumerated(&ty, member, inner.span),
+            ast::ExprKind::Name(member) if ty.is_enumeration() => self.enumeration_member(&ty, member, inner.span),
             _ => self.value_as(inner, &ty),
         }
     }
@@ -88,17 +95,20 @@ impl Checker<'_> {
         if let Some(variable) = self.named_variable(name) {
             return variable.map(|variable| self.read(variable, name.span));
         }
+        // A POU's body runs only while its EN is true.
         if name.is("EN") && self.scope.fields.contains_key("eno") {
             return Ok(Expr::number(1, BOOL, name.span));
         }
+        // Built-in enumerations are read when one of their members is first named.
         for owner in library::enumerations_with(&name.key()) {
             self.built_in_item(&Name::new(owner, name.span));
         }
-        let owners = self.members.get(&name.key()).map_or(&[][..], Vec::as_slice);
-        let mut owners = owners.iter().filter(|(.., built_in)| *built_in || !self.scope.built_in);
+        let owners = self.names.members.get(&name.key()).map_or(&[][..], Vec::as_slice);
+        let mut owners = owners.iter().filter(|member| member.built_in || !self.scope.built_in);
         match (owners.next(), owners.next()) {
-            (Some((owner, value, _)), None) => {
-                Ok(Expr::number((*value).into(), Type::Simple(DataType::Enum(owner.clone())), name.span))
+            (Some(member), None) => {
+                let ty = Type::Simple(DataType::Enum(member.enumeration.clone()));
+                Ok(Expr::number(member.value.into(), ty, name.span))
             }
             (Some(_), Some(_)) => {
                 Ok(Expr::new(ExprKind::Constant(0), Type::Member(name.text.as_str().into()), name.span))
@@ -116,7 +126,7 @@ impl Checker<'_> {
             && let Some(Ok(defined)) = self.item(&base)
             && defined.ty.is_enumeration()
         {
-            return self.enumerated(&defined.ty, &member.text, member.span);
+            return self.enumeration_member(&defined.ty, &member.text, member.span);
         }
         self.variable(expr).map(|variable| self.read(variable, expr.span))
     }

@@ -1,16 +1,19 @@
-//! The operators, on numbers, bits, times and strings.
+//! Checks the operators on numbers, bits, times and strings.
+//!
+//! `count + 1` and `T#1s * 2` pass. `T#1s + 1` fails, since IEC 61131-3 adds only a duration to a time, and `'a' + 'b'`
+//! fails, since strings are joined with CONCAT.
 
 use fieldsim_core::{DataType, Scalar, Span};
 use fieldsim_ir::{BinaryOp, Comparison, Intrinsic, Math, TextOp, UnaryOp};
 
-use super::Checker;
-use super::type_rules::signed_of_size;
 use crate::ast::Operator;
+use crate::check::Checker;
+use crate::check::code::type_rules::signed_of_size;
 use crate::typed::{Expr, ExprKind};
 use crate::types::{BOOL, DINT, LINT, LREAL, TIME, Type};
 use crate::{Outcome, Reported};
 
-/// The sums and differences of times and dates that the standard defines.
+/// The sums and differences of times and dates: the operator, the types of its operands, and the type of its result.
 const TEMPORAL: [(Operator, DataType, DataType, DataType); 12] = {
     use DataType::{Date, DateAndTime, Time, TimeOfDay};
     [
@@ -34,11 +37,13 @@ fn promoted(ty: &Type) -> Type {
     if ty.is_whole() && ty.scalar().is_some_and(|scalar| scalar.size() < 4) { DINT } else { ty.clone() }
 }
 
+/// Gives the result of arithmetic in a promoted type the type of its operands.
 fn narrowed(wide: Expr, ty: Type) -> Expr {
     let span = wide.span;
     if wide.ty.same(&ty) { wide } else { Expr::new(ExprKind::Narrow(Box::new(wide)), ty, span) }
 }
 
+/// The IR's operation for an arithmetic or bitwise operator. Comparisons and `**` never get here.
 fn binary_op(operator: Operator) -> BinaryOp {
     match operator {
         Operator::Or => BinaryOp::Or,
@@ -52,7 +57,7 @@ fn binary_op(operator: Operator) -> BinaryOp {
     }
 }
 
-/// Literals are combined exactly, as long as the result has at most 64 bits.
+/// Combines two untyped literals exactly, as long as the result has at most 64 bits.
 fn fold_literals(op: BinaryOp, left: &Expr, right: &Expr) -> Option<Expr> {
     let (&ExprKind::Whole(a), &ExprKind::Whole(b)) = (&left.kind, &right.kind) else { return None };
     let exact = match op {
@@ -74,18 +79,23 @@ pub fn real_result(argument: &Type) -> Type {
 }
 
 impl Checker<'_> {
-    pub(super) fn inapplicable(&mut self, what: &str, ty: &Type, span: Span) -> Reported {
-        let hint = match ty {
-            _ if ty.as_text().is_some() => "strings are joined with CONCAT",
-            _ if ty.is_bool() => "convert it with BOOL_TO_INT, or use AND and OR",
-            _ if ty.as_instance().is_some() => "name one of its outputs, such as `.Q`",
-            Type::Array(_) | Type::Record(_) => "name one of its elements or members",
-            _ => "convert the operand to a type that it takes",
+    /// Reports that an operator or function doesn't take that type.
+    pub fn inapplicable(&mut self, what: &str, ty: &Type, span: Span) -> Reported {
+        let hint = if ty.as_text().is_some() {
+            "strings are joined with CONCAT"
+        } else if ty.is_bool() {
+            "convert it with BOOL_TO_INT, or use AND and OR"
+        } else if ty.as_instance().is_some() {
+            "name one of its outputs, such as `.Q`"
+        } else if matches!(ty, Type::Array(_) | Type::Record(_)) {
+            "name one of its elements or members"
+        } else {
+            "convert the operand to a type that it takes"
         };
         self.error(span, format!("{what} doesn't apply to {ty}"), hint)
     }
 
-    pub(super) fn negate(&mut self, value: Expr, span: Span) -> Outcome<Expr> {
+    pub fn negate(&mut self, value: Expr, span: Span) -> Outcome<Expr> {
         let ty = value.ty.clone();
         match value.kind {
             ExprKind::Whole(number) => Ok(Expr::new(ExprKind::Whole(-number), ty, span)),
@@ -96,7 +106,8 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn invert(&mut self, value: Expr, span: Span) -> Outcome<Expr> {
+    /// Applies NOT.
+    pub fn invert(&mut self, value: Expr, span: Span) -> Outcome<Expr> {
         match &value.ty {
             // The complement of a literal has as many bits as the type that it meets, so it can't be folded yet.
             Type::AnyInt => Ok(Expr::new(ExprKind::Unary(UnaryOp::Not, Box::new(value)), Type::AnyInt, span)),
@@ -105,13 +116,20 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn operate(&mut self, operator: Operator, left: Expr, right: Expr, span: Span) -> Outcome<Expr> {
+    /// Applies a binary operator.
+    pub fn operate(&mut self, operator: Operator, left: Expr, right: Expr, span: Span) -> Outcome<Expr> {
         let what = format!("`{}`", operator.symbol());
         let value = match operator {
             Operator::Compare(comparison) => self.compare(comparison, left, right, &what, span),
+            // Skipping the right side matters only if it has effects. Otherwise both sides are evaluated, which needs
+            // no jump.
             Operator::And | Operator::Or if left.ty.is_bool() && right.ty.is_bool() && right.has_effects() => {
-                let (decisive, left, right) = (operator == Operator::Or, Box::new(left), Box::new(right));
-                Ok(Expr::new(ExprKind::ShortCircuit { decisive, left, right }, BOOL, span))
+                let decisive = operator == Operator::Or;
+                Ok(Expr::new(
+                    ExprKind::ShortCircuit { decisive, left: Box::new(left), right: Box::new(right) },
+                    BOOL,
+                    span,
+                ))
             }
             Operator::And | Operator::Or | Operator::Xor => self.bitwise(operator, left, right, span),
             Operator::Power => self.power(left, right, span),
@@ -142,8 +160,10 @@ impl Checker<'_> {
         Ok(narrowed(left.widen(&wide).binary(op, right.widen(&wide)), result))
     }
 
-    pub(super) fn bitwise(&mut self, operator: Operator, left: Expr, right: Expr, span: Span) -> Outcome<Expr> {
-        let (op, what) = (binary_op(operator), operator.symbol());
+    /// Applies AND, OR or XOR to BOOLs or bit by bit. Both sides are evaluated.
+    pub fn bitwise(&mut self, operator: Operator, left: Expr, right: Expr, span: Span) -> Outcome<Expr> {
+        let op = binary_op(operator);
+        let what = operator.symbol();
         if let Some(folded) = fold_literals(op, &left, &right) {
             return Ok(folded);
         }
@@ -173,6 +193,7 @@ impl Checker<'_> {
         Ok(Expr::intrinsic(Intrinsic::Math(Math::Pow), operands, LREAL, span).convert(&result))
     }
 
+    /// Applies an operator to a time or a date: by the table, or else as a duration that is scaled by a number.
     fn temporal(&mut self, operator: Operator, left: Expr, right: Expr, span: Span) -> Outcome<Expr> {
         let op = binary_op(operator);
         if let Some((.., result)) =
@@ -191,13 +212,15 @@ impl Checker<'_> {
                 hint,
             ));
         }
-        Ok(match factor.ty.is_whole() {
-            true => left.widen(&TIME).binary(op, right.widen(&TIME)),
-            false => left.convert(&LREAL).binary(op, right.convert(&LREAL)).unary(UnaryOp::Round).convert(&TIME),
+        Ok(if factor.ty.is_whole() {
+            left.widen(&TIME).binary(op, right.widen(&TIME))
+        } else {
+            left.convert(&LREAL).binary(op, right.convert(&LREAL)).unary(UnaryOp::Round).convert(&TIME)
         })
     }
 
-    pub(super) fn compare(
+    /// Compares two values in their common type. Strings are compared by their characters' codes.
+    pub fn compare(
         &mut self,
         comparison: Comparison,
         left: Expr,
@@ -227,17 +250,19 @@ impl Checker<'_> {
             Comparison::Ge => Comparison::Le,
             same => same,
         };
-        let waiting = await_stopwatch(&left, comparison, &right).or_else(|| await_stopwatch(&right, mirrored, &left));
+        let waiting =
+            compare_stopwatch(&left, comparison, &right).or_else(|| compare_stopwatch(&right, mirrored, &left));
         Ok(waiting.unwrap_or_else(|| left.compare(comparison, right)))
     }
 }
 
 /// Compares a running time without reading it, so that an idle unit can sleep until the answer changes.
-fn await_stopwatch(elapsed: &Expr, comparison: Comparison, limit: &Expr) -> Option<Expr> {
+fn compare_stopwatch(elapsed: &Expr, comparison: Comparison, limit: &Expr) -> Option<Expr> {
     let ExprKind::Load(place) = &elapsed.kind else { return None };
     if !matches!(place.ty, Type::Stopwatch) || matches!(comparison, Comparison::Eq | Comparison::Ne) {
         return None;
     }
+    // `ET > t` is `ET >= t + 1 ns`, and `<` and `<=` are the negations of `>=` and `>`.
     let past = Expr::number(matches!(comparison, Comparison::Gt | Comparison::Le).into(), TIME, limit.span);
     let limit = Box::new(limit.clone().binary(BinaryOp::Add, past));
     let reached = Expr::new(ExprKind::StopwatchReached(place.clone(), limit), BOOL, elapsed.span);

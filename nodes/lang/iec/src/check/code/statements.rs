@@ -1,12 +1,17 @@
 //! Checks statements, and turns loops, EXIT and RETURN into jumps.
+//!
+//! `WHILE run DO EXIT; END_WHILE;` passes. An EXIT outside a loop fails, and so do a condition that is no BOOL, a FOR
+//! loop that counts in a REAL, and a jump to a label that doesn't exist.
+
+use std::collections::BTreeMap;
 
 use fieldsim_core::{Diagnostic, Span};
 use fieldsim_ir::{BinaryOp, Comparison};
 use indexmap::IndexMap;
 
-use super::Checker;
-use super::type_specs::DEFAULT_CAPACITY;
 use crate::ast::{self, CaseArm, Name};
+use crate::check::Checker;
+use crate::check::declarations::type_specs::DEFAULT_CAPACITY;
 use crate::typed::{Expr, Label, Stmt, StmtKind};
 use crate::types::{BOOL, Type};
 use crate::{Outcome, Reported, il};
@@ -18,14 +23,39 @@ pub struct Flow {
     pub depth: usize,
     /// Whether an earlier statement may jump over it.
     may_be_skipped: bool,
-    /// Where CONTINUE and EXIT lead in each open loop.
-    loops: Vec<(Label, Label)>,
+    /// The loops that it is in, the innermost last.
+    loops: Vec<LoopLabels>,
+    /// Where RETURN leads.
     end: Option<Label>,
-    /// Each label's first mention, and where it stands once that is known.
-    labels: IndexMap<String, (Label, Name, Option<Span>)>,
+    /// The labels that the code has named so far, by folded name.
+    labels: IndexMap<String, NamedLabel>,
+}
+
+#[derive(Clone, Copy)]
+struct LoopLabels {
+    /// Where CONTINUE leads.
+    next: Label,
+    /// Where EXIT leads.
+    exit: Label,
+}
+
+struct NamedLabel {
+    label: Label,
+    first_mention: Name,
+    /// Where the label stands, once that is known. A jump may name it earlier.
+    defined_at: Option<Span>,
+}
+
+/// The parts of `FOR counter := from TO to BY by`.
+struct ForHead<'a> {
+    counter: &'a ast::Expr,
+    from: &'a ast::Expr,
+    to: &'a ast::Expr,
+    by: Option<&'a ast::Expr>,
 }
 
 impl Flow {
+    /// Whether the statement runs in every call of its POU.
     pub fn always_runs(&self) -> bool {
         self.depth == 0 && !self.may_be_skipped
     }
@@ -37,25 +67,27 @@ fn push(out: &mut Vec<Stmt>, kind: StmtKind, span: Span) {
 
 impl Checker<'_> {
     fn label(&mut self) -> Label {
-        self.serial += 1;
-        Label(self.serial)
+        self.bodies.last_id += 1;
+        Label(self.bodies.last_id)
     }
 
-    /// A body that has labels of its own, and that RETURN leaves.
-    pub(super) fn block(&mut self, statements: &[ast::Stmt], out: &mut Vec<Stmt>) {
+    /// Checks a body that has labels of its own, and that RETURN leaves: that of a POU, an action or a transition.
+    pub fn block(&mut self, statements: &[ast::Stmt], out: &mut Vec<Stmt>) {
         let Some(span) = statements.last().map(|last| last.span) else { return };
-        let (end, outer) = (self.label(), &self.scope.flow);
+        let end = self.label();
+        let outer = &self.scope.flow;
         let inner =
             Flow { depth: outer.depth, may_be_skipped: outer.may_be_skipped, end: Some(end), ..Flow::default() };
         let outer = std::mem::replace(&mut self.scope.flow, inner);
         self.statements(statements, out);
         push(out, StmtKind::Label(end), span);
         let labels = std::mem::replace(&mut self.scope.flow, outer).labels;
-        for (_, name, _) in labels.values().filter(|(.., bound)| bound.is_none()) {
+        for NamedLabel { first_mention: name, .. } in labels.values().filter(|label| label.defined_at.is_none()) {
             let known = |_: &Self| {
-                labels.values().filter(|(.., bound)| bound.is_some()).map(|(_, name, _)| name.text.clone()).collect()
+                let defined = labels.values().filter(|label| label.defined_at.is_some());
+                defined.map(|label| label.first_mention.text.clone()).collect()
             };
-            self.unknown(
+            self.report_unknown(
                 name,
                 format!("there is no label `{}`", name.text),
                 known,
@@ -64,7 +96,8 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn statements(&mut self, statements: &[ast::Stmt], out: &mut Vec<Stmt>) {
+    /// Checks statements, and adds their typed form to `out`. One that has an error is left out.
+    pub fn statements(&mut self, statements: &[ast::Stmt], out: &mut Vec<Stmt>) {
         for statement in statements {
             if self.diagnostics.is_swamped() {
                 return;
@@ -73,6 +106,7 @@ impl Checker<'_> {
         }
     }
 
+    /// Checks statements that run only under a condition.
     fn branch(&mut self, statements: &[ast::Stmt]) -> Vec<Stmt> {
         let mut out = Vec::new();
         self.scope.flow.depth += 1;
@@ -81,13 +115,14 @@ impl Checker<'_> {
         out
     }
 
-    /// Checking goes on after a wrong condition, with a stand-in.
+    /// Checks a condition. A wrong one becomes FALSE, so that checking can go on.
     fn condition(&mut self, condition: &ast::Expr) -> Expr {
         self.value_as(condition, &BOOL).unwrap_or_else(|_| Expr::number(0, BOOL, condition.span))
     }
 
     fn statement(&mut self, statement: &ast::Stmt, out: &mut Vec<Stmt>) -> Outcome<()> {
         let span = statement.span;
+        // Each arm gives the last typed statement, and adds any that come before it to `out` itself.
         let kind = match &statement.kind {
             ast::StmtKind::Assign { target, value } => self.assignment(target, value)?.kind,
             ast::StmtKind::Evaluate(call) => {
@@ -106,10 +141,11 @@ impl Checker<'_> {
             }
             ast::StmtKind::Case { selector, arms, otherwise } => self.case(selector, arms, otherwise, out),
             ast::StmtKind::For { counter, from, to, by, body } => {
-                self.for_loop([counter, from, to], by.as_ref(), body, span, out)?
+                self.for_loop(ForHead { counter, from, to, by: by.as_ref() }, body, span, out)?
             }
             ast::StmtKind::While(condition, body) => {
-                let (condition, (body, next, exit)) = (self.condition(condition), self.loop_body(body));
+                let condition = self.condition(condition);
+                let (body, LoopLabels { next, exit }) = self.loop_body(body);
                 push(out, StmtKind::Label(next), span);
                 push(out, StmtKind::Branch(condition, false, exit), span);
                 out.extend(body);
@@ -117,7 +153,8 @@ impl Checker<'_> {
                 StmtKind::Label(exit)
             }
             ast::StmtKind::Repeat(body, condition) => {
-                let (top, (body, next, exit)) = (self.label(), self.loop_body(body));
+                let top = self.label();
+                let (body, LoopLabels { next, exit }) = self.loop_body(body);
                 push(out, StmtKind::Label(top), span);
                 out.extend(body);
                 push(out, StmtKind::Label(next), span);
@@ -125,16 +162,16 @@ impl Checker<'_> {
                 StmtKind::Label(exit)
             }
             ast::StmtKind::Exit | ast::StmtKind::Continue => match (self.scope.flow.loops.last(), &statement.kind) {
-                (Some(&(_, exit)), ast::StmtKind::Exit) => StmtKind::Jump(exit),
-                (Some(&(next, _)), _) => StmtKind::Jump(next),
+                (Some(labels), ast::StmtKind::Exit) => StmtKind::Jump(labels.exit),
+                (Some(labels), _) => StmtKind::Jump(labels.next),
                 (None, _) => return Err(self.error(span, "this is not inside a loop", "use RETURN to leave the POU")),
             },
             ast::StmtKind::Return => {
                 self.scope.flow.may_be_skipped = true;
                 StmtKind::Jump(self.scope.flow.end.ok_or(Reported)?)
             }
-            ast::StmtKind::Label(name) => StmtKind::Label(self.named_label(name, true)?),
-            ast::StmtKind::Jump(name) => StmtKind::Jump(self.named_label(name, false)?),
+            ast::StmtKind::Label(name) => StmtKind::Label(self.define_label(name)?),
+            ast::StmtKind::Jump(name) => StmtKind::Jump(self.named_label(name).label),
             ast::StmtKind::Block(body) => {
                 self.block(body, out);
                 return Ok(());
@@ -146,7 +183,9 @@ impl Checker<'_> {
             }
             ast::StmtKind::Instructions { list, result } => {
                 let (statements, errors) = il::translate(list, *result, span, &mut |operand| self.is_instance(operand));
-                errors.into_iter().for_each(|error| _ = self.report(error));
+                for error in errors {
+                    self.report(error);
+                }
                 self.statements(&statements, out);
                 return Ok(());
             }
@@ -155,24 +194,25 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn is_new_temporary(&self, target: &ast::Expr) -> Option<ast::Temporary> {
+    /// The temporary that a target names, if this is its first assignment, which gives it its type.
+    fn as_new_temporary(&self, target: &ast::Expr) -> Option<ast::Temporary> {
         match target.kind {
             ast::ExprKind::Temporary(id) if !self.scope.temporaries.contains_key(&id) => Some(id),
             _ => None,
         }
     }
 
-    /// Notes that a temporary which has no value by now lost it to an error.
-    pub(super) fn abandon(&mut self, target: &ast::Expr) {
-        if let Some(id) = self.is_new_temporary(target) {
+    /// Notes that a temporary which has no value by now lost it to an error, so that reading it gives no second one.
+    pub fn invalidate_temporary(&mut self, target: &ast::Expr) {
+        if let Some(id) = self.as_new_temporary(target) {
             self.scope.temporaries.insert(id, Err(Reported));
         }
     }
 
     fn assignment(&mut self, target: &ast::Expr, value: &ast::Expr) -> Outcome<Stmt> {
-        if self.is_new_temporary(target).is_some() {
+        if self.as_new_temporary(target).is_some() {
             let assigned = self.value(value).and_then(|value| self.assign(target, value));
-            self.abandon(target);
+            self.invalidate_temporary(target);
             return assigned;
         }
         let variable = self.variable(target);
@@ -180,11 +220,12 @@ impl Checker<'_> {
             Ok(variable) => self.value_as(value, &variable.place.ty),
             Err(_) => self.value(value),
         };
-        Ok(self.written(variable?, target)?.assign(value?))
+        Ok(self.writable_place(variable?, target)?.assign(value?))
     }
 
-    pub(super) fn assign(&mut self, target: &ast::Expr, value: Expr) -> Outcome<Stmt> {
-        let Some(id) = self.is_new_temporary(target) else {
+    /// Assigns a value that is already checked.
+    pub fn assign(&mut self, target: &ast::Expr, value: Expr) -> Outcome<Stmt> {
+        let Some(id) = self.as_new_temporary(target) else {
             let place = self.target(target)?;
             let value = self.coerce(value, &place.ty)?;
             return Ok(place.assign(value));
@@ -199,36 +240,36 @@ impl Checker<'_> {
         Ok(place.assign(value))
     }
 
-    fn named_label(&mut self, name: &Name, binds: bool) -> Outcome<Label> {
-        let fresh = self.label();
+    /// The label of that name. From here on, a jump may pass over any statement.
+    fn named_label(&mut self, name: &Name) -> &mut NamedLabel {
+        let label = self.label();
         self.scope.flow.may_be_skipped = true;
-        let (label, _, bound) = self.scope.flow.labels.entry(name.key()).or_insert_with(|| (fresh, name.clone(), None));
-        match (*label, if binds { bound.replace(name.span) } else { None }) {
-            (_, Some(first)) => Err(self.declared_twice(name, first)),
-            (label, None) => Ok(label),
+        let new_label = || NamedLabel { label, first_mention: name.clone(), defined_at: None };
+        self.scope.flow.labels.entry(name.key()).or_insert_with(new_label)
+    }
+
+    fn define_label(&mut self, name: &Name) -> Outcome<Label> {
+        let named = self.named_label(name);
+        match named.defined_at.replace(name.span) {
+            Some(first) => Err(self.declared_twice(name, first)),
+            None => Ok(named.label),
         }
     }
 
-    /// Gives the body, and the labels that CONTINUE and EXIT jump to.
-    fn loop_body(&mut self, body: &[ast::Stmt]) -> (Vec<Stmt>, Label, Label) {
-        let (next, exit) = (self.label(), self.label());
-        self.scope.flow.loops.push((next, exit));
+    /// Checks the body of a loop. The caller places the labels that it gives.
+    fn loop_body(&mut self, body: &[ast::Stmt]) -> (Vec<Stmt>, LoopLabels) {
+        let labels = LoopLabels { next: self.label(), exit: self.label() };
+        self.scope.flow.loops.push(labels);
         let body = self.branch(body);
         self.scope.flow.loops.pop();
-        (body, next, exit)
+        (body, labels)
     }
 
-    /// The end and the step are read again in each pass. A counter that would wrap ends the loop.
-    fn for_loop(
-        &mut self,
-        head: [&ast::Expr; 3],
-        by: Option<&ast::Expr>,
-        body: &[ast::Stmt],
-        span: Span,
-        out: &mut Vec<Stmt>,
-    ) -> Outcome<StmtKind> {
-        let [counter, from, to] = head;
-        let (top, (body, next, exit)) = (self.label(), self.loop_body(body));
+    /// Checks a FOR loop. The end and the step are read again in each pass. A counter that would wrap ends the loop.
+    fn for_loop(&mut self, head: ForHead, body: &[ast::Stmt], span: Span, out: &mut Vec<Stmt>) -> Outcome<StmtKind> {
+        let ForHead { counter, from, to, by } = head;
+        let top = self.label();
+        let (body, LoopLabels { next, exit }) = self.loop_body(body);
         let place = self.target(counter)?;
         if !place.ty.is_whole() {
             return Err(self.error(
@@ -237,9 +278,10 @@ impl Checker<'_> {
                 "declare the counter as INT or DINT",
             ));
         }
-        let (ty, current) = (place.ty.of_value(), place.clone().load(counter.span));
-        let (from, to) =
-            (self.value_as(from, &ty), self.value(to).and_then(|to| self.whole_operand(to, "the end of a FOR loop")));
+        let ty = place.ty.of_value();
+        let current = place.clone().load(counter.span);
+        let from = self.value_as(from, &ty);
+        let to = self.value(to).and_then(|to| self.whole_operand(to, "the end of a FOR loop"));
         let step = by.map_or(Ok(Expr::number(1, ty.clone(), span)), |by| self.value_as(by, &ty))?;
         if step.whole() == Some(0) {
             return Err(self.error(step.span, "a FOR loop with a step of zero never ends", "count by something else"));
@@ -248,8 +290,10 @@ impl Checker<'_> {
         let to = if matches!(to.ty, Type::AnyInt) { self.coerce(to, &ty)? } else { to };
         out.push(place.clone().assign(from?));
         push(out, StmtKind::Label(top), span);
-        let (to, step) = (self.hold(to, out), self.hold(step, out));
+        let to = self.evaluate_once(to, out);
+        let step = self.evaluate_once(step, out);
         let rises = step.clone().compare(Comparison::Ge, Expr::number(0, ty, span));
+        // Whether `a` lies beyond `b` in the direction of the step, which may be known only at run time.
         let is_past = |checker: &mut Self, a: &Expr, b: &Expr| {
             let mut side = |comparison| checker.compare(comparison, a.clone(), b.clone(), "FOR", span);
             Ok(match rises.bits() {
@@ -261,13 +305,15 @@ impl Checker<'_> {
         push(out, StmtKind::Branch(is_past(self, &current, &to)?, true, exit), span);
         out.extend(body);
         push(out, StmtKind::Label(next), span);
-        let before = self.hold(current, out);
-        let after = self.hold(before.clone().binary(BinaryOp::Add, step), out);
+        let before = self.evaluate_once(current, out);
+        let after = self.evaluate_once(before.clone().binary(BinaryOp::Add, step), out);
         out.push(place.assign(after.clone()));
+        // If the old value lies beyond the new one, the counter has wrapped.
         push(out, StmtKind::Branch(is_past(self, &before, &after)?, false, top), span);
         Ok(StmtKind::Label(exit))
     }
 
+    /// Turns a CASE into an IF with a branch for each arm.
     fn case(
         &mut self,
         selector: &ast::Expr,
@@ -275,28 +321,31 @@ impl Checker<'_> {
         otherwise: &[ast::Stmt],
         out: &mut Vec<Stmt>,
     ) -> StmtKind {
-        let selector = self.value(selector).and_then(|value| match value.ty.is_enumeration() || value.ty.is_bool() {
-            true => Ok(value),
-            false => self.whole_operand(value, "the selector of a CASE"),
+        let selector = self.value(selector).and_then(|value| {
+            if value.ty.is_enumeration() || value.ty.is_bool() {
+                Ok(value)
+            } else {
+                self.whole_operand(value, "the selector of a CASE")
+            }
         });
-        let selector = selector.map(|value| self.hold(value, out));
-        let mut taken = std::collections::BTreeMap::new();
+        let selector = selector.map(|value| self.evaluate_once(value, out));
+        let mut taken = BTreeMap::new();
         let mut checked = Vec::new();
         for arm in arms {
             let mut tests = Vec::new();
-            for (low, high) in arm.labels.iter().filter(|_| selector.is_ok()) {
-                tests.extend(
-                    selector
-                        .as_ref()
-                        .ok()
-                        .and_then(|selector| self.case_label(selector, low, high.as_ref(), &mut taken).ok()),
-                );
+            if let Ok(selector) = &selector {
+                for (low, high) in &arm.labels {
+                    tests.extend(self.case_label(selector, low, high.as_ref(), &mut taken).ok());
+                }
             }
             // Joining pairs keeps the tree shallow, however many labels there are.
             while tests.len() > 1 {
                 let mut rest = std::mem::take(&mut tests).into_iter();
                 while let Some(first) = rest.next() {
-                    tests.push(rest.next().into_iter().fold(first, |first, second| first.binary(BinaryOp::Or, second)));
+                    tests.push(match rest.next() {
+                        Some(second) => first.binary(BinaryOp::Or, second),
+                        None => first,
+                    });
                 }
             }
             let body = self.branch(&arm.body);
@@ -305,15 +354,17 @@ impl Checker<'_> {
         StmtKind::If(checked, self.branch(otherwise))
     }
 
-    /// `taken` has the end and the place of the earlier labels, by their start.
+    /// Builds the test for one value or range of a CASE. `taken` has the upper end and the span of each earlier label,
+    /// by its lower end.
     fn case_label(
         &mut self,
         selector: &Expr,
         first: &ast::Expr,
         last: Option<&ast::Expr>,
-        taken: &mut std::collections::BTreeMap<i128, (i128, Span)>,
+        taken: &mut BTreeMap<i128, (i128, Span)>,
     ) -> Outcome<Expr> {
-        let (ty, span) = (&selector.ty, first.span.to(last.unwrap_or(first).span));
+        let ty = &selector.ty;
+        let span = first.span.to(last.unwrap_or(first).span);
         let low = self.constant(first, ty, "a CASE label")?;
         let high = last.map_or(Ok(low), |last| self.constant(last, ty, "a CASE label"))?;
         if high < low {

@@ -1,61 +1,92 @@
-//! Direct addresses, as OpenPLC has them: each width has a table of its own.
+//! Places variables at direct addresses (`AT %IX0.0`), and checks that they fit there.
+//!
+//! IEC 61131-3 gives the prefixes for the location (I, Q, M) and the size (X, B, W, D, L), and leaves the layout to the
+//! maker. As in OpenPLC, each size has a table of its own, so `%QW0` and `%QX0.0` don't overlap.
+//!
+//! `level AT %IW3 : INT;` passes. `level AT %IW3 : REAL;` fails, since a REAL has 32 bits.
 
 use std::rc::Rc;
 
 use fieldsim_core::{Area, AreaLayout, DataType, Format, Place, Role, Scalar};
 use indexmap::IndexMap;
 
-use super::Checker;
 use crate::Outcome;
 use crate::ast::{Name, Section};
+use crate::check::Checker;
 use crate::types::{Field, Storage, Type};
 
 /// The entries of each table; for bits, the bytes.
 const TABLE_LENGTH: u32 = 1024;
 const AREAS: [(char, Role); 3] = [('I', Role::Input), ('Q', Role::Output), ('M', Role::Internal)];
-const WIDTHS: [(char, DataType, &str); 5] = [
-    ('X', DataType::Bool, "BOOL"),
-    ('B', DataType::Byte, "BYTE, SINT or USINT"),
-    ('W', DataType::Word, "WORD, INT or UINT"),
-    ('D', DataType::Dword, "DWORD, DINT, UDINT or REAL"),
-    ('L', DataType::Lword, "LWORD, LINT, ULINT, LREAL or TIME"),
+/// A size prefix, which selects a table.
+struct Width {
+    letter: char,
+    /// The type of an address that no declaration gives one.
+    data_type: DataType,
+    /// The types that fit, for a hint.
+    fitting: &'static str,
+}
+
+const WIDTHS: [Width; 5] = [
+    Width { letter: 'X', data_type: DataType::Bool, fitting: "BOOL" },
+    Width { letter: 'B', data_type: DataType::Byte, fitting: "BYTE, SINT or USINT" },
+    Width { letter: 'W', data_type: DataType::Word, fitting: "WORD, INT or UINT" },
+    Width { letter: 'D', data_type: DataType::Dword, fitting: "DWORD, DINT, UDINT or REAL" },
+    Width { letter: 'L', data_type: DataType::Lword, fitting: "LWORD, LINT, ULINT, LREAL or TIME" },
 ];
 
-/// The addresses in use by their standard spelling, and whether each needs a top-level variable to be a tag or to
-/// be listed.
+/// The addresses in use, by their standard spelling.
 #[derive(Default)]
-pub struct Addresses(IndexMap<String, (Rc<Field>, bool)>);
+pub struct Addresses(IndexMap<String, UsedAddress>);
+
+struct UsedAddress {
+    /// A variable that has the address as its name.
+    field: Rc<Field>,
+    /// Whether that variable joins the top-level ones. An address outside the tables needs this to be a tag, and one
+    /// that code uses without a declaration needs it to be listed.
+    is_listed: bool,
+}
 
 impl Addresses {
+    /// The top-level variables that stand for addresses.
     pub fn into_variables(self) -> impl Iterator<Item = Rc<Field>> {
-        self.0.into_values().filter(|(_, listed)| *listed).map(|(field, _)| field)
+        self.0.into_values().filter(|used| used.is_listed).map(|used| used.field)
     }
 }
 
+/// Whether an address ends with `*`, as `%I*` does, and so leaves its number to a VAR_CONFIG.
+pub fn is_incomplete(address: &Name) -> bool {
+    address.text.ends_with('*')
+}
+
 struct Parsed {
+    /// The standard spelling: in capitals, with its size prefix, and without leading zeros.
     name: String,
     role: Role,
-    width: &'static (char, DataType, &'static str),
+    width: &'static Width,
 }
 
 fn parse(text: &str) -> Option<Parsed> {
     let text = text.to_ascii_uppercase();
     let (area, role, rest) =
         AREAS.iter().find_map(|&(area, role)| Some((area, role, text.strip_prefix('%')?.strip_prefix(area)?)))?;
+    // An address without a size prefix is a bit.
     let (width, rest) =
-        WIDTHS.iter().find_map(|width| Some((width, rest.strip_prefix(width.0)?))).unwrap_or((&WIDTHS[0], rest));
+        WIDTHS.iter().find_map(|width| Some((width, rest.strip_prefix(width.letter)?))).unwrap_or((&WIDTHS[0], rest));
     let number = |digits: &str| digits.parse::<u32>().ok().map(|number| number.to_string());
     let numbers =
         if rest == "*" { rest.into() } else { rest.split('.').map(number).collect::<Option<Vec<_>>>()?.join(".") };
-    Some(Parsed { name: format!("%{area}{}{numbers}", width.0), role, width })
+    Some(Parsed { name: format!("%{area}{}{numbers}", width.letter), role, width })
 }
 
 impl Checker<'_> {
-    /// The tables come first and in a fixed order, so that every address is a tag whether it is declared or not.
-    pub(super) fn lay_out_areas(&mut self) {
+    /// Allocates the tables. They come first and in a fixed order, so that every address is a tag whether it is
+    /// declared or not.
+    pub fn lay_out_areas(&mut self) {
         for (letter, role) in AREAS {
-            for (width, data_type, _) in WIDTHS {
-                let (format, mut names) = (Format::of(&data_type), vec![format!("%{letter}{width}")]);
+            for Width { letter: width, data_type, .. } in WIDTHS {
+                let format = Format::of(&data_type);
+                let mut names = vec![format!("%{letter}{width}")];
                 let layout = if width == 'X' {
                     names.push(format!("%{letter}"));
                     AreaLayout::Bits { bytes: TABLE_LENGTH }
@@ -83,29 +114,31 @@ impl Checker<'_> {
         })
     }
 
-    pub(super) fn role_of(&mut self, address: &Name) -> Outcome<Role> {
+    /// Whether an address is an input, an output or a marker.
+    pub fn role_of(&mut self, address: &Name) -> Outcome<Role> {
         Ok(self.parse_address(address)?.role)
     }
 
     /// An address that code uses without a variable. It has the type of a variable that is declared there, if any.
-    pub(super) fn direct(&mut self, address: &Name) -> Outcome<Rc<Field>> {
+    pub fn direct_variable(&mut self, address: &Name) -> Outcome<Rc<Field>> {
         let parsed = self.parse_address(address)?;
-        if parsed.name.ends_with('*') {
+        if is_incomplete(address) {
             return Err(self.error(address.span, "this address is incomplete", "give its number"));
         }
-        if !self.addresses.0.contains_key(&parsed.name) {
-            let ty = Type::Simple(parsed.width.1.clone());
+        if !self.memory.addresses.0.contains_key(&parsed.name) {
+            let ty = Type::Simple(parsed.width.data_type.clone());
             self.locate(address, Field::new(&parsed.name, Section::Global, ty, Storage::Fixed(0), address.span), &[])?;
-            self.addresses.0[&parsed.name].1 = true;
+            self.memory.addresses.0[&parsed.name].is_listed = true;
         }
-        Ok(self.addresses.0[&parsed.name].0.clone())
+        Ok(self.memory.addresses.0[&parsed.name].field.clone())
     }
 
-    /// Puts a variable at an address.
-    pub(super) fn locate(&mut self, address: &Name, field: Field, image: &[u8]) -> Outcome<Field> {
+    /// Puts a variable at an address, and gives it back with its storage, role and address filled in. `image` is its
+    /// initial value.
+    pub fn locate(&mut self, address: &Name, field: Field, image: &[u8]) -> Outcome<Field> {
         let parsed = self.parse_address(address)?;
         let in_table = self.program.addresses.resolve(&parsed.name).and_then(Result::ok).map(|found| found.place);
-        let known = self.addresses.0.get(&parsed.name).map(|(known, _)| known.clone());
+        let known = self.memory.addresses.0.get(&parsed.name).map(|known| known.field.clone());
         let (offset, ty) = match (in_table, &known) {
             (Some(place), _) => (place.offset, self.occupy(address, &parsed, place, &field.ty)?),
             (None, Some(known)) => match known.storage {
@@ -118,14 +151,18 @@ impl Checker<'_> {
             // Beremiz's long addresses, and those past a table's end, have memory of their own.
             (None, None) => (self.allocate(field.ty.size(), address.span)?, field.ty.clone()),
         };
+        // A variable without an initial value leaves that of another variable at the same address alone.
         if image.iter().any(|&byte| byte != 0) {
             self.program.memory[offset as usize..][..image.len()].copy_from_slice(image);
         }
         let located =
             Field { storage: Storage::Fixed(offset), role: parsed.role, address: Some(parsed.name.clone()), ..field };
         if known.is_none() {
-            let unnamed = Field { name: parsed.name.clone(), ty, constant: false, ..located.clone() };
-            self.addresses.0.insert(parsed.name, (Rc::new(unnamed), in_table.is_none()));
+            let unnamed = Field { name: parsed.name.clone(), is_hidden: false, ty, constant: false, ..located.clone() };
+            self.memory
+                .addresses
+                .0
+                .insert(parsed.name, UsedAddress { field: Rc::new(unnamed), is_listed: in_table.is_none() });
         }
         Ok(located)
     }
@@ -137,25 +174,24 @@ impl Checker<'_> {
         while let Type::Array(array) = element {
             element = &array.element;
         }
-        let entry = parsed.width.1.scalar().unwrap_or(Scalar::Bool);
+        // The name starts with `%`, the location and the size, of one character each.
+        let area_prefix = &parsed.name[..2];
+        let table_prefix = &parsed.name[..3];
+        let entry = parsed.width.data_type.scalar().unwrap_or(Scalar::Bool);
         let Some(data_type) = element.data_type().filter(|_| element.scalar().map(Scalar::bits) == Some(entry.bits()))
         else {
-            let fitting =
-                WIDTHS.iter().find(|width| width.1.scalar().map(Scalar::bits) == element.scalar().map(Scalar::bits));
+            let bits = element.scalar().map(Scalar::bits);
+            let fitting = WIDTHS.iter().find(|width| width.data_type.scalar().map(Scalar::bits) == bits);
             let other = fitting.map_or(String::new(), |width| {
-                format!(", or use an address that starts {}{}", &parsed.name[..2], width.0)
+                format!(", or use an address that starts {area_prefix}{}", width.letter)
             });
-            let hint = format!("declare it as {}{other}", parsed.width.2);
+            let hint = format!("declare it as {}{other}", parsed.width.fitting);
             return Err(self.error(address.span, format!("{element} doesn't fit the address {}", parsed.name), hint));
         };
-        let end = self.program.addresses.area(&parsed.name[..3]).map_or(0, |area| area.offset + area.size());
+        let end = self.program.addresses.area(table_prefix).map_or(0, |area| area.offset + area.size());
         if place.offset + ty.size() > end {
             let hint = format!("start it earlier: the table has {TABLE_LENGTH} entries");
-            return Err(self.error(
-                address.span,
-                format!("this array runs past the end of {}", &parsed.name[..3]),
-                hint,
-            ));
+            return Err(self.error(address.span, format!("this array runs past the end of {table_prefix}"), hint));
         }
         for offset in (place.offset..place.offset + ty.size()).step_by(entry.size() as usize) {
             self.program.located.entry(Place { offset, ..place }).or_insert_with(|| data_type.clone());

@@ -1,14 +1,18 @@
-//! Evaluates constants, and writes initial values into the bytes of a variable.
+//! Evaluates constants, and writes initial values into the image of a variable: the bytes that it starts with.
+//!
+//! `a : ARRAY [1..3] OF INT := [1, 2(0)];` passes. `[1, 3(0)]` fails there, since it has four values, and so does a
+//! value that names a variable which is not CONSTANT.
 
 use fieldsim_core::{Format, Place, TEXT_HEADER_SIZE, name};
 
-use super::Checker;
 use crate::ast::{self, Initializer};
+use crate::check::Checker;
+use crate::limits::MAX_HINT_CANDIDATES;
 use crate::typed::{self, Expr, ExprKind};
 use crate::types::{Array, Storage, Type};
 use crate::{Outcome, Reported};
 
-/// Writes as much of a text as fits over a string's cell.
+/// Writes as much of a text as fits over a string's memory: its capacity, its length, and then its characters.
 pub fn write_text(cell: &mut [u8], units: &[u16], capacity: usize, wide: bool) {
     let units = &units[..units.len().min(capacity)];
     cell.fill(0);
@@ -29,12 +33,14 @@ impl Checker<'_> {
         )
     }
 
-    pub(super) fn constant(&mut self, expr: &ast::Expr, ty: &Type, what: &str) -> Outcome<i128> {
+    /// Evaluates a constant of that type. `what` names it in an error.
+    pub fn constant(&mut self, expr: &ast::Expr, ty: &Type, what: &str) -> Outcome<i128> {
         let value = self.value_as(expr, ty)?;
         value.whole().ok_or_else(|| self.not_constant(&value, what))
     }
 
-    pub(super) fn whole_within(&mut self, expr: &ast::Expr, what: &str, least: i128, greatest: i128) -> Outcome<i128> {
+    /// Evaluates a constant whole number that must lie within those limits.
+    pub fn whole_within(&mut self, expr: &ast::Expr, what: &str, least: i128, greatest: i128) -> Outcome<i128> {
         let value = self.value(expr)?;
         let value = self.whole_operand(value, what)?;
         match value.whole() {
@@ -46,37 +52,29 @@ impl Checker<'_> {
         }
     }
 
-    /// What the initializer leaves out keeps the value that `image` has.
-    pub(super) fn initialize(&mut self, ty: &Type, image: &mut [u8], initial: &Initializer) -> Outcome<()> {
+    /// Writes an initial value into `image`. What the initializer leaves out keeps the value that it has there.
+    pub fn initialize(&mut self, ty: &Type, image: &mut [u8], initial: &Initializer) -> Outcome<()> {
         match (initial, ty) {
             (_, Type::Invalid) => Err(Reported),
-            (Initializer::Value(value), _) => self.initialize_whole(ty, image, value),
+            (Initializer::Value(value), _) => self.initialize_from_value(ty, image, value),
             (Initializer::Array(items, span), Type::Array(array)) => {
                 self.deeper(*span, |checker| checker.initialize_array(array, image, items, *span).map(drop))
             }
             (Initializer::Structure(members, _), Type::Record(record)) => {
                 for (member, initial) in members {
                     let Some(field) = record.field(&member.text) else {
-                        let hint = name::hint(&member.text, record.names().take(1000));
+                        let hint = name::hint(&member.text, record.names().take(MAX_HINT_CANDIDATES));
                         self.error(member.span, format!("{ty} has no member `{}`", member.text), hint);
                         continue;
                     };
-                    match field.storage {
-                        _ if matches!(field.ty, Type::Invalid) => {}
-                        Storage::Member(offset) => {
-                            _ = self.initialize(
-                                &field.ty,
-                                &mut image[offset as usize..][..field.ty.size() as usize],
-                                initial,
-                            );
-                        }
-                        _ => {
-                            _ = self.error(
-                                member.span,
-                                format!("`{}` lies outside the instance", member.text),
-                                "leave it out",
-                            )
-                        }
+                    if matches!(field.ty, Type::Invalid) {
+                        continue;
+                    }
+                    if let Storage::Member(offset) = field.storage {
+                        let bytes = &mut image[offset as usize..][..field.ty.size() as usize];
+                        _ = self.initialize(&field.ty, bytes, initial);
+                    } else {
+                        self.error(member.span, format!("`{}` lies outside the instance", member.text), "leave it out");
                     }
                 }
                 Ok(())
@@ -92,7 +90,7 @@ impl Checker<'_> {
         }
     }
 
-    /// Gives the number of elements that it passed.
+    /// Writes the items of an array's initial value. Gives the number of elements that they cover.
     fn initialize_array(
         &mut self,
         array: &Array,
@@ -100,11 +98,13 @@ impl Checker<'_> {
         items: &[(Option<ast::Expr>, Option<Initializer>)],
         span: fieldsim_core::Span,
     ) -> Outcome<usize> {
-        let (size, mut next) = (array.element.size() as usize, 0);
+        let size = array.element.size() as usize;
+        let mut next = 0;
         for (count, initial) in items {
-            let count =
-                count.as_ref().map_or(Ok(1), |count| self.whole_within(count, "a repeat count", 0, u32::MAX.into()))?
-                    as usize;
+            let count = match count {
+                Some(count) => self.whole_within(count, "a repeat count", 0, u32::MAX.into())? as usize,
+                None => 1,
+            };
             // A row of an array with several dimensions may have brackets of its own.
             let is_row = matches!(initial, Some(Initializer::Array(..)))
                 && array.bounds.len() > 1
@@ -128,6 +128,7 @@ impl Checker<'_> {
                 Some(initial) if count > 0 => self.initialize(&array.element, &mut image[start..end], initial)?,
                 _ => {}
             }
+            // A repeated item is evaluated once, and then copied.
             for copy in (1..count).filter(|_| initial.is_some()) {
                 image.copy_within(start..end, start + copy * length * size);
             }
@@ -136,7 +137,8 @@ impl Checker<'_> {
         Ok(next)
     }
 
-    fn initialize_whole(&mut self, ty: &Type, image: &mut [u8], value: &ast::Expr) -> Outcome<()> {
+    /// Writes an initial value that is one expression.
+    fn initialize_from_value(&mut self, ty: &Type, image: &mut [u8], value: &ast::Expr) -> Outcome<()> {
         let value = self.value_as(value, ty)?;
         match (&value.kind, value.bits(), ty.scalar(), ty.as_text()) {
             (_, Some(bits), Some(scalar), _) => Place::new(0, Format::Little(scalar)).store(image, bits),
@@ -154,10 +156,11 @@ impl Checker<'_> {
         Ok(())
     }
 
-    pub(super) fn is_constant_memory(&self, place: &typed::Place) -> bool {
+    /// Whether a place lies within a constant, so that its value can be read while compiling.
+    pub fn is_constant_memory(&self, place: &typed::Place) -> bool {
         let within = |(_, &end): (&u32, &u32)| place.offset < end;
         place.fixed().is_some()
             && place.bit.is_none()
-            && self.constants.range(..=place.offset).next_back().is_some_and(within)
+            && self.memory.constants.range(..=place.offset).next_back().is_some_and(within)
     }
 }

@@ -1,29 +1,36 @@
 //! Declares functions, function blocks and programs, and checks their bodies.
+//!
+//! A POU's variables become a record when the POU is first named. Its body waits until all declarations are known.
+//!
+//! A FUNCTION_BLOCK may be a chart and have R_EDGE inputs. A FUNCTION with either fails, since by IEC 61131-3 a
+//! function keeps nothing from call to call.
 
 use std::rc::Rc;
 
 use fieldsim_core::{Severity, Span};
-use fieldsim_ir::{FunctionId, MAX_CALL_DEPTH};
+use fieldsim_ir::Comparison;
 
-use super::variables::Layout;
-use super::{Checker, Defined, Scope};
 use crate::ast::{self, Body, Declaration, Edge, Initializer, Name, Pou, PouKind, Section, TimeUnit, TypeSpec};
+use crate::check::declarations::variables::RecordBuilder;
+use crate::check::{Checker, ResolvedType, Scope};
 use crate::sfc::{Evolution, evolve};
 use crate::typed::{Expr, ExprKind, Place, Root, Routine, Stmt};
 use crate::types::{Code, Field, Record, Storage};
 use crate::{Outcome, Reported};
 
-/// A POU whose variables are known.
-pub struct Unchecked {
+/// A POU whose variables are known, and whose body is still to be checked.
+pub struct UncheckedPou {
     record: Rc<Record>,
     code: Code,
     time_unit: TimeUnit,
     span: Span,
-    /// The offset and initial value of each VAR_TEMP.
+    /// Each VAR_TEMP with its initial value, which it gets again in every call.
     temporaries: Vec<(Rc<Field>, Vec<u8>)>,
+    /// The R_EDGE and F_EDGE inputs.
     edges: Vec<(Name, Edge)>,
     statements: Vec<ast::Stmt>,
-    driven: Vec<ast::Expr>,
+    /// The variables that its chart writes as Boolean actions.
+    boolean_actions: Vec<ast::Expr>,
 }
 
 /// The hidden variable that holds an edge input's last value.
@@ -31,13 +38,15 @@ fn memory_of(input: &Name) -> Name {
     Name::new(format!("__{}_was", input.text), input.span)
 }
 
+/// Declares a BOOL with an initial value.
 fn boolean(name: Name, section: Section, initial: bool) -> Declaration {
     let initial = Some(Rc::new(Initializer::Value(ast::Expr::boolean(initial, name.span))));
     Declaration { initial, ..Declaration::new(name.clone(), section, TypeSpec::named("BOOL", name.span)) }
 }
 
 impl Checker<'_> {
-    pub(super) fn declare_pou(&mut self, pou: Pou) -> Outcome<Defined> {
+    /// Makes a record of a POU's variables, with those that the compiler adds, and queues its body.
+    pub fn declare_pou(&mut self, pou: Pou) -> Outcome<ResolvedType> {
         let Pou { kind, name, result, mut variables, body, time_unit, span } = pou;
         let evolution = match body {
             Body::Statements(statements) => Evolution { statements, ..Evolution::default() },
@@ -60,48 +69,63 @@ impl Checker<'_> {
         variables.extend(evolution.variables);
         let edges: Vec<(Name, Edge)> =
             variables.iter().filter_map(|input| Some((input.name.clone(), input.edge?))).collect();
+        // An F_EDGE input starts as if it had been true, as F_TRIG does.
         variables.extend(
             edges.iter().map(|(input, edge)| boolean(memory_of(input), Section::Local, *edge == Edge::Falling)),
         );
-        let mut layout = Layout::new(Some(kind));
+        let mut builder = RecordBuilder::new(Some(kind));
         self.scope.time_unit = time_unit;
-        variables.iter().for_each(|variable| self.declare_member(variable, &mut layout));
+        for variable in &variables {
+            self.declare_member(variable, &mut builder);
+        }
+        // A function's result is a variable with the function's name, and every POU has an ENO.
         let eno = (!self.scope.fields.contains_key("eno"))
             .then(|| boolean(Name::new("ENO", name.span), Section::Output, true));
         for implicit in result.map(|spec| Declaration::new(name.clone(), Section::Local, spec)).into_iter().chain(eno) {
-            self.declare_member(&implicit, &mut layout);
+            self.declare_member(&implicit, &mut builder);
             let field = Rc::make_mut(&mut self.scope.fields[&implicit.name.key()]);
-            (field.implicit, field.role) = (true, fieldsim_core::Role::Internal);
+            field.implicit = true;
+            field.role = fieldsim_core::Role::Internal;
         }
+        // A function needs no list of these, since each call resets its whole frame.
         let temporaries = (self.scope.fields.values())
             .filter(|field| field.section == Section::Temp && kind != PouKind::Function)
             .filter_map(|field| match field.storage {
-                Storage::Member(offset) => Some((field.clone(), layout.initial(offset, field.ty.size()).to_vec())),
+                Storage::Member(offset) => Some((field.clone(), builder.initial(offset, field.ty.size()).to_vec())),
                 _ => None,
             })
             .collect();
         let code = Code { kind, function: self.program.declare(), built_in: self.scope.built_in, frame: None };
-        let defined = self.close_record(&name.text, layout, Some(code), name.span)?;
+        let defined = self.close_record(&name.text, builder, Some(code), name.span)?;
         let (record, code) = defined.ty.as_instance().map(|(record, code)| (record.clone(), code)).ok_or(Reported)?;
-        let Evolution { statements, driven, .. } = evolution;
-        self.unchecked.push_back(Unchecked { record, code, time_unit, span, temporaries, edges, statements, driven });
+        let Evolution { statements, boolean_actions, .. } = evolution;
+        self.bodies.unchecked.push_back(UncheckedPou {
+            record,
+            code,
+            time_unit,
+            span,
+            temporaries,
+            edges,
+            statements,
+            boolean_actions,
+        });
         Ok(defined)
     }
 
-    /// Checking one body may bring in more built-in POUs.
-    pub(super) fn check_bodies(&mut self) {
-        while let Some(pou) = self.unchecked.pop_front() {
+    /// Checks the bodies that are queued. Checking one may queue more built-in POUs.
+    pub fn check_bodies(&mut self) {
+        while let Some(pou) = self.bodies.unchecked.pop_front() {
             let scope = Scope {
                 built_in: pou.code.built_in,
                 time_unit: pou.time_unit,
                 owner: pou.record.name.clone(),
                 function: Some(pou.code.function),
                 fields: pou.record.fields.clone(),
-                frame: pou.code.frame.map(|(frame, _)| frame),
+                frame: pou.code.frame.map(|frame| frame.variables),
                 ..Scope::default()
             };
-            let body = self.within(scope, |checker| checker.body(&pou));
-            self.routines.push(Routine {
+            let body = self.in_scope(scope, |checker| checker.body(&pou));
+            self.bodies.routines.push(Routine {
                 function: pou.code.function,
                 name: pou.record.name.clone(),
                 span: pou.span,
@@ -110,7 +134,8 @@ impl Checker<'_> {
         }
     }
 
-    fn body(&mut self, pou: &Unchecked) -> Vec<Stmt> {
+    /// Checks a POU's statements, and puts before them the resetting of its VAR_TEMPs and the sensing of its edges.
+    fn body(&mut self, pou: &UncheckedPou) -> Vec<Stmt> {
         let mut body = Vec::new();
         for (field, image) in &pou.temporaries {
             let place = self.own_place(field);
@@ -125,12 +150,12 @@ impl Checker<'_> {
         for (input, edge) in &pou.edges {
             _ = self.detect_edge(input, *edge, pou.code, &mut body);
         }
-        self.note_driven(&pou.driven);
+        self.note_boolean_actions(&pou.boolean_actions);
         self.block(&pou.statements, &mut body);
         body
     }
 
-    /// Within the body, the name of an edge input stands for the edge.
+    /// Adds the code that senses an input's edge. Within the body, the name of the input then stands for the edge.
     fn detect_edge(&mut self, input: &Name, edge: Edge, code: Code, body: &mut Vec<Stmt>) -> Outcome<()> {
         let field = self.scope.fields[&input.key()].clone();
         if !field.ty.is_bool() || field.section != Section::Input || code.kind == PouKind::Function {
@@ -143,7 +168,7 @@ impl Checker<'_> {
         }
         let now = self.own_place(&field).load(input.span);
         let memory = self.own_place(&self.scope.fields[&memory_of(input).key()].clone());
-        let comparison = if edge == Edge::Rising { fieldsim_ir::Comparison::Gt } else { fieldsim_ir::Comparison::Lt };
+        let comparison = if edge == Edge::Rising { Comparison::Gt } else { Comparison::Lt };
         let pulse = self.temporary(field.ty.clone());
         body.push(pulse.clone().assign(now.clone().compare(comparison, memory.clone().load(input.span))));
         body.push(memory.assign(now));
@@ -152,41 +177,12 @@ impl Checker<'_> {
     }
 
     /// The place of a variable of the POU that is being checked.
-    pub(super) fn own_place(&self, field: &Field) -> Place {
-        let base = self.scope.frame.map_or((Root::Instance, 0), |frame| (Root::Memory, frame));
-        Place::new(base.0, base.1, field.ty.clone()).field(field)
-    }
-
-    /// Refuses recursion, and chains of calls that the engine would stop on.
-    pub(super) fn check_calls(&mut self) {
-        let mut callees: Vec<Vec<(FunctionId, Span)>> = vec![Vec::new(); self.program.functions.len()];
-        self.calls.iter().for_each(|&(caller, callee, span)| callees[caller.0 as usize].push((callee, span)));
-        let mut is_open = vec![false; callees.len()];
-        // The longest chain of calls below each function, and the call that it starts with.
-        let mut chains: Vec<(usize, Option<Span>)> = vec![(0, None); callees.len()];
-        for first in 0..callees.len() {
-            let mut path = vec![(first, None)];
-            while let Some(&(caller, called_at)) = path.last() {
-                is_open[caller] = true;
-                match callees[caller].pop() {
-                    Some((callee, span)) if is_open[callee.0 as usize] => {
-                        let message = "this call leads back to the POU that makes it, and IEC 61131-3 has no recursion";
-                        self.error(span, message, "use a loop");
-                    }
-                    Some((callee, span)) => path.push((callee.0 as usize, Some(span))),
-                    None => {
-                        is_open[caller] = false;
-                        path.pop();
-                        if let Some(&(outer, _)) = path.last() {
-                            chains[outer] = chains[outer].max((chains[caller].0 + 1, called_at));
-                        }
-                    }
-                }
-            }
-        }
-        if let Some(&(_, Some(span))) = chains.iter().find(|&&(length, _)| length == MAX_CALL_DEPTH + 1) {
-            let message = format!("from here, calls nest deeper than the limit of {MAX_CALL_DEPTH}");
-            self.error(span, message, "call some of these POUs one after the other instead");
-        }
+    pub fn own_place(&self, field: &Field) -> Place {
+        let ty = field.ty.clone();
+        let base = match self.scope.frame {
+            Some(frame) => Place::new(Root::Memory, frame, ty),
+            None => Place::new(Root::Instance, 0, ty),
+        };
+        base.field(field)
     }
 }

@@ -1,18 +1,24 @@
 //! Resolves a written type into a type and its initial bytes.
+//!
+//! `INT (0..100)` and `ARRAY [1..n] OF TON` pass, if `n` is a constant. `REAL (0..1)` fails, since only integers have
+//! subranges, and `ARRAY [5..1] OF INT` fails for its bounds.
 
 use std::rc::Rc;
 use std::sync::Arc;
 
 use fieldsim_core::{DataType, Enumeration, Span};
-use fieldsim_ir::MAX_MEMORY;
 use rustc_hash::FxHashMap;
 
-use super::variables::Layout;
-use super::{Checker, Defined, Scope};
 use crate::ast::{self, Initializer, Name, PouKind, TypeKind, TypeSpec};
-use crate::limits::{MAX_DECLARED_BYTES, MAX_STRING_LENGTH, MAX_TYPE_DEPTH};
+use crate::check::declarations::variables::RecordBuilder;
+use crate::check::names::EnumerationMember;
+use crate::check::{Checker, ResolvedType, Scope};
+use crate::limits::{MAX_STRING_LENGTH, MAX_TYPE_DEPTH};
 use crate::types::{Array, Type};
-use crate::{Outcome, Reported};
+use crate::{Outcome, Reported, hidden};
+
+/// How many members stand for the name of an enumeration that has none.
+const MAX_LISTED_MEMBERS: usize = 8;
 
 /// The characters of a STRING whose declaration gives no length, as in matiec.
 pub const DEFAULT_CAPACITY: usize = 126;
@@ -27,6 +33,7 @@ pub fn elementary(name: &str) -> Option<Type> {
     }
 }
 
+/// The names of the elementary types for hints, the likeliest first.
 const ELEMENTARY: [&str; 21] = [
     "BOOL",
     "INT",
@@ -52,74 +59,41 @@ const ELEMENTARY: [&str; 21] = [
 ];
 
 impl Checker<'_> {
-    /// `name` is that of the TYPE declaration, if this is one.
-    pub(super) fn define(
+    /// Resolves a type with its initial value. `name` is that of the TYPE declaration, if this is one.
+    pub fn resolve_type(
         &mut self,
         spec: &TypeSpec,
         initial: Option<&Initializer>,
         name: Option<&Name>,
-    ) -> Outcome<Defined> {
+    ) -> Outcome<ResolvedType> {
         let mut defined = self.deeper(spec.span, |checker| checker.type_spec(spec, name))?;
         if let Some(initial) = initial {
-            self.spend(defined.image.len() as u64, spec.span)?;
+            self.count_declared_bytes(defined.image.len() as u64, spec.span)?;
             // A wrong initial value leaves the variable usable.
             _ = self.initialize(&defined.ty, Rc::make_mut(&mut defined.image).as_mut_slice(), initial);
         }
         Ok(defined)
     }
 
-    /// Accounts for bytes that are about to be held.
-    pub(super) fn spend(&mut self, bytes: u64, span: Span) -> Outcome<()> {
-        if bytes > MAX_MEMORY.into() {
-            let message = format!("this is larger than the limit of {} MiB of memory per PLC", MAX_MEMORY >> 20);
-            return Err(self.error(span, message, "make its arrays smaller"));
-        }
-        let was_within = self.declared_bytes <= MAX_DECLARED_BYTES;
-        self.declared_bytes += bytes;
-        match self.declared_bytes <= MAX_DECLARED_BYTES {
-            true => Ok(()),
-            false if was_within => {
-                let message =
-                    format!("the declarations add up to more than the limit of {} MiB", MAX_DECLARED_BYTES >> 20);
-                Err(self.error(span, message, "make the arrays smaller, or remove the types that are not used"))
-            }
-            false => Err(Reported),
-        }
-    }
-
-    /// Refuses a type whose tree of variables would be too deep or too wide to walk.
-    pub(super) fn bound(&mut self, ty: Type, span: Span) -> Outcome<Type> {
-        if ty.depth() > MAX_TYPE_DEPTH {
-            let message = format!("this type is nested deeper than the limit of {MAX_TYPE_DEPTH} levels");
-            return Err(self.error(span, message, "flatten its arrays, structures and blocks"));
-        }
-        if ty.leaves() > MAX_MEMORY.into() {
-            return Err(self.error(
-                span,
-                format!("this has more than the limit of {MAX_MEMORY} variables"),
-                "make it smaller",
-            ));
-        }
-        Ok(ty)
-    }
-
     /// A type whose variables start as zero, or as an empty string.
-    pub(super) fn plain(&mut self, ty: Type, span: Span) -> Outcome<Defined> {
-        self.spend(ty.size().into(), span)?;
+    pub fn with_default_value(&mut self, ty: Type, span: Span) -> Outcome<ResolvedType> {
+        self.count_declared_bytes(ty.size().into(), span)?;
         let mut image = vec![0; ty.size() as usize];
         if let Some((capacity, _)) = ty.as_text() {
             image[..2].copy_from_slice(&(capacity as u16).to_le_bytes());
         }
-        Ok(Defined { ty, image: Rc::new(image) })
+        Ok(ResolvedType { ty, image: Rc::new(image) })
     }
 
-    fn starting_at(&mut self, ty: Type, value: i128, span: Span) -> Outcome<Defined> {
+    /// A type whose variables start with that value: the lower limit of a subrange, or an enumeration's first member,
+    /// as IEC 61131-3 has it.
+    fn starting_at(&mut self, ty: Type, value: i128, span: Span) -> Outcome<ResolvedType> {
         let image = Rc::new(value.to_le_bytes()[..ty.size() as usize].to_vec());
-        self.spend(image.len() as u64, span)?;
-        Ok(Defined { ty, image })
+        self.count_declared_bytes(image.len() as u64, span)?;
+        Ok(ResolvedType { ty, image })
     }
 
-    fn type_spec(&mut self, spec: &TypeSpec, name: Option<&Name>) -> Outcome<Defined> {
+    fn type_spec(&mut self, spec: &TypeSpec, name: Option<&Name>) -> Outcome<ResolvedType> {
         match &spec.kind {
             TypeKind::Invalid => Err(Reported),
             TypeKind::Named(name) => self.named_type(name),
@@ -130,7 +104,7 @@ impl Checker<'_> {
                     }
                     None => DEFAULT_CAPACITY,
                 };
-                self.plain(Type::text(capacity, *wide), spec.span)
+                self.with_default_value(Type::text(capacity, *wide), spec.span)
             }
             TypeKind::Subrange { base, low, high } => {
                 let base_type = self.named_type(base)?.ty;
@@ -146,21 +120,27 @@ impl Checker<'_> {
             TypeKind::Array { bounds, element } => self.array(bounds, element, spec.span),
             TypeKind::Structure(members) => {
                 let scope = Scope { built_in: self.scope.built_in, ..Scope::default() };
-                let mut layout = Layout::new(None);
-                self.within(scope, |checker| {
-                    members.iter().for_each(|member| checker.declare_member(member, &mut layout));
-                    checker.close_record(name.map_or("STRUCT", |name| &name.text), layout, None, spec.span)
+                let mut builder = RecordBuilder::new(None);
+                self.in_scope(scope, |checker| {
+                    for member in members {
+                        checker.declare_member(member, &mut builder);
+                    }
+                    checker.close_record(name.map_or("STRUCT", |name| &name.text), builder, None, spec.span)
                 })
             }
         }
     }
 
-    pub(super) fn named_type(&mut self, name: &Name) -> Outcome<Defined> {
-        if let Some(ty) = elementary(&name.text).or(name.is("__STOPWATCH").then_some(Type::Stopwatch)) {
-            return self.plain(ty, name.span);
+    /// Resolves the name of an elementary type, a declared type or a function block.
+    pub fn named_type(&mut self, name: &Name) -> Outcome<ResolvedType> {
+        if name.is(hidden::STOPWATCH) {
+            return self.with_default_value(Type::Stopwatch, name.span);
+        }
+        if let Some(ty) = elementary(&name.text) {
+            return self.with_default_value(ty, name.span);
         }
         if let Some((data_type, _)) = crate::clock_readings::type_named(name) {
-            return self.plain(Type::Simple(data_type), name.span);
+            return self.with_default_value(Type::Simple(data_type), name.span);
         }
         let Some(defined) = self.item(name) else {
             if name.key() == "any" || name.key().starts_with("any_") {
@@ -170,12 +150,12 @@ impl Checker<'_> {
             let hint = "add the file that declares it to the PLC's `program` list; vendors' libraries are not built in";
             // It is one mistake, however many variables have the type.
             let reported =
-                self.unknown(name, format!("there is no type or function block `{}`", name.text), known, hint);
-            self.lost_names.insert(name.key());
+                self.report_unknown(name, format!("there is no type or function block `{}`", name.text), known, hint);
+            self.names.lost.insert(name.key());
             return Err(reported);
         };
         match defined?.clone() {
-            Defined { ty: Type::Record(record), .. }
+            ResolvedType { ty: Type::Record(record), .. }
                 if record.code.is_some_and(|code| code.kind == PouKind::Function) =>
             {
                 Err(self.error(
@@ -188,13 +168,16 @@ impl Checker<'_> {
         }
     }
 
+    /// Resolves an enumeration. A member without a value has the one after its predecessor's.
     fn enumeration(
         &mut self,
         written: &[(Name, Option<ast::Expr>)],
         name: Option<&Name>,
         span: Span,
-    ) -> Outcome<Defined> {
-        let (mut members, mut seen, mut next) = (Vec::new(), FxHashMap::default(), 0i32);
+    ) -> Outcome<ResolvedType> {
+        let mut members = Vec::new();
+        let mut seen = FxHashMap::default();
+        let mut next = 0i32;
         for (member, value) in written {
             if let Some(value) = value {
                 next = self
@@ -208,7 +191,8 @@ impl Checker<'_> {
             next = next.wrapping_add(1);
         }
         let listed = || {
-            format!("({})", members.iter().take(8).map(|(member, _)| member.as_str()).collect::<Vec<_>>().join(", "))
+            let first: Vec<_> = members.iter().take(MAX_LISTED_MEMBERS).map(|(member, _)| member.as_str()).collect();
+            format!("({})", first.join(", "))
         };
         let enumeration = Arc::new(Enumeration { name: name.map_or_else(listed, |name| name.text.clone()), members });
         self.add_members(&enumeration);
@@ -216,15 +200,21 @@ impl Checker<'_> {
         self.starting_at(Type::Simple(DataType::Enum(enumeration)), first.into(), span)
     }
 
-    pub(super) fn add_members(&mut self, enumeration: &Arc<Enumeration>) {
+    /// Makes an enumeration's members known by their bare names.
+    pub fn add_members(&mut self, enumeration: &Arc<Enumeration>) {
         for (member, value) in &enumeration.members {
-            let owners = self.members.entry(fieldsim_core::name::fold(member)).or_default();
-            owners.push((enumeration.clone(), *value, self.scope.built_in));
+            let owners = self.names.members.entry(fieldsim_core::name::fold(member)).or_default();
+            owners.push(EnumerationMember {
+                enumeration: enumeration.clone(),
+                value: *value,
+                built_in: self.scope.built_in,
+            });
         }
     }
 
-    fn array(&mut self, written: &[(ast::Expr, ast::Expr)], element: &TypeSpec, span: Span) -> Outcome<Defined> {
-        let (mut bounds, mut count) = (Vec::new(), 1u64);
+    fn array(&mut self, written: &[(ast::Expr, ast::Expr)], element: &TypeSpec, span: Span) -> Outcome<ResolvedType> {
+        let mut bounds = Vec::new();
+        let mut count = 1u64;
         if written.len() > MAX_TYPE_DEPTH as usize {
             let message = format!("this array has more than the limit of {MAX_TYPE_DEPTH} dimensions");
             return Err(self.error(span, message, "use fewer"));
@@ -235,9 +225,12 @@ impl Checker<'_> {
             count = count.saturating_mul((high - low + 1) as u64);
             bounds.push((low as i64, high as i64));
         }
-        let element = self.define(element, None, None)?;
-        self.spend(count.saturating_mul(element.ty.size().into()), span)?;
-        let ty = self.bound(Type::Array(Rc::new(Array { bounds, element: element.ty, count: count as u32 })), span)?;
-        Ok(Defined { ty, image: Rc::new(element.image.repeat(count as usize)) })
+        let element = self.resolve_type(element, None, None)?;
+        self.count_declared_bytes(count.saturating_mul(element.ty.size().into()), span)?;
+        let ty = self.limit_size_of_tree(
+            Type::Array(Rc::new(Array { bounds, element: element.ty, count: count as u32 })),
+            span,
+        )?;
+        Ok(ResolvedType { ty, image: Rc::new(element.image.repeat(count as usize)) })
     }
 }

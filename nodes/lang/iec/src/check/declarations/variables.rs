@@ -1,27 +1,35 @@
 //! Gives each declared variable its type, its place and its initial value.
+//!
+//! `VAR_EXTERNAL level : INT; END_VAR` passes if there is a global `level` of that type, and fails otherwise. So does a
+//! name that is declared twice in one POU, and an instance of a block inside a function.
 
 use std::rc::Rc;
 
 use fieldsim_core::{Diagnostic, Format, Place, Role, Span};
 
-use super::{Checker, Defined};
 use crate::ast::{Declaration, PouKind, Section};
-use crate::types::{Code, Field, Record, Storage, Type};
-use crate::{Outcome, Reported};
+use crate::check::declarations::addresses::is_incomplete;
+use crate::check::{Checker, ResolvedType};
+use crate::types::{Code, Field, Frame, POINTER, Record, Storage, Type};
+use crate::{Outcome, Reported, hidden};
 
 /// What a VAR_IN_OUT points to before its first call: outside any memory, so that using it traps.
 const UNBOUND: u32 = 1 << 31;
 
-/// A record while its members are being placed. They go into the checker's scope.
-pub struct Layout {
+/// A record while its members are being placed. [`Checker::declare_member`] adds each member's bytes here and its field
+/// to the checker's scope, and [`Checker::close_record`] makes the record of both.
+pub struct RecordBuilder {
+    /// The kind of POU whose variables these are. A structure has none.
     kind: Option<PouKind>,
+    /// The initial bytes of the members so far.
     image: Vec<u8>,
     alignment: u32,
+    /// Whether the record has grown past a limit, which has been reported.
     failed: bool,
 }
 
-impl Layout {
-    /// `kind` is none for a structure.
+impl RecordBuilder {
+    /// Starts the record of a POU of that kind, or without one a structure.
     pub fn new(kind: Option<PouKind>) -> Self {
         Self { kind, image: Vec::new(), alignment: 1, failed: false }
     }
@@ -32,7 +40,7 @@ impl Layout {
     }
 }
 
-fn field_of(declaration: &Declaration, defined: &Defined, storage: Storage) -> Field {
+fn field_of(declaration: &Declaration, defined: &ResolvedType, storage: Storage) -> Field {
     let Declaration { name, section, constant, retain, comment, address, .. } = declaration;
     let is_fixed_value =
         *constant && address.is_none() && matches!(section, Section::Local | Section::Global | Section::Temp);
@@ -52,40 +60,36 @@ fn field_of(declaration: &Declaration, defined: &Defined, storage: Storage) -> F
 }
 
 impl Checker<'_> {
-    pub(super) fn declared_type(&mut self, declaration: &Declaration) -> Outcome<Defined> {
-        if let Some((last, defined)) = &self.shared
+    /// The type and initial value of a declaration.
+    pub fn declared_type(&mut self, declaration: &Declaration) -> Outcome<ResolvedType> {
+        if let Some((last, defined)) = &self.last_declaration
             && Rc::ptr_eq(&last.spec, &declaration.spec)
             && last.initial.as_ref().map(Rc::as_ptr) == declaration.initial.as_ref().map(Rc::as_ptr)
         {
             return defined.clone();
         }
-        let defined = self.define(&declaration.spec, declaration.initial.as_deref(), None);
-        self.shared = Some((declaration.clone(), defined.clone()));
+        let defined = self.resolve_type(&declaration.spec, declaration.initial.as_deref(), None);
+        self.last_declaration = Some((declaration.clone(), defined.clone()));
         defined
     }
 
-    pub(super) fn declare_global(&mut self, declaration: &Declaration) -> Outcome<Field> {
+    /// Gives a variable memory of its own, or puts it at its address.
+    pub fn declare_global(&mut self, declaration: &Declaration) -> Outcome<Field> {
         let defined = self.declared_type(declaration)?;
-        if let Some(address) = declaration.address.as_ref().filter(|address| !address.text.ends_with('*')) {
+        if let Some(address) = declaration.address.as_ref().filter(|address| !is_incomplete(address)) {
             return self.locate(address, field_of(declaration, &defined, Storage::Fixed(0)), &defined.image);
         }
-        let offset = self.store(&defined.image, declaration.name.span)?;
+        let offset = self.allocate_with(&defined.image, declaration.name.span)?;
         if declaration.constant {
-            self.constants.insert(offset, offset + defined.ty.size());
+            self.memory.constants.insert(offset, offset + defined.ty.size());
         }
         let role = declaration.address.as_ref().map_or(Ok(Role::Internal), |address| self.role_of(address))?;
         Ok(Field { role, ..field_of(declaration, &defined, Storage::Fixed(offset)) })
     }
 
-    /// Allocates memory that starts with those bytes.
-    pub(super) fn store(&mut self, image: &[u8], span: Span) -> Outcome<u32> {
-        let offset = self.allocate(image.len() as u32, span)?;
-        self.program.memory[offset as usize..][..image.len()].copy_from_slice(image);
-        Ok(offset)
-    }
-
-    /// A variable whose declaration fails is still known, so that its uses give no errors of their own.
-    pub(super) fn declare_member(&mut self, declaration: &Declaration, layout: &mut Layout) {
+    /// Adds a variable to the record that is being built. One whose declaration fails is still known, so that its uses
+    /// give no errors of their own.
+    pub fn declare_member(&mut self, declaration: &Declaration, builder: &mut RecordBuilder) {
         let name = &declaration.name;
         if let Some(first) = self.scope.fields.get_mut(&name.key()) {
             // Its uses may mean either, so they are not judged.
@@ -95,20 +99,21 @@ impl Checker<'_> {
             self.declared_twice(name, span);
             return;
         }
-        let field = self.member(declaration, layout).unwrap_or_else(|_| {
+        let field = self.member(declaration, builder).unwrap_or_else(|_| {
             Field::new(&name.text, declaration.section, Type::Invalid, Storage::Fixed(0), name.span)
         });
         self.scope.fields.insert(name.key(), Rc::new(field));
     }
 
-    fn member(&mut self, declaration: &Declaration, layout: &mut Layout) -> Outcome<Field> {
+    /// Decides where a variable of a POU or a structure lies.
+    fn member(&mut self, declaration: &Declaration, builder: &mut RecordBuilder) -> Outcome<Field> {
         let Declaration { name, section, address, .. } = declaration;
         let defined = self.declared_type(declaration)?;
         if *section == Section::External {
             return self.external(declaration, &defined.ty);
         }
         let is_own_state = matches!(section, Section::Local | Section::Output | Section::Temp);
-        if layout.kind == Some(PouKind::Function) && is_own_state && defined.ty.as_instance().is_some() {
+        if builder.kind == Some(PouKind::Function) && is_own_state && defined.ty.as_instance().is_some() {
             let message = format!("a function has no memory, so it can't hold an instance of {}", defined.ty);
             return Err(self.error(
                 name.span,
@@ -116,8 +121,8 @@ impl Checker<'_> {
                 "make it a FUNCTION_BLOCK, or pass the instance as a VAR_IN_OUT",
             ));
         }
-        if let Some(address) = address.as_ref().filter(|address| !address.text.ends_with('*')) {
-            if layout.kind.is_none() {
+        if let Some(address) = address.as_ref().filter(|address| !is_incomplete(address)) {
+            if builder.kind.is_none() {
                 return Err(self.error(
                     address.span,
                     "a member of a structure can't have an address",
@@ -130,12 +135,12 @@ impl Checker<'_> {
         if declaration.constant && *section == Section::Local && defined.ty.scalar().is_none() {
             return self.declare_global(declaration);
         }
-        let is_program = layout.kind == Some(PouKind::Program);
+        let is_program = builder.kind == Some(PouKind::Program);
         if *section == Section::InOut && !is_program {
-            let offset = self.place_member(layout, &UNBOUND.to_le_bytes(), 4, name.span)?;
+            let offset = self.place_member(builder, &UNBOUND.to_le_bytes(), POINTER.alignment(), name.span)?;
             return Ok(field_of(declaration, &defined, Storage::Pointer(offset)));
         }
-        let offset = self.place_member(layout, &defined.image, defined.ty.alignment(), name.span)?;
+        let offset = self.place_member(builder, &defined.image, defined.ty.alignment(), name.span)?;
         let role = match (address, section) {
             (Some(address), _) => self.role_of(address)?,
             (_, Section::Input) if is_program => Role::Input,
@@ -145,30 +150,32 @@ impl Checker<'_> {
         Ok(Field { role, ..field_of(declaration, &defined, Storage::Member(offset)) })
     }
 
-    fn place_member(&mut self, layout: &mut Layout, image: &[u8], alignment: u32, span: Span) -> Outcome<u32> {
-        let offset = layout.image.len().next_multiple_of(alignment as usize);
+    /// Appends a member's bytes to the record, and gives their offset.
+    fn place_member(&mut self, builder: &mut RecordBuilder, image: &[u8], alignment: u32, span: Span) -> Outcome<u32> {
+        let offset = builder.image.len().next_multiple_of(alignment as usize);
         // Past the limit, the whole size gives the error.
         let total = (offset + image.len()) as u64;
         let bytes = if total > fieldsim_ir::MAX_MEMORY.into() { total } else { image.len() as u64 };
-        layout.failed = layout.failed || self.spend(bytes, span).is_err();
-        if layout.failed {
+        builder.failed = builder.failed || self.count_declared_bytes(bytes, span).is_err();
+        if builder.failed {
             return Err(Reported);
         }
-        layout.image.resize(offset, 0);
-        layout.image.extend_from_slice(image);
-        layout.alignment = layout.alignment.max(alignment);
+        builder.image.resize(offset, 0);
+        builder.image.extend_from_slice(image);
+        builder.alignment = builder.alignment.max(alignment);
         Ok(offset as u32)
     }
 
+    /// Binds a VAR_EXTERNAL to its global. Strings may differ in their capacity.
     fn external(&mut self, declaration: &Declaration, ty: &Type) -> Outcome<Field> {
         let name = &declaration.name;
         let Some(global) = self.global(name) else {
-            let known = |checker: &Self| checker.globals.values().map(|(name, _)| name.text.clone()).collect();
+            let known = |checker: &Self| checker.names.globals.values().map(|(name, _)| name.text.clone()).collect();
             let hint = "declare it in a VAR_GLOBAL section of the configuration";
-            return Err(self.unknown(name, format!("there is no global variable `{}`", name.text), known, hint));
+            return Err(self.report_unknown(name, format!("there is no global variable `{}`", name.text), known, hint));
         };
         let global = global?;
-        if !global.ty.same(ty) && global.ty.as_text().zip(ty.as_text()).is_none_or(|(a, b)| a.1 != b.1) {
+        if !global.ty.same(ty) && !global.ty.is_text_like(ty) {
             let error = Diagnostic::error(format!("`{}` is {ty} here, but the global is {}", name.text, global.ty));
             return Err(self.report(
                 error.at(declaration.spec.span).related(global.span, "declared here").hint("use the same type"),
@@ -180,14 +187,14 @@ impl Checker<'_> {
     }
 
     /// Makes a record of the fields in the scope.
-    pub(super) fn close_record(
+    pub fn close_record(
         &mut self,
         name: &str,
-        layout: Layout,
+        builder: RecordBuilder,
         code: Option<Code>,
         span: Span,
-    ) -> Outcome<Defined> {
-        let Layout { mut image, alignment, failed, .. } = layout;
+    ) -> Outcome<ResolvedType> {
+        let RecordBuilder { mut image, alignment, failed, .. } = builder;
         if failed {
             return Err(Reported);
         }
@@ -198,19 +205,24 @@ impl Checker<'_> {
         let leaves = types().fold(1, |sum: u64, ty| sum.saturating_add(ty.leaves()));
         let code = match code {
             Some(code) if code.kind == PouKind::Function => {
-                Some(Code { frame: Some((self.store(&image, span)?, self.store(&image, span)?)), ..code })
+                let frame = Frame {
+                    variables: self.allocate_with(&image, span)?,
+                    initial_values: self.allocate_with(&image, span)?,
+                };
+                Some(Code { frame: Some(frame), ..code })
             }
             code => code,
         };
-        let of = |sections: &[Section]| -> Vec<Rc<Field>> {
-            let is_listed =
-                |key: &str, field: &Field| sections.contains(&field.section) && !matches!(key, "en" | "eno");
-            fields.iter().filter(|(key, field)| is_listed(key, field)).map(|(_, field)| field.clone()).collect()
+        let is_parameter = |key: &str, field: &Field| {
+            matches!(field.section, Section::Input | Section::InOut | Section::Output) && !matches!(key, "en" | "eno")
         };
-        let parameters = of(&[Section::Input, Section::InOut, Section::Output]);
+        let parameters =
+            fields.iter().filter(|(key, field)| is_parameter(key, field)).map(|(_, field)| field.clone()).collect();
         let in_outs = fields.values().filter(|field| matches!(field.storage, Storage::Pointer(_))).cloned().collect();
         let record = Record {
             name: name.into(),
+            is_hidden: hidden::is_hidden(name),
+
             parameters,
             in_outs,
             fields,
@@ -220,6 +232,6 @@ impl Checker<'_> {
             leaves,
             code,
         };
-        Ok(Defined { ty: self.bound(Type::Record(Rc::new(record)), span)?, image: Rc::new(image) })
+        Ok(ResolvedType { ty: self.limit_size_of_tree(Type::Record(Rc::new(record)), span)?, image: Rc::new(image) })
     }
 }

@@ -1,30 +1,34 @@
-//! Applies the standard functions that work on numbers, bits and times.
+//! Checks a call of a standard function, and builds the expression that it stands for.
+//!
+//! `LIMIT(0, x, 10)` and `LIMIT(MN := 0, IN := x, MX := 10)` pass. `LIMIT(x)` fails for its missing inputs, and
+//! `SQRT('a')` for its type.
 
 use fieldsim_core::{DataType, Diagnostic, Span, name};
 use fieldsim_ir::{BinaryOp, Comparison, Intrinsic, UnaryOp};
 
-use super::Checker;
-use super::calls::Called;
-use super::operators::real_result;
-use super::standard::{Function, Standard};
 use crate::Outcome;
 use crate::ast::{Argument, Name, Operator};
+use crate::check::Checker;
+use crate::check::code::calls::CheckedCall;
+use crate::check::code::operators::real_result;
+use crate::check::standard::table::{FunctionKind, StandardFunction};
 use crate::limits::MAX_INPUTS;
 use crate::typed::{Expr, ExprKind, Place, Stmt};
 use crate::types::{BOOL, LINT, LREAL, TIME, Type, ULINT};
 
 impl Checker<'_> {
-    /// Puts the arguments in the order of the inputs. Where all are named, a function of numbers may lack some.
-    fn arrange<'b>(
+    /// Puts the arguments in the order of the inputs. Where all are named, a function of numbers may lack some, as a
+    /// block in a diagram may have an open pin.
+    fn order_arguments<'b>(
         &mut self,
         name: &Name,
-        &Standard { ref function, inputs, .. }: &Standard,
+        &StandardFunction { ref function, inputs, .. }: &StandardFunction,
         arguments: &[&'b Argument],
         span: Span,
     ) -> Outcome<Vec<Option<&'b Argument>>> {
-        let (what, names): (_, Vec<_>) =
-            (name.text.to_uppercase(), (0..inputs.least()).map(|at| inputs.name(at)).collect());
-        let hint = format!("write {what}({}{})", names.join(", "), if inputs.1.is_some() { ", ..." } else { "" });
+        let what = name.text.to_uppercase();
+        let names: Vec<_> = (0..inputs.least()).map(|at| inputs.name(at)).collect();
+        let hint = format!("write {what}({}{})", names.join(", "), if inputs.is_extensible() { ", ..." } else { "" });
         let mut slots = vec![None; inputs.least()];
         for (position, &argument) in arguments.iter().enumerate() {
             let position = match &argument.name {
@@ -38,8 +42,9 @@ impl Checker<'_> {
                     )
                 })?,
             };
-            if position >= if inputs.1.is_some() { MAX_INPUTS } else { slots.len() } {
-                let hint = if inputs.1.is_some() { format!("the limit is {MAX_INPUTS}") } else { hint };
+            let most = if inputs.is_extensible() { MAX_INPUTS } else { slots.len() };
+            if position >= most {
+                let hint = if inputs.is_extensible() { format!("the limit is {MAX_INPUTS}") } else { hint };
                 return Err(self.error(argument.value.span, format!("too many arguments for {what}"), hint));
             }
             slots.resize(slots.len().max(position + 1), None);
@@ -51,8 +56,11 @@ impl Checker<'_> {
                 ));
             }
         }
-        let has_defaults = inputs.1.is_none()
-            && matches!(function, Function::Operator(_) | Function::Shift(_) | Function::Select | Function::Limit)
+        let has_defaults = !inputs.is_extensible()
+            && matches!(
+                function,
+                FunctionKind::Operator(_) | FunctionKind::Shift(_) | FunctionKind::Select | FunctionKind::Limit
+            )
             && !arguments.is_empty()
             && arguments.iter().all(|argument| argument.name.is_some());
         for missing in (0..slots.len()).filter(|&at| slots[at].is_none()).map(|at| inputs.name(at)) {
@@ -65,17 +73,19 @@ impl Checker<'_> {
         Ok(slots)
     }
 
-    /// `eno` is where a caller that asks for ENO finds it.
-    pub(super) fn apply_standard(
+    /// Checks the inputs of a standard function, and applies it. `eno` is the flag that a caller who asks for ENO
+    /// reads.
+    pub fn apply_standard(
         &mut self,
         name: &Name,
-        standard: Standard,
+        standard: StandardFunction,
         arguments: &[&Argument],
         eno: Option<&Place>,
         span: Span,
-    ) -> Outcome<Called> {
-        let arguments = self.arrange(name, &standard, arguments, span)?;
-        let is_selector = |position: usize| matches!(standard.inputs.0.get(position), Some(&("G" | "K" | "N")));
+    ) -> Outcome<CheckedCall> {
+        let arguments = self.order_arguments(name, &standard, arguments, span)?;
+        // A selector or a shift count keeps its own type, whatever the type of the data.
+        let is_selector = |position: usize| matches!(standard.inputs.fixed.get(position), Some(&("G" | "K" | "N")));
         let mut values = Vec::new();
         for (position, argument) in arguments.iter().enumerate() {
             values.push(match (argument, standard.typed.as_ref().filter(|_| !is_selector(position))) {
@@ -85,15 +95,19 @@ impl Checker<'_> {
             });
         }
         let mut values = values.into_iter().collect::<Outcome<Vec<Expr>>>()?;
+        // Beside a TIME, an input that is left out is T#0s.
         if values.iter().any(|value| value.ty.is(&DataType::Time)) {
             let omitted = (0..arguments.len()).filter(|&at| arguments[at].is_none() && !is_selector(at));
-            omitted.for_each(|at| values[at] = Expr::number(0, TIME, span));
+            for at in omitted {
+                values[at] = Expr::number(0, TIME, span);
+            }
         }
-        let (what, mut statements) = (name.text.to_uppercase(), Vec::new());
-        let succeeds = self.guard(&standard.function, &mut values, &mut statements);
+        let what = name.text.to_uppercase();
+        let mut statements = Vec::new();
+        let succeeds = self.guard_arguments(&standard.function, &mut values, &mut statements);
         statements.extend(eno.zip(succeeds).map(|(eno, succeeds)| eno.clone().assign(succeeds)));
         let value = match standard.function {
-            Function::Primitive(primitive) => return self.primitive(primitive, values, span),
+            FunctionKind::Engine(function) => return self.engine_function(function, values, span),
             function => self.apply(function, values, &what, span, &mut statements)?,
         };
         // Unlike an operator, a function gives a result that has wrapped.
@@ -104,23 +118,29 @@ impl Checker<'_> {
         Ok((statements, Some(Expr { span, ..value })))
     }
 
-    /// A zero divisor, or a selector that names no input, makes the result zero. Gives the ENO of such a function.
-    fn guard(&mut self, function: &Function, values: &mut [Expr], statements: &mut Vec<Stmt>) -> Option<Expr> {
+    /// Handles the functions that can fail: DIV by zero, and MUX with a selector that names no input. Their result is
+    /// then zero, and the PLC runs on. Gives the ENO of such a function.
+    fn guard_arguments(
+        &mut self,
+        function: &FunctionKind,
+        values: &mut [Expr],
+        statements: &mut Vec<Stmt>,
+    ) -> Option<Expr> {
         let number = |value, like: &Expr| Expr::number(value, like.ty.clone(), like.span);
         Some(match (function, values) {
-            (Function::Operator(Operator::Div), [dividend, divisor])
+            (FunctionKind::Operator(Operator::Div), [dividend, divisor])
                 if dividend.ty.scalar().is_some()
                     && divisor.ty.is_number()
                     && divisor.bits().is_none_or(|bits| bits == 0 && divisor.ty.is_real()) =>
             {
-                let [a, b] = [&*dividend, &*divisor].map(|value| self.hold(value.clone(), statements));
+                let [a, b] = [&*dividend, &*divisor].map(|value| self.evaluate_once(value.clone(), statements));
                 let succeeds = b.clone().compare(Comparison::Ne, number(0, &b));
                 *dividend = succeeds.clone().select(a.clone(), number(0, &a));
                 *divisor = succeeds.clone().select(b.clone(), number(1, &b));
                 succeeds
             }
-            (Function::Multiplex, [selector, inputs @ ..]) if selector.ty.is_whole() => {
-                *selector = self.hold(selector.clone(), statements);
+            (FunctionKind::Multiplex, [selector, inputs @ ..]) if selector.ty.is_whole() => {
+                *selector = self.evaluate_once(selector.clone(), statements);
                 let position = selector.clone().convert(&ULINT);
                 position.clone().compare(Comparison::Lt, number(inputs.len() as i128, &position))
             }
@@ -128,67 +148,77 @@ impl Checker<'_> {
         })
     }
 
+    /// Builds the value of a function from its inputs, which are in order and complete. `what` is its name. A new
+    /// [`FunctionKind`] gets its arm here.
     fn apply(
         &mut self,
-        function: Function,
+        function: FunctionKind,
         mut values: Vec<Expr>,
         what: &str,
         span: Span,
         statements: &mut Vec<Stmt>,
     ) -> Outcome<Expr> {
         match function {
-            Function::Text(function) => return self.text_function(function, values, what, span),
-            Function::Operator(Operator::Compare(comparison)) => {
-                return self.monotonic(comparison, values, what, span, statements);
+            FunctionKind::Text(function) => return self.text_function(function, values, what, span),
+            FunctionKind::Operator(Operator::Compare(comparison)) => {
+                return self.compare_in_sequence(comparison, values, what, span, statements);
             }
-            Function::Extreme(comparison) => {
+            FunctionKind::Extreme(comparison) => {
                 let mut values = self.unify(values, what, span)?.into_iter();
                 let first = values.next().ok_or(crate::Reported)?;
-                return values.try_fold(first, |best, next| self.better(comparison, best, next, what, statements));
+                return values
+                    .try_fold(first, |best, next| self.pick_extreme(comparison, best, next, what, statements));
             }
-            Function::Limit => {
+            FunctionKind::Limit => {
                 let mut values = self.unify(values, what, span)?;
-                let (high, value, low) = (values.remove(2), values.remove(1), values.remove(0));
-                let raised = self.better(Comparison::Gt, value, low, what, statements)?;
-                return self.better(Comparison::Lt, raised, high, what, statements);
+                let high = values.remove(2);
+                let value = values.remove(1);
+                let low = values.remove(0);
+                let raised = self.pick_extreme(Comparison::Gt, value, low, what, statements)?;
+                return self.pick_extreme(Comparison::Lt, raised, high, what, statements);
             }
             _ => {}
         }
+        // The other functions are decided by their first input.
         let first = values.remove(0);
         let ty = first.ty.clone();
         match function {
-            Function::Operator(operator @ (Operator::And | Operator::Or)) => {
+            // Unlike the operators, the functions AND and OR evaluate all their inputs.
+            FunctionKind::Operator(operator @ (Operator::And | Operator::Or)) => {
                 values.into_iter().try_fold(first, |left, right| self.bitwise(operator, left, right, span))
             }
-            Function::Operator(operator) => {
+            FunctionKind::Operator(operator) => {
                 values.into_iter().try_fold(first, |left, right| self.operate(operator, left, right, span))
             }
-            Function::Convert(conversion) => self.conversion(conversion, first, what, statements),
-            Function::Not => self.invert(first, span),
-            Function::Move => Ok(first),
-            Function::Abs if ty.is_number() || ty.is(&DataType::Time) => Ok(first.unary(UnaryOp::Abs)),
-            Function::Sqrt if ty.is_number() => Ok(first.widen(&real_result(&ty)).unary(UnaryOp::Sqrt)),
-            Function::Math(math) if ty.is_number() => {
+            FunctionKind::Convert(conversion) => self.conversion(conversion, first, what, statements),
+            FunctionKind::Not => self.invert(first, span),
+            FunctionKind::Move => Ok(first),
+            FunctionKind::Abs if ty.is_number() || ty.is(&DataType::Time) => Ok(first.unary(UnaryOp::Abs)),
+            FunctionKind::Sqrt if ty.is_number() => Ok(first.widen(&real_result(&ty)).unary(UnaryOp::Sqrt)),
+            FunctionKind::Math(math) if ty.is_number() => {
                 Ok(Expr::intrinsic(Intrinsic::Math(math), vec![first.widen(&LREAL)], LREAL, span)
                     .convert(&real_result(&ty)))
             }
-            Function::Shift(op) if ty.is_whole() => {
+            FunctionKind::Shift(op) if ty.is_whole() => {
                 let count = self.whole_operand(values.remove(0), "the number of bits")?;
                 Ok(self.sized_for_shift(first, op, span)?.binary(op, count))
             }
-            Function::Select => {
-                let (gate, mut values) = (self.coerce(first, &BOOL)?, self.unify(values, what, span)?);
+            FunctionKind::Select => {
+                let gate = self.coerce(first, &BOOL)?;
+                let mut values = self.unify(values, what, span)?;
                 Ok(gate.select(values.remove(1), values.remove(0)))
             }
-            Function::Multiplex => self.multiplex(first, values, span, statements),
+            FunctionKind::Multiplex => self.multiplex(first, values, span, statements),
             _ => Err(self.inapplicable(what, &ty, span)),
         }
     }
 
-    /// A literal has no width, so it takes that of the variable which the call is for. Where there is none, it rotates
-    /// within the narrowest bit string that holds it.
+    /// Gives a width to the value that is shifted or rotated. A literal has none, so it takes that of the variable
+    /// which the call is for. Where there is no such variable, it takes the narrowest bit string that holds it.
     fn sized_for_shift(&mut self, value: Expr, op: BinaryOp, call: Span) -> Outcome<Expr> {
-        let (is_rotated, bits) = (matches!(op, BinaryOp::Rol | BinaryOp::Ror), value.whole());
+        let is_rotated = matches!(op, BinaryOp::Rol | BinaryOp::Ror);
+        let bits = value.whole();
+        // These shifts give the same number at any width.
         let is_exact = op == BinaryOp::Shl || (!is_rotated && bits.is_some());
         if !matches!(value.ty, Type::AnyInt) || is_exact {
             let ty = value.ty.clone();
@@ -207,7 +237,8 @@ impl Checker<'_> {
         Ok(value.convert(&width))
     }
 
-    fn monotonic(
+    /// Applies an extensible comparison. By IEC 61131-3, `GT(a, b, c)` means `a > b AND b > c`.
+    fn compare_in_sequence(
         &mut self,
         comparison: Comparison,
         mut values: Vec<Expr>,
@@ -216,7 +247,7 @@ impl Checker<'_> {
         statements: &mut Vec<Stmt>,
     ) -> Outcome<Expr> {
         if values.len() > 2 {
-            values = values.into_iter().map(|value| self.hold(value, statements)).collect();
+            values = values.into_iter().map(|value| self.evaluate_once(value, statements)).collect();
         }
         let mut all: Option<Expr> = None;
         let mut values = values.into_iter().peekable();
@@ -232,8 +263,8 @@ impl Checker<'_> {
         all.ok_or(crate::Reported)
     }
 
-    /// `next` if it compares that way with `best`, and else `best`.
-    fn better(
+    /// Gives `next` if it compares that way with `best`, and else `best`.
+    fn pick_extreme(
         &mut self,
         comparison: Comparison,
         best: Expr,
@@ -241,12 +272,14 @@ impl Checker<'_> {
         what: &str,
         statements: &mut Vec<Stmt>,
     ) -> Outcome<Expr> {
-        let (best, next) = (self.hold(best, statements), self.hold(next, statements));
+        let best = self.evaluate_once(best, statements);
+        let next = self.evaluate_once(next, statements);
         let [a, b] = [&next, &best].map(|value| value.clone().convert(&value.ty));
         Ok(self.compare(comparison, a, b, what, best.span)?.select(next, best))
     }
 
-    /// A selector that names no input gives zero, as in matiec, or else the first input.
+    /// Applies MUX. A selector that names no input gives zero, as in matiec, or the first input if the type has no
+    /// zero.
     fn multiplex(
         &mut self,
         selector: Expr,
@@ -255,9 +288,11 @@ impl Checker<'_> {
         statements: &mut Vec<Stmt>,
     ) -> Outcome<Expr> {
         let selector = self.whole_operand(selector, "the selector")?.convert(&LINT);
-        let selector = self.hold(selector, statements);
+        // `guard_arguments` has evaluated the selector already, so this copy changes no result. But the watchdog
+        // charges for it, and without it a scan would be stopped at another point.
+        let selector = self.evaluate_once(selector, statements);
         let values: Vec<Expr> =
-            self.unify(values, "MUX", span)?.into_iter().map(|value| self.hold(value, statements)).collect();
+            self.unify(values, "MUX", span)?.into_iter().map(|value| self.evaluate_once(value, statements)).collect();
         let mut chosen = match &values[0].ty {
             ty if ty.as_text().is_some() => Expr::new(ExprKind::Text(Vec::new()), ty.clone(), span),
             ty if ty.scalar().is_some() && !ty.is_enumeration() => Expr::number(0, ty.clone(), span),

@@ -1,19 +1,24 @@
-//! The conversion functions: `INT_TO_REAL` and its kin, TRUNC, and those to and from BCD.
+//! The conversion functions: `INT_TO_REAL` and the like, TRUNC, and those to and from BCD.
+//!
+//! They have no table, since the name says what to do. `INT_TO_REAL(5)` passes. `INT_TO_REAL(1.5)` fails, since the
+//! argument must fit the first type of the name.
 
 use fieldsim_core::{DataType, Scalar, dates};
 use fieldsim_ir::{BinaryOp, Comparison, Intrinsic, Notation, TextOp, UnaryOp};
 
-use super::Checker;
-use super::type_specs::elementary;
 use crate::Outcome;
 use crate::ast::TimeUnit;
+use crate::check::Checker;
+use crate::check::declarations::type_specs::elementary;
 use crate::typed::{Expr, Stmt};
 use crate::types::{LINT, LREAL, TIME, Type, ULINT};
 
 /// Room for any number, time or date as text.
 const SPELLED_CAPACITY: usize = 40;
+/// A second in nanoseconds, in which all times are counted.
 const SECOND: i128 = 1_000_000_000;
 
+/// How a value is converted, by the word between the two types.
 #[derive(Clone, Copy, PartialEq)]
 enum Method {
     Plain,
@@ -22,7 +27,8 @@ enum Method {
     ToBcd,
 }
 
-/// A type that the name leaves out is that of the argument, or whichever the result is needed in.
+/// What the name of a conversion function says. A type that it leaves out is that of the argument, or whichever the
+/// result is needed in.
 #[derive(Clone)]
 pub struct Conversion {
     from: Option<Type>,
@@ -30,11 +36,14 @@ pub struct Conversion {
     method: Method,
 }
 
+/// The words between the types. `TO` comes last, since it is part of two others.
 const INFIXES: [(&str, Method); 4] =
     [("BCD_TO", Method::FromBcd), ("TO_BCD", Method::ToBcd), ("TRUNC", Method::Truncate), ("TO", Method::Plain)];
 
 impl Conversion {
+    /// Parses a name in capitals, such as `INT_TO_REAL`, `TO_REAL`, `TRUNC` or `WORD_BCD_TO_INT`.
     pub fn named(wanted: &str) -> Option<Self> {
+        // The outer option says whether a side is well-formed, and the inner one whether it names a type.
         let side =
             |text: &str, name: Option<&str>| if text.is_empty() { Some(None) } else { elementary(name?).map(Some) };
         INFIXES.iter().find_map(|&(infix, method)| {
@@ -42,22 +51,23 @@ impl Conversion {
                 let (before, after) = (&wanted[..at], &wanted[at + infix.len()..]);
                 let from = if before == "ANY_" { None } else { side(before, before.strip_suffix('_'))? };
                 let to = side(after, after.strip_prefix('_'))?;
-                (to.is_some() || matches!(method, Method::Truncate | Method::ToBcd)).then_some(Self {
-                    from,
-                    to,
-                    method,
-                })
+                let may_omit_result = matches!(method, Method::Truncate | Method::ToBcd);
+                if to.is_none() && !may_omit_result {
+                    return None;
+                }
+                Some(Self { from, to, method })
             })
         })
     }
 
-    /// The usual ones, to suggest.
+    /// The names of the usual conversions, for hints.
     pub fn names() -> impl Iterator<Item = String> {
         const TYPES: [&str; 10] = ["BOOL", "INT", "DINT", "UINT", "UDINT", "WORD", "DWORD", "REAL", "TIME", "STRING"];
         TYPES.iter().flat_map(|from| TYPES.iter().map(move |to| format!("{from}_TO_{to}"))).chain(["TRUNC".into()])
     }
 }
 
+/// How a type's values are written as text, and the type in which the IR's text operations take or give them.
 fn notation(ty: &Type) -> Option<(Notation, Type)> {
     Some(match ty.data_type() {
         Some(DataType::Time) => (Notation::Time, TIME),
@@ -73,7 +83,8 @@ fn notation(ty: &Type) -> Option<(Notation, Type)> {
 }
 
 impl Checker<'_> {
-    pub(super) fn conversion(
+    /// Applies a conversion function. `what` is its name.
+    pub fn conversion(
         &mut self,
         conversion: Conversion,
         value: Expr,
@@ -84,7 +95,9 @@ impl Checker<'_> {
             Some(from) => self.coerce(value, from)?,
             None => value,
         };
-        let (from, to, span) = (value.ty.clone(), conversion.to.unwrap_or(Type::AnyInt), value.span);
+        let from = value.ty.clone();
+        let to = conversion.to.unwrap_or(Type::AnyInt);
+        let span = value.span;
         let converted = match conversion.method {
             Method::Plain => self.convert_plainly(value, &to, statements),
             Method::Truncate => (from.is_number() && to.is_whole()).then(|| value.convert(&to)),
@@ -105,8 +118,10 @@ impl Checker<'_> {
         if counts_millis { SECOND / 1000 } else { SECOND }
     }
 
+    /// Applies `X_TO_Y`. Gives nothing if the two types have no conversion.
     fn convert_plainly(&mut self, value: Expr, to: &Type, statements: &mut Vec<Stmt>) -> Option<Expr> {
-        let (from, span) = (value.ty.clone(), value.span);
+        let from = value.ty.clone();
+        let span = value.span;
         let text = |op, wide, argument, ty| Expr::intrinsic(Intrinsic::Text { op, wide }, vec![argument], ty, span);
         match (from.as_text(), to.as_text()) {
             (Some((_, a)), Some((_, b))) if a == b => return Some(value),
@@ -125,13 +140,17 @@ impl Checker<'_> {
                     Type::text(SPELLED_CAPACITY, wide),
                 ));
             }
-            (None, None) => _ = from.scalar()?,
+            (None, None) if from.scalar().is_none() => return None,
+            (None, None) => {}
         }
         let number = |number, ty: &Type| Expr::number(number, ty.clone(), span);
+        if to.is_bool() {
+            return Some(value.convert(to));
+        }
         Some(match (from.is_temporal(), to.is_temporal()) {
-            _ if to.is_bool() => value.convert(to),
             (true, true) if from.is(&DataType::DateAndTime) && !to.is(&DataType::DateAndTime) => {
-                let (instant, day) = (self.hold(value, statements), number(dates::DAY.into(), &from));
+                let instant = self.evaluate_once(value, statements);
+                let day = number(dates::DAY.into(), &from);
                 // The remainder of an instant before 1970 is negative.
                 let time = instant
                     .clone()
@@ -155,7 +174,8 @@ impl Checker<'_> {
             }
             // As in matiec, a negative real gives zero in an unsigned type.
             _ if from.is_real() && to.is_whole() => {
-                let (rounded, zero) = (self.hold(value.unary(UnaryOp::Round), statements), number(0, &from));
+                let rounded = self.evaluate_once(value.unary(UnaryOp::Round), statements);
+                let zero = number(0, &from);
                 rounded.clone().compare(Comparison::Lt, zero.clone()).select(zero, rounded).convert(to)
             }
             _ => value.convert(to),

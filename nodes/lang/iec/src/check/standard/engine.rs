@@ -1,4 +1,4 @@
-//! The functions that reach the engine. Only built-in files and hand-built trees can name those with underscores.
+//! The functions that reach the scan engine. Only built-in files and hand-built trees can name the hidden ones.
 //!
 //! | call | gives or does |
 //! | --- | --- |
@@ -13,59 +13,66 @@
 use fieldsim_core::{DataType, Span, from_windows_1252};
 use fieldsim_ir::Environment;
 
-use super::Checker;
-use super::calls::Called;
-use super::standard::{Inputs, ONE, TWO};
-use crate::Outcome;
+use crate::check::Checker;
+use crate::check::code::calls::CheckedCall;
+use crate::check::standard::table::{Inputs, ONE, TWO};
 use crate::typed::{Expr, ExprKind, Stmt, StmtKind};
 use crate::types::{BOOL, LINT, TIME, Type};
+use crate::{Outcome, hidden};
 
+/// What an engine function does.
 #[derive(Clone, Copy)]
-pub enum Primitive {
+pub enum EngineFunction {
     Read(Environment),
     Reached,
     Tick,
     Fail,
 }
 
-const NONE: Inputs = Inputs(&[], None);
-const PRIMITIVES: [(&str, Primitive, Inputs); 8] = [
-    ("__NOW", Primitive::Read(Environment::Now), NONE),
+const NONE: Inputs = Inputs::fixed(&[]);
+const FUNCTIONS: [(&str, EngineFunction, Inputs); 8] = [
+    (hidden::NOW, EngineFunction::Read(Environment::Now), NONE),
     // CODESYS's clock.
-    ("TIME", Primitive::Read(Environment::Now), NONE),
-    ("__PERIOD", Primitive::Read(Environment::Period), NONE),
-    ("__HALTED", Primitive::Read(Environment::Halted), NONE),
-    ("__SEED", Primitive::Read(Environment::Seed), NONE),
-    ("__REACHED", Primitive::Reached, ONE),
-    ("__TICK", Primitive::Tick, TWO),
-    ("__FAIL", Primitive::Fail, ONE),
+    ("TIME", EngineFunction::Read(Environment::Now), NONE),
+    ("__PERIOD", EngineFunction::Read(Environment::Period), NONE),
+    ("__HALTED", EngineFunction::Read(Environment::Halted), NONE),
+    ("__SEED", EngineFunction::Read(Environment::Seed), NONE),
+    ("__REACHED", EngineFunction::Reached, ONE),
+    (hidden::TICK, EngineFunction::Tick, TWO),
+    ("__FAIL", EngineFunction::Fail, ONE),
 ];
 
-impl Primitive {
+impl EngineFunction {
     pub fn named(wanted: &str) -> Option<(Self, Inputs)> {
-        PRIMITIVES.iter().find(|(name, ..)| *name == wanted).map(|&(_, primitive, inputs)| (primitive, inputs))
+        FUNCTIONS.iter().find(|(name, ..)| *name == wanted).map(|&(_, function, inputs)| (function, inputs))
     }
 }
 
 impl Checker<'_> {
-    pub(super) fn primitive(&mut self, primitive: Primitive, mut values: Vec<Expr>, span: Span) -> Outcome<Called> {
+    /// Applies an engine function to its inputs, which are in order and complete.
+    pub fn engine_function(
+        &mut self,
+        function: EngineFunction,
+        mut values: Vec<Expr>,
+        span: Span,
+    ) -> Outcome<CheckedCall> {
         let value = |value| Ok((Vec::new(), Some(value)));
         let statement = |kind| Ok((vec![Stmt { kind, span }], None));
-        match primitive {
-            Primitive::Read(which) => {
+        match function {
+            EngineFunction::Read(which) => {
                 let ty = if which == Environment::Seed { Type::Simple(DataType::Lword) } else { TIME };
                 value(Expr::new(ExprKind::Environment(which), LINT, span).convert(&ty))
             }
-            Primitive::Reached => {
+            EngineFunction::Reached => {
                 value(Expr::new(ExprKind::Reached(Box::new(self.coerce(values.remove(0), &TIME)?)), BOOL, span))
             }
-            Primitive::Tick => match (self.coerce(values.remove(1), &TIME)?, values.remove(0).kind) {
+            EngineFunction::Tick => match (self.coerce(values.remove(1), &TIME)?, values.remove(0).kind) {
                 (since, ExprKind::Load(place)) if matches!(place.ty, Type::Stopwatch) => {
                     statement(StmtKind::Tick(*place, since))
                 }
                 _ => Err(self.error(span, "__TICK needs a stopwatch", "declare the variable as __STOPWATCH")),
             },
-            Primitive::Fail => match &values[0].kind {
+            EngineFunction::Fail => match &values[0].kind {
                 ExprKind::Text(units) if values[0].ty.as_text().is_some_and(|(_, wide)| wide) => {
                     statement(StmtKind::Fail(String::from_utf16_lossy(units)))
                 }

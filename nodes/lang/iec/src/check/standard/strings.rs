@@ -1,11 +1,13 @@
-//! The standard functions on strings.
+//! The standard functions on strings. As in IEC 61131-3, the first character has position 1.
+//!
+//! `CONCAT('a', 'b')` passes. `CONCAT('a', 1)` fails, and so does `CONCAT('a', "b")`, which mixes STRING and WSTRING.
 
 use fieldsim_core::{DataType, Span};
 use fieldsim_ir::{BinaryOp, Intrinsic, TextOp};
 
-use super::Checker;
-use super::standard::{Inputs, MANY, ONE, TWO};
 use crate::Outcome;
+use crate::check::Checker;
+use crate::check::standard::table::{Inputs, MANY, ONE, TWO};
 use crate::typed::{Expr, ExprKind};
 use crate::types::{LINT, Type};
 
@@ -22,15 +24,16 @@ pub enum TextFunction {
     Find,
 }
 
+/// Each function's name, and its inputs. The strings come before the numbers.
 const FUNCTIONS: [(&str, TextFunction, Inputs); 9] = [
     ("LEN", TextFunction::Len, ONE),
-    ("LEFT", TextFunction::Left, Inputs(&["IN", "L"], None)),
-    ("RIGHT", TextFunction::Right, Inputs(&["IN", "L"], None)),
-    ("MID", TextFunction::Mid, Inputs(&["IN", "L", "P"], None)),
+    ("LEFT", TextFunction::Left, Inputs::fixed(&["IN", "L"])),
+    ("RIGHT", TextFunction::Right, Inputs::fixed(&["IN", "L"])),
+    ("MID", TextFunction::Mid, Inputs::fixed(&["IN", "L", "P"])),
     ("CONCAT", TextFunction::Concat, MANY),
-    ("INSERT", TextFunction::Insert, Inputs(&["IN1", "IN2", "P"], None)),
-    ("DELETE", TextFunction::Delete, Inputs(&["IN", "L", "P"], None)),
-    ("REPLACE", TextFunction::Replace, Inputs(&["IN1", "IN2", "L", "P"], None)),
+    ("INSERT", TextFunction::Insert, Inputs::fixed(&["IN1", "IN2", "P"])),
+    ("DELETE", TextFunction::Delete, Inputs::fixed(&["IN", "L", "P"])),
+    ("REPLACE", TextFunction::Replace, Inputs::fixed(&["IN1", "IN2", "L", "P"])),
     ("FIND", TextFunction::Find, TWO),
 ];
 
@@ -45,7 +48,8 @@ impl TextFunction {
 }
 
 impl Checker<'_> {
-    pub(super) fn text_function(
+    /// Applies a string function to its inputs, which are in order and complete.
+    pub fn text_function(
         &mut self,
         function: TextFunction,
         mut values: Vec<Expr>,
@@ -53,6 +57,7 @@ impl Checker<'_> {
         span: Span,
     ) -> Outcome<Expr> {
         use TextFunction::*;
+        // CONCAT also joins a DATE and a TIME_OF_DAY.
         if function == Concat
             && values.len() == 2
             && values[0].ty.is(&DataType::Date)
@@ -62,20 +67,22 @@ impl Checker<'_> {
             return Ok(values.remove(0).binary(BinaryOp::Add, time).convert(&Type::Simple(DataType::DateAndTime)));
         }
         let Some((_, wide)) = values[0].ty.as_text() else {
-            let (ty, hint) = (&values[0].ty, "convert it first, as with INT_TO_STRING");
+            let ty = &values[0].ty;
+            let hint = "convert it first, as with INT_TO_STRING";
             return Err(self.error(values[0].span, format!("{what} needs a string, not {ty}"), hint));
         };
-        let texts = match function {
+        let text_count = match function {
             Concat => values.len(),
             Insert | Replace | Find => 2,
             _ => 1,
         };
         let mut numbers = Vec::new();
-        for number in values.split_off(texts) {
+        for number in values.split_off(text_count) {
             numbers.push(self.whole_operand(number, "a length or position")?.widen(&LINT));
         }
         let mut texts =
             values.into_iter().map(|text| self.coerce(text, &Type::text(1, wide))).collect::<Outcome<Vec<_>>>()?;
+        // A result has room for all the strings that go into it.
         let run = |op, arguments: Vec<Expr>| {
             let capacity =
                 arguments.iter().filter_map(|argument| argument.ty.as_text()).map(|(capacity, _)| capacity).sum();
@@ -84,6 +91,8 @@ impl Checker<'_> {
             Expr::intrinsic(Intrinsic::Text { op, wide }, arguments, ty, span)
         };
         let number = |value| Expr::number(value, LINT, span);
+        // The IR has fewer operations: LEFT is MID from position 1, INSERT replaces no characters, and DELETE replaces
+        // with an empty string.
         match function {
             Concat => {
                 return texts

@@ -4,12 +4,12 @@ use fieldsim_core::Span;
 use roxmltree::Node;
 use rustc_hash::FxHashMap;
 
-use super::Reader;
-use super::chart::declared;
-use super::diagram::{Diagram, Kind};
-use super::pou::code_in;
-use super::xml::{Element, given, invalid, tag};
 use crate::ast::{Chart, Declaration, Expr, ExprKind, Name, Pou, Section, Stmt, StmtKind, Temporary, TypeSpec};
+use crate::plcopen::Reader;
+use crate::plcopen::chart::declared;
+use crate::plcopen::diagram::{Diagram, Kind};
+use crate::plcopen::project::pou::code_in;
+use crate::plcopen::xml::{XmlNode, attribute_of, invalid, tag};
 
 /// Takes out the conditions that are wired straight to one expression, as all those of CODESYS are.
 fn take_plain_conditions(diagram: &mut Diagram) -> FxHashMap<Span, Expr> {
@@ -30,18 +30,20 @@ fn take_plain_conditions(diagram: &mut Diagram) -> FxHashMap<Span, Expr> {
 }
 
 impl Reader<'_> {
-    /// Drawn conditions run in every call, so that their timers and edges see all that happens.
-    pub(super) fn conditions(&mut self, body: Node, nodes: &[Node], holder: Node, pou: &mut Pou, chart: &mut Chart) {
+    /// Gives each transition of the chart its condition. `nodes` are their elements, in the same order. Drawn
+    /// conditions run in every call, so that their timers and edges see all that happens.
+    pub fn conditions(&mut self, body: Node, nodes: &[Node], holder: Node, pou: &mut Pou, chart: &mut Chart) {
         let named = declared(holder, "transitions", "transition");
         let mut diagram = self.diagram(body, pou);
         let mut plain = take_plain_conditions(&mut diagram);
         self.show_diagram(body, &diagram, pou);
-        let mut lowered = self.lower(&diagram, pou);
+        let mut translation = self.translate(&diagram, pou);
+        // A declared condition is read once, however many transitions name it.
         let mut known: FxHashMap<String, (Vec<Stmt>, Expr)> = FxHashMap::default();
         for (&node, transition) in nodes.iter().zip(&mut chart.transitions) {
             let Some(condition) = self.required_child(node, "condition") else { continue };
             let span = transition.span;
-            let wired = plain.remove(&span).or_else(|| lowered.conditions.remove(&span));
+            let wired = plain.remove(&span).or_else(|| translation.conditions.remove(&span));
             let reference = match (condition.child("reference"), &wired) {
                 (Some(reference), _) => self.name(reference, "name"),
                 (_, Some(Expr { kind: ExprKind::Name(text), span })) => Some(Name::new(text, *span)),
@@ -51,12 +53,12 @@ impl Reader<'_> {
                 reference.as_ref().and_then(|name| Some((name, code_in(named.get(&name.key())?.child("body")?)?)));
             (transition.prelude, transition.condition) = if let Some((name, code)) = found {
                 transition.name = Some(name.clone());
-                let read = || self.condition(code, Some(name), pou, &mut lowered.statements);
+                let read = || self.condition(code, Some(name), pou, &mut translation.statements);
                 known.entry(name.key()).or_insert_with(read).clone()
             } else if let Some((inline, code)) = condition.child("inline").and_then(|node| Some((node, code_in(node)?)))
             {
-                let name = given(inline, "name").and_then(|_| self.name(inline, "name"));
-                self.condition(code, name.as_ref(), pou, &mut lowered.statements)
+                let name = attribute_of(inline, "name").and_then(|_| self.name(inline, "name"));
+                self.condition(code, name.as_ref(), pou, &mut translation.statements)
             } else if let Some(value) = wired.or(reference.map(|name| Expr::name(name.text, name.span))) {
                 (Vec::new(), value)
             } else {
@@ -69,10 +71,11 @@ impl Reader<'_> {
                 transition.condition = transition.condition.clone().inverted();
             }
         }
-        chart.prelude = lowered.statements;
+        chart.prelude = translation.statements;
     }
 
-    /// A condition is an expression, a list that leaves a result, or code that writes the transition's name.
+    /// Reads the code of a condition: an expression, a list that leaves a result, or code that writes the transition's
+    /// name. Gives the statements to run before it, and its value. A diagram's statements go to `always`.
     fn condition(
         &mut self,
         code: Node,
@@ -80,7 +83,9 @@ impl Reader<'_> {
         pou: &mut Pou,
         always: &mut Vec<Stmt>,
     ) -> (Vec<Stmt>, Expr) {
-        let (text, span) = (self.content(code), self.span(code));
+        let text = self.content(code);
+        let span = self.span(code);
+        // Whether the text has `name :=` or `ST name`.
         let assigns = |name: &Name| {
             let stores =
                 |line: &str| line.split_whitespace().map(str::to_lowercase).take(2).eq(["st".into(), name.key()]);

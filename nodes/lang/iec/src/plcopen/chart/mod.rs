@@ -1,26 +1,33 @@
-//! Reads a drawn SFC: its steps and links, and the actions that they name.
+//! Reads a drawn SFC into the same [`Chart`] as a textual one. This file has its steps and links, and the actions that
+//! they name. `condition` has the conditions of its transitions.
+
+mod condition;
 
 use indexmap::{IndexMap, IndexSet};
 use roxmltree::Node;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::diagram::point;
-use super::pou::code_in;
-use super::xml::{Element, given, invalid, tag};
-use super::{Dialect, Reader, codesys};
 use crate::ast::{
     Action, Association, Chart, Declaration, Expr, Name, Pou, Qualifier, Section, Step, Stmt, Transition, TypeSpec,
 };
-use crate::limits::MAX_NESTING;
+use crate::limits::{MAX_NESTING, XML_BYTES_PER_WORK};
+use crate::plcopen::diagram::point;
+use crate::plcopen::project::pou::code_in;
+use crate::plcopen::xml::{XmlNode, attribute_of, invalid, tag};
+use crate::plcopen::{Reader, Vendor, codesys};
 use crate::sfc::evolve;
 
+/// The elements of a chart by their `localId`.
 type ById<'a, 'i> = FxHashMap<&'a str, (Node<'a, 'i>, ())>;
 
 /// The actions or transitions that a POU declares, by folded name.
 pub fn declared<'a, 'i>(pou: Node<'a, 'i>, list: &'static str, item: &'static str) -> FxHashMap<String, Node<'a, 'i>> {
-    pou.listed(list, item).filter_map(|node| Some((fieldsim_core::name::fold(given(node, "name")?), node))).collect()
+    pou.listed(list, item)
+        .filter_map(|node| Some((fieldsim_core::name::fold(attribute_of(node, "name")?), node)))
+        .collect()
 }
 
+/// The folded name under which an association's action is looked up.
 fn key_of(action: &Expr) -> String {
     fieldsim_core::name::fold(&action.path().unwrap_or_default())
 }
@@ -45,27 +52,40 @@ fn depth_first(chart: &Chart) -> Vec<&Step> {
 }
 
 impl Reader<'_> {
-    /// `holder` is the POU's element. `within` names the actions that this chart is the body of, outermost first.
-    pub(super) fn chart(&mut self, body: Node, holder: Node, pou: &mut Pou, within: &mut Vec<String>) -> Chart {
-        let (errors, first_view) = (self.diagnostics.error_count(), self.library.views.len());
-        let mut chart = Chart { shares_variables: self.dialect == Dialect::Beremiz, ..Chart::default() };
+    /// Reads the chart in `body`. `holder` is the POU's element. `within` names the actions that this chart is the body
+    /// of, outermost first.
+    pub fn chart(&mut self, body: Node, holder: Node, pou: &mut Pou, within: &mut Vec<String>) -> Chart {
+        let errors = self.diagnostics.error_count();
+        let first_view = self.library.views.len();
+        let mut chart = Chart { shares_variables: self.vendor == Vendor::Beremiz, ..Chart::default() };
         let by_id = self.by_id(body.elements().map(|node| (node, ())));
         let mut inline = FxHashMap::default();
         let mut targets = self.steps(body, &by_id, &mut chart, &mut inline);
         let mut transitions: Vec<Node> = body.all("transition").collect();
-        transitions.sort_by(|a, b| point(a.child("position")).0.total_cmp(&point(b.child("position")).0));
+        // By IEC 61131-3, alternative transitions are judged from left to right.
+        transitions.sort_by(|a, b| point(a.child("position")).x.total_cmp(&point(b.child("position")).x));
         for &node in &transitions {
             let before = self.diagnostics.error_count();
             let steps = self.sources(node, "step", &by_id);
             let from: Vec<Name> = steps.into_iter().filter_map(|step| self.name(step, "name")).collect();
             let to = targets.remove(&node.id()).unwrap_or_default();
+            // A loose end is reported only if no earlier error explains it.
             if (from.is_empty() && self.diagnostics.error_count() == before) || (to.is_empty() && before == errors) {
                 let side = if from.is_empty() { "comes from" } else { "leads to" };
                 self.error(self.span(node), format!("this transition {side} no step"), "connect it, or remove it");
             }
-            let (span, priority) = (self.span(node), self.number(node, "priority"));
-            let (prelude, condition) = (Vec::new(), invalid(span));
-            chart.transitions.push(Transition { name: None, priority, from, to, prelude, condition, span });
+            let span = self.span(node);
+            let priority = self.number(node, "priority");
+            // The condition is read once all transitions are known.
+            chart.transitions.push(Transition {
+                name: None,
+                priority,
+                from,
+                to,
+                prelude: Vec::new(),
+                condition: invalid(span),
+                span,
+            });
         }
         chart.damaged = self.diagnostics.error_count() > errors;
         self.conditions(body, &transitions, holder, pou, &mut chart);
@@ -79,19 +99,23 @@ impl Reader<'_> {
         }
         self.show_chart(body, &chart, pou, first_view);
         if within.is_empty() {
-            self.obey_flags(&mut chart, holder, pou);
+            self.apply_sfc_flags(&mut chart, holder, pou);
         }
         chart
     }
 
     /// The steps or transitions before an element, through any divergences and convergences.
     fn sources<'a, 'i>(&mut self, node: Node<'a, 'i>, wanted: &str, by_id: &ById<'a, 'i>) -> Vec<Node<'a, 'i>> {
-        let (mut found, mut pending, mut seen) = (Vec::new(), vec![node], FxHashSet::default());
+        let mut found = Vec::new();
+        let mut pending = vec![node];
+        let mut seen = FxHashSet::default();
         while let Some(after) = pending.pop() {
             for wire in after.listed("connectionPointIn", "connection") {
                 let Some((source, ())) = self.source(wire, by_id) else { continue };
+                if !self.count_work(1, self.span(node)) || !seen.insert(source.id()) {
+                    continue;
+                }
                 match tag(source) {
-                    _ if !self.spend(1, self.span(node)) || !seen.insert(source.id()) => {}
                     kind if kind == wanted => found.push(source),
                     kind if kind.ends_with("vergence") => pending.push(source),
                     // CODESYS draws a branch that ends in a jump as if it went on.
@@ -106,7 +130,8 @@ impl Reader<'_> {
         found
     }
 
-    /// Adds the steps with their associations, and gives the steps that each transition leads to.
+    /// Adds the steps with their associations, and gives the steps that each transition leads to. `inline` gets the
+    /// actions that are written inline, by folded name.
     fn steps<'a, 'i>(
         &mut self,
         body: Node<'a, 'i>,
@@ -114,7 +139,8 @@ impl Reader<'_> {
         chart: &mut Chart,
         inline: &mut FxHashMap<String, (Name, Node<'a, 'i>)>,
     ) -> FxHashMap<roxmltree::NodeId, Vec<Name>> {
-        let (mut steps, mut targets) = (IndexMap::new(), FxHashMap::<_, Vec<Name>>::default());
+        let mut steps = IndexMap::new();
+        let mut targets = FxHashMap::<_, Vec<Name>>::default();
         for node in body.elements() {
             let name = match tag(node) {
                 "step" => self.name(node, "name"),
@@ -135,7 +161,8 @@ impl Reader<'_> {
                     Some(Association { action, qualifier, duration: None })
                 });
                 let associations = own.collect();
-                let (initial, comment) = (self.flag(node, "initialStep"), self.comment(node));
+                let initial = self.flag(node, "initialStep");
+                let comment = self.comment(node);
                 steps.insert(node.id(), Step { name, initial, associations, comment });
             }
         }
@@ -153,6 +180,7 @@ impl Reader<'_> {
         targets
     }
 
+    /// Reads one line of an action block.
     fn association<'a, 'i>(
         &mut self,
         node: Node<'a, 'i>,
@@ -163,7 +191,7 @@ impl Reader<'_> {
         let duration = duration.map(|text| self.expression(&text));
         let action = match node.child("inline").and_then(code_in) {
             Some(code) => {
-                // By its block and its place there, which stay the same when the chart is changed and loaded again.
+                // The action is named by its block and its place there, which an online change leaves as they are.
                 let owners = node.ancestors().skip(1).take_while(|owner| owner.tag_name().name() != "pou");
                 let path: Vec<_> = owners.filter_map(|it| it.attribute("localId").or(it.attribute("name"))).collect();
                 let position = node.prev_siblings().filter(|sibling| sibling.is_element()).count();
@@ -185,9 +213,10 @@ impl Reader<'_> {
         let steps = depth_first(chart);
         let mut used: Vec<String> =
             steps.iter().flat_map(|step| &step.associations).map(|a| key_of(&a.action)).collect();
-        if self.dialect == Dialect::Beremiz {
+        if self.vendor == Vendor::Beremiz {
             return used;
         }
+        // CODESYS runs the steps' own actions first, and then the associated ones in alphabetical order.
         used.sort();
         let own = codesys::STEP_ACTIONS.into_iter().flat_map(|(guid, _)| {
             let named = body.all("step").filter_map(move |step| codesys::step_attribute(step, guid)?.text());
@@ -196,10 +225,15 @@ impl Reader<'_> {
         own.chain(used).collect()
     }
 
+    /// Reads an action that the POU declares.
     fn action(&mut self, node: Node, holder: Node, pou: &mut Pou, within: &mut Vec<String>) -> Option<Action> {
         let name = self.name(node, "name")?;
         let body = match node.child("body").and_then(code_in) {
-            Some(code) if !within.is_empty() && !self.spend(code.range().len() / 16, name.span) => Vec::new(),
+            Some(code)
+                if !within.is_empty() && !self.count_work(code.range().len() / XML_BYTES_PER_WORK, name.span) =>
+            {
+                Vec::new()
+            }
             Some(code) if tag(code) == "SFC" => self.inner_chart(&name, code, holder, pou, within),
             Some(code) => self.statements(code, pou),
             None => Vec::new(),
@@ -229,7 +263,9 @@ impl Reader<'_> {
         let taken =
             actions.map(|name| Declaration::new(name.clone(), Section::Local, TypeSpec::named("BOOL", name.span)));
         let evolution = evolve(&chart, &taken.collect::<Vec<_>>(), name);
-        evolution.diagnostics.into_iter().for_each(|diagnostic| self.diagnostics.push(diagnostic));
+        for diagnostic in evolution.diagnostics {
+            self.diagnostics.push(diagnostic);
+        }
         pou.variables.extend(evolution.variables);
         evolution.statements
     }

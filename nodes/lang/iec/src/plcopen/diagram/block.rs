@@ -3,22 +3,26 @@
 use fieldsim_core::name;
 use fieldsim_ir::ProbeKind;
 
-use super::Dialect;
-use super::diagram::{Kind, Link, Operand, Pin};
-use super::network::{Network, Progress};
-use super::xml::invalid;
 use crate::ast::{
-    Argument, Declaration, Expr, ExprKind, Literal, Name, Pou, PouKind, Probe, Section, Stmt, Temporary, TypeSpec,
+    Argument, Declaration, Expr, ExprKind, Name, Pou, PouKind, Probe, Section, Stmt, Temporary, TypeSpec,
 };
-use crate::check::is_standard_function;
+use crate::check::{is_standard_function, is_untyped_call};
+use crate::plcopen::Vendor;
+use crate::plcopen::diagram::translate::{Progress, Translator};
+use crate::plcopen::diagram::{Kind, Link, Operand, Pin};
+use crate::plcopen::xml::invalid;
 
-impl Pin {
-    pub fn is(&self, wanted: &str) -> bool {
-        name::same(&self.name, wanted)
-    }
+/// A block's type without the library that CODESYS may name first, as in `Standard.TON`.
+fn without_library(type_name: &Name) -> &str {
+    type_name.text.rsplit('.').next().unwrap_or_default()
 }
 
-impl Network<'_, '_> {
+/// Whether the arguments of a call give it an EN.
+fn has_en(arguments: &[Argument]) -> bool {
+    arguments.iter().any(|argument| argument.name.as_ref().is_some_and(|name| name.is("EN")))
+}
+
+impl Translator<'_, '_> {
     /// The POU of this file that a block calls.
     pub fn callee(&self, at: usize) -> Option<&Pou> {
         let Kind::Block(type_name, _) = &self.diagram[at].kind else { return None };
@@ -33,6 +37,7 @@ impl Network<'_, '_> {
         named.or_else(|| program.map(|_| Expr::name(&type_name.text, type_name.span)))
     }
 
+    /// Whether a pin of a block is an in-out, which is drawn on both of its sides.
     fn is_in_out(&self, at: usize, pin: &Pin) -> bool {
         let has = |pins: &[Pin]| pins.iter().any(|other| other.is(&pin.name));
         !pin.name.is_empty() && has(&self.diagram[at].inputs) && has(&self.diagram[at].outputs)
@@ -50,47 +55,60 @@ impl Network<'_, '_> {
         (has_result && !declared(&self.diagram[at].outputs[first])).then_some(first)
     }
 
+    /// Emits the call of a block. `declared_as` is the instance's name above it, if it has one.
     pub fn call(&mut self, at: usize, type_name: &Name, declared_as: Option<&Operand>) {
-        let (element, instance) = (&self.diagram[at], self.instance(at));
+        let element = &self.diagram[at];
+        let instance = self.instance(at);
         let span = element.span;
-        if !self.reader.spend(element.inputs.len() * element.outputs.len(), span) {
+        if !self.reader.count_work(element.inputs.len() * element.outputs.len(), span) {
             return;
         }
         let mut data = element.inputs.iter().filter(|pin| !pin.is("EN")).peekable();
         if instance.is_none() && data.peek().is_some() && data.all(|pin| pin.links.is_empty()) {
             let message = format!("no wire leads to this {}, so it is not called", type_name.text);
-            return self.reader.warn(span, message, "connect it, or remove it");
+            self.reader.warn(span, message, "connect it, or remove it");
+            return;
         }
         if let Some(instance) = declared_as {
             self.check_instance(type_name, instance);
         }
-        let mut arguments = self.arguments(at, type_name, instance.is_some());
-        let is_enabled = arguments.iter().any(|argument| argument.name.as_ref().is_some_and(|name| name.is("EN")));
+        let arguments = self.arguments(at, type_name, instance.is_some());
         self.emit(Stmt::probe(Probe::new(ProbeKind::Statement, span), None));
-        if let Some(instance) = instance {
-            self.emit(Stmt::evaluate(Expr { span, ..instance.clone().call(arguments) }));
-            self.enabled.extend(is_enabled.then(|| (at, instance.member("ENO"))));
+        match instance {
+            Some(instance) => self.call_instance(at, instance, arguments),
+            None => {
+                self.call_function(at, type_name, arguments);
+                self.save_outputs(at);
+            }
+        }
+    }
+
+    /// An instance keeps its outputs, so the wires read them from there.
+    fn call_instance(&mut self, at: usize, instance: Expr, arguments: Vec<Argument>) {
+        if has_en(&arguments) {
+            self.enabled.insert(at, instance.clone().member("ENO"));
+        }
+        self.emit(Stmt::evaluate(Expr { span: self.diagram[at].span, ..instance.call(arguments) }));
+    }
+
+    /// A function keeps nothing, so each of its outputs goes into a temporary, for the wires to read.
+    fn call_function(&mut self, at: usize, type_name: &Name, mut arguments: Vec<Argument>) {
+        let element = &self.diagram[at];
+        let span = element.span;
+        let function = Expr::name(without_library(type_name), type_name.span);
+        let result_pin = self.result_pin(at);
+        let is_enabled = has_en(&arguments);
+        // A call without a type of its own travels along the wire, as a literal does.
+        let gives_only_its_result = element.outputs.len() == 1 && result_pin.is_some() && !is_enabled;
+        if gives_only_its_result && self.callee(at).is_none() && is_untyped_call(&type_name.text, &arguments) {
+            self.results.insert(Link { element: at, pin: 0 }, Expr { span, ..function.call(arguments) });
             return;
         }
-        let (result_pin, eno, mut result) = (self.result_pin(at), Temporary::fresh().at(span), None);
+        let eno = Temporary::fresh().at(span);
         if is_enabled || element.outputs.iter().any(|pin| pin.is("ENO")) {
             arguments.push(Argument::output("ENO", eno.clone()));
         }
-        // CODESYS may name the library first.
-        let function = Expr::name(type_name.text.rsplit('.').next().unwrap_or_default(), type_name.span);
-        // As in text, what is made of bare numbers takes the type of whatever it meets.
-        if self.callee(at).is_none()
-            && is_standard_function(&type_name.text)
-            && element.outputs.len() == 1
-            && result_pin.is_some()
-            && !is_enabled
-            && arguments
-                .iter()
-                .all(|argument| matches!(argument.value.unprobed().kind, ExprKind::Literal(Literal::Integer(_))))
-        {
-            self.results.insert(Link { element: at, pin: 0 }, Expr { span, ..function.call(arguments) });
-            return self.remember(at);
-        }
+        let mut result = None;
         for (pin, output) in element.outputs.iter().enumerate() {
             let value = if output.is("ENO") { eno.clone() } else { Temporary::fresh().at(output.span) };
             if result_pin == Some(pin) {
@@ -107,13 +125,14 @@ impl Network<'_, '_> {
             Some(result) => Stmt::assign(result, call),
             None => Stmt::evaluate(call),
         });
-        self.enabled.extend(is_enabled.then_some((at, eno)));
-        self.remember(at);
+        if is_enabled {
+            self.enabled.insert(at, eno);
+        }
     }
 
-    /// The drawing must not show one block while another runs.
+    /// Checks that an instance has the type that is drawn. The drawing must not show one block while another runs.
     fn check_instance(&mut self, type_name: &Name, instance: &Operand) {
-        let drawn = type_name.text.rsplit('.').next().unwrap_or_default();
+        let drawn = without_library(type_name);
         if let Some(crate::ast::TypeKind::Named(declared)) = self.declared_type(&instance.expr).map(|spec| spec.kind)
             && !name::same(&declared.text, drawn)
         {
@@ -122,10 +141,11 @@ impl Network<'_, '_> {
         }
     }
 
+    /// The arguments that a block's wires bring. An input without a wire is left out, unless its position counts.
     fn arguments(&mut self, at: usize, type_name: &Name, has_instance: bool) -> Vec<Argument> {
         let element = &self.diagram[at];
         // CODESYS has names of its own for the inputs of the standard functions.
-        let is_positional = self.reader.dialect == Dialect::Codesys
+        let is_positional = self.reader.vendor == Vendor::Codesys
             && !has_instance
             && self.callee(at).is_none()
             && is_standard_function(&type_name.text);
@@ -143,6 +163,7 @@ impl Network<'_, '_> {
                 let is_it = |it: &&Declaration| it.section == Section::InOut && pin.is(&it.name.text);
                 pou.variables.iter().find(is_it).map(|declared| TypeSpec::clone(&declared.spec))
             });
+            // An in-out needs a variable, not a value. The same variable then leaves the block on its right.
             if declared_in_out.is_some() || self.is_in_out(at, pin) {
                 value = match declared_in_out.filter(|_| self.takes_an_output(pin)) {
                     Some(spec) => {
@@ -170,6 +191,7 @@ impl Network<'_, '_> {
         source.is_block() && !self.is_in_out(link.element, &source.outputs[link.pin])
     }
 
+    /// The variable that is wired straight to a pin, if one is.
     fn variable_at(&self, pin: &Pin) -> Option<Expr> {
         match (&pin.links[..], pin.modifier.negated) {
             ([link], false) => match &self.diagram[link.element].kind {
@@ -180,18 +202,20 @@ impl Network<'_, '_> {
         }
     }
 
+    /// Emits the statements of an EXECUTE box, which run if its first input is true. Its outputs repeat that input.
     pub fn execute(&mut self, at: usize, statements: &[Stmt]) {
         let element = &self.diagram[at];
         let enabled = element.inputs.first().and_then(|pin| self.input(pin));
-        let enabled = self.hold(enabled.unwrap_or_else(|| Expr::boolean(true, element.span)));
+        let enabled = self.evaluate_once(enabled.unwrap_or_else(|| Expr::boolean(true, element.span)));
         self.emit(Stmt::when(enabled.clone(), statements.to_vec()));
         self.results.extend((0..element.outputs.len()).map(|pin| (Link { element: at, pin }, enabled.clone())));
-        self.remember(at);
+        self.save_outputs(at);
     }
 
-    /// An output of a block that has yet to run is that of the last call.
+    /// The value of a block's output. For a block that has yet to run, that is the value from the last call.
     pub fn block_output(&mut self, link: Link) -> Option<Expr> {
-        let (at, output) = (link.element, &self.diagram[link.element].outputs[link.pin]);
+        let at = link.element;
+        let output = &self.diagram[at].outputs[link.pin];
         if let Some(result) = self.results.get(&link) {
             return Some(result.clone());
         }
@@ -205,7 +229,7 @@ impl Network<'_, '_> {
                 Some(Expr { kind: ExprKind::Member(Box::new(instance), member), span: output.span })
             }
             None if self.progress[at] == Progress::Done => None,
-            None => Some(self.recall(link)),
+            None => Some(self.output_of_last_call(link)),
         }
     }
 }

@@ -1,20 +1,23 @@
 //! Decides in which order the elements of a diagram run.
 
-use super::diagram::{Diagram, Element, Kind};
+use crate::partition::Partition;
+use crate::plcopen::diagram::{Diagram, Element, Kind, Point};
 
 /// Elements whose tops are closer than this are in one row.
 const ROW_HEIGHT: f64 = 10.0;
 
 impl Element {
+    /// Whether it is drawn as a box with named pins.
     pub fn is_block(&self) -> bool {
         matches!(self.kind, Kind::Block(..) | Kind::Execute(..))
     }
 
+    /// Whether it is a label, a jump or a return.
     fn is_control(&self) -> bool {
         matches!(self.kind, Kind::Label(_) | Kind::Jump(_) | Kind::Return)
     }
 
-    /// The others are evaluated for the sake of these.
+    /// Whether it has an effect, and so a turn of its own. The other elements are evaluated for the sake of these.
     fn acts(&self) -> bool {
         match self.kind {
             Kind::Coil(..) | Kind::Condition => true,
@@ -24,13 +27,16 @@ impl Element {
     }
 }
 
+/// Whether the file says where the elements are drawn. CODESYS puts all of a Ladder or FBD body at the origin.
 pub fn has_layout(diagram: &Diagram) -> bool {
-    diagram.iter().any(|element| element.position != (0.0, 0.0))
+    diagram.iter().any(|element| element.position != Point::default())
 }
 
-/// Top to bottom, and left to right within a row. Without a layout, that is the order of the file.
+/// Sorts elements from top to bottom, and from left to right within a row. Without a layout, that is the order of the
+/// file.
 pub fn reading_order(diagram: &Diagram, mut elements: Vec<usize>) -> Vec<usize> {
-    let (x, y) = (|at: &usize| diagram[*at].position.0, |at: &usize| diagram[*at].position.1);
+    let x = |at: &usize| diagram[*at].position.x;
+    let y = |at: &usize| diagram[*at].position.y;
     elements.sort_by(|a, b| y(a).total_cmp(&y(b)));
     let mut rest = &mut elements[..];
     while let Some(top) = rest.first().map(y) {
@@ -43,33 +49,25 @@ pub fn reading_order(diagram: &Diagram, mut elements: Vec<usize>) -> Vec<usize> 
 }
 
 /// The elements that act: first those with an explicit order, then the others as they are read.
-pub fn execution_order(diagram: &Diagram, is_editor_4: bool) -> Vec<usize> {
+pub fn execution_order(diagram: &Diagram, is_openplc_editor_4: bool) -> Vec<usize> {
     let acting = (0..diagram.len()).filter(|&at| diagram[at].acts());
     let (mut explicit, implicit): (Vec<_>, Vec<_>) = acting.partition(|&at| diagram[at].order.is_some());
     explicit.sort_by_key(|&at| diagram[at].order);
     // As in Beremiz, a block runs when a coil or variable first needs it, and last if none does. Beremiz has no jumps,
     // and with those a block must stay in its place.
-    let blocks_wait = !is_editor_4 && has_layout(diagram) && !diagram.iter().any(Element::is_control);
+    let blocks_wait = !is_openplc_editor_4 && has_layout(diagram) && !diagram.iter().any(Element::is_control);
     let (waiting, others) = implicit.into_iter().partition(|&at| blocks_wait && diagram[at].is_block());
     [explicit, reading_order(diagram, others), reading_order(diagram, waiting)].concat()
 }
 
-/// For each element, the first element of its network: of all that wires join it to, apart from the rails.
+/// For each element, one that stands for its network: for all that wires join it to, apart from the rails.
 pub fn networks(diagram: &Diagram) -> Vec<usize> {
-    let mut parent: Vec<usize> = (0..diagram.len()).collect();
-    let root = |parent: &mut [usize], mut at: usize| {
-        while parent[at] != at {
-            parent[at] = parent[parent[at]];
-            at = parent[at];
-        }
-        at
-    };
+    let mut networks = Partition::new(diagram.len());
     for (at, element) in diagram.iter().enumerate() {
         let sources = element.inputs.iter().flat_map(|pin| &pin.links).map(|link| link.element);
         for source in sources.filter(|&source| !matches!(diagram[source].kind, Kind::Rail)) {
-            let (a, b) = (root(&mut parent, at), root(&mut parent, source));
-            parent[a.max(b)] = a.min(b);
+            networks.join(at, source);
         }
     }
-    (0..diagram.len()).map(|at| root(&mut parent, at)).collect()
+    (0..diagram.len()).map(|at| networks.representative(at)).collect()
 }

@@ -1,15 +1,20 @@
 //! Reads a Ladder or FBD body into a graph of elements and wires.
 
-use fieldsim_core::{Span, name};
+use fieldsim_core::name;
 use roxmltree::Node;
 use rustc_hash::FxHashMap;
 
-use super::xml::{Element as _, given, tag};
-use super::{Reader, codesys};
-use crate::ast::{Edge, Expr, Name, Pou, Stmt};
+use crate::ast::{Edge, Name, Pou};
+use crate::plcopen::diagram::{Diagram, Element, Kind, Link, Modifier, Operand, Pin, Point};
+use crate::plcopen::xml::{XmlNode, attribute_of, tag};
+use crate::plcopen::{Reader, codesys};
+use crate::{Outcome, Reported};
+
+/// The connectors among which a hint looks for a near miss.
+const MAX_HINTED_CONNECTORS: usize = 100;
 
 /// The parts of a chart, which may share a body with the networks of its conditions.
-pub const CHART_PARTS: [&str; 9] = [
+const CHART_PARTS: [&str; 9] = [
     "step",
     "macroStep",
     "jumpStep",
@@ -21,85 +26,26 @@ pub const CHART_PARTS: [&str; 9] = [
     "simultaneousConvergence",
 ];
 
-#[derive(Clone, Copy, Default)]
-pub struct Modifier {
-    pub negated: bool,
-    pub edge: Option<Edge>,
-    /// What a set or reset stores.
-    pub storage: Option<bool>,
+/// A `connection` whose source has not been looked up yet.
+struct Wire<'a, 'i> {
+    /// The element and the input that it leads to.
+    element: usize,
+    pin: usize,
+    connection: Node<'a, 'i>,
 }
 
-/// An output of an element.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Link {
-    pub element: usize,
-    pub pin: usize,
+/// Reads a `position` or a `relPosition`. What is missing counts as zero.
+pub fn point(node: Option<Node>) -> Point {
+    let number = |axis| node.and_then(|node| attribute_of(node, axis)?.parse().ok()).filter(|n: &f64| n.is_finite());
+    Point { x: number("x").unwrap_or(0.0), y: number("y").unwrap_or(0.0) }
 }
 
-#[derive(Clone)]
-pub struct Pin {
-    pub name: String,
-    pub span: Span,
-    pub modifier: Modifier,
-    /// The outputs that feed an input. Several are joined by OR.
-    pub links: Vec<Link>,
-}
-
-pub struct Operand {
-    pub expr: Expr,
-    pub text: String,
-}
-
-pub enum Kind {
-    /// Its error has been reported.
-    Invalid,
-    /// A right rail, an empty field or a part of a chart.
-    Inert,
-    Rail,
-    Contact(Operand, Modifier),
-    Coil(Operand, Modifier),
-    /// Written if it has an input, and read if it has an output.
-    Variable(Operand),
-    /// The name of its type, and its instance. An in-out is among both its inputs and its outputs.
-    Block(Name, Option<Operand>),
-    /// A box of Structured Text, or the call of an action, with its title.
-    Execute(String, Vec<Stmt>),
-    /// A connector or a continuation.
-    Wire,
-    Label(Name),
-    Jump(Name),
-    Return,
-    /// The condition of a transition.
-    Condition,
-    Comment(String),
-}
-
-pub struct Element {
-    pub kind: Kind,
-    pub span: Span,
-    pub position: (f64, f64),
-    /// Its place in an explicit order of execution.
-    pub order: Option<u64>,
-    pub inputs: Vec<Pin>,
-    pub outputs: Vec<Pin>,
-}
-
-/// The elements in the order of the file.
-pub type Diagram = Vec<Element>;
-
-/// An input, as its element and its pin, and a `connection` of it.
-type Wire<'a, 'i> = (usize, usize, Node<'a, 'i>);
-
-pub fn point(node: Option<Node>) -> (f64, f64) {
-    let number = |axis| node.and_then(|node| given(node, axis)?.parse().ok()).filter(|n: &f64| n.is_finite());
-    (number("x").unwrap_or(0.0), number("y").unwrap_or(0.0))
-}
-
+/// The pins of one side of a block: those of that list, and then the in-outs.
 fn block_pins<'a, 'i>(block: Node<'a, 'i>, list: &'static str) -> impl Iterator<Item = Node<'a, 'i>> {
     block.listed(list, "variable").chain(block.listed("inOutVariables", "variable"))
 }
 
-/// The nodes that hold its `connectionPointIn`, and those that hold its `connectionPointOut`.
+/// The nodes that hold an element's `connectionPointIn`, and those that hold its `connectionPointOut`.
 fn pin_nodes<'a, 'i>(node: Node<'a, 'i>, kind: &Kind) -> (Vec<Node<'a, 'i>>, Vec<Node<'a, 'i>>) {
     match (kind, tag(node)) {
         (Kind::Block(..) | Kind::Execute(..), _) => {
@@ -114,8 +60,11 @@ fn pin_nodes<'a, 'i>(node: Node<'a, 'i>, kind: &Kind) -> (Vec<Node<'a, 'i>>, Vec
 }
 
 impl Reader<'_> {
-    pub(super) fn diagram(&mut self, body: Node, pou: &mut Pou) -> Diagram {
-        let (mut diagram, mut wires, mut nodes) = (Diagram::new(), Vec::new(), Vec::new());
+    /// Reads a body. The elements come first and the wires after them, since a wire may come from a later element.
+    pub fn diagram(&mut self, body: Node, pou: &mut Pou) -> Diagram {
+        let mut diagram = Diagram::new();
+        let mut wires = Vec::new();
+        let mut nodes = Vec::new();
         for node in body.elements().filter(|node| !matches!(tag(*node), "documentation" | "addData")) {
             nodes.push((node, diagram.len()));
             let kind = self.kind(node, tag(body) == "SFC", pou).unwrap_or(Kind::Invalid);
@@ -124,10 +73,10 @@ impl Reader<'_> {
             self.add_element(node, kind, order, &mut diagram, &mut wires);
         }
         let by_id = self.by_id(nodes.iter().copied());
-        for (element, pin, connection) in wires {
-            // That editor writes the wire of a pin that was left empty, but no element for it.
-            let is_loose = given(connection, "refLocalId").is_some_and(|id| !by_id.contains_key(id));
-            if is_loose && self.is_editor_4 && diagram[element].is_block() {
+        for Wire { element, pin, connection } in wires {
+            // OpenPLC Editor 4 writes the wire of a pin that was left empty, but no element for it.
+            let is_loose = attribute_of(connection, "refLocalId").is_some_and(|id| !by_id.contains_key(id));
+            if is_loose && self.is_openplc_editor_4 && diagram[element].is_block() {
                 continue;
             }
             let source = self.source(connection, &by_id);
@@ -140,14 +89,15 @@ impl Reader<'_> {
         diagram
     }
 
-    /// CODESYS numbers comments and titles carelessly, and no wire leads to those.
-    pub(super) fn by_id<'a, 'i, T>(
+    /// Indexes elements by their `localId`. Comments and titles are left out: CODESYS numbers them carelessly, and no
+    /// wire leads to them.
+    pub fn by_id<'a, 'i, T>(
         &mut self,
         nodes: impl Iterator<Item = (Node<'a, 'i>, T)>,
     ) -> FxHashMap<&'a str, (Node<'a, 'i>, T)> {
         let mut by_id = FxHashMap::default();
         for (node, value) in nodes.filter(|(node, _)| !matches!(tag(*node), "comment" | "vendorElement")) {
-            let Some(id) = given(node, "localId") else { continue };
+            let Some(id) = attribute_of(node, "localId") else { continue };
             if by_id.contains_key(id) {
                 self.malformed(node, "has the `localId` of an earlier element");
             }
@@ -156,7 +106,8 @@ impl Reader<'_> {
         by_id
     }
 
-    pub(super) fn source<T: Copy>(&mut self, connection: Node, by_id: &FxHashMap<&str, T>) -> Option<T> {
+    /// The element that a `connection` comes from.
+    pub fn source<T: Copy>(&mut self, connection: Node, by_id: &FxHashMap<&str, T>) -> Option<T> {
         let id = self.required(connection, "refLocalId")?;
         let found = by_id.get(id.text.trim()).copied();
         if found.is_none() {
@@ -171,6 +122,7 @@ impl Reader<'_> {
         Some(Operand { expr: self.expression(&text), text: text.one_line() })
     }
 
+    /// Reads the marks of an element. Those of an `inOutVariable` have the suffix `In` or `Out`.
     fn modifier(&mut self, node: Node, suffix: &str) -> Modifier {
         let edges = [("none", None), ("rising", Some(Edge::Rising)), ("falling", Some(Edge::Falling))];
         let storages = [("none", None), ("set", Some(true)), ("reset", Some(false))];
@@ -181,6 +133,7 @@ impl Reader<'_> {
         }
     }
 
+    /// Reads what an element is, without its pins. Gives nothing after an error.
     fn kind(&mut self, node: Node, in_chart: bool, pou: &mut Pou) -> Option<Kind> {
         let words = |holder| Kind::Comment(node.child(holder).map(|n| self.content(n).one_line()).unwrap_or_default());
         Some(match tag(node) {
@@ -194,7 +147,8 @@ impl Reader<'_> {
                     self.error(self.span(node), format!("this {which} names no variable"), "give it a BOOL");
                     return None;
                 };
-                (if which == "coil" { Kind::Coil } else { Kind::Contact })(operand, self.modifier(node, ""))
+                let modifier = self.modifier(node, "");
+                if which == "coil" { Kind::Coil(operand, modifier) } else { Kind::Contact(operand, modifier) }
             }
             "inVariable" | "outVariable" | "inOutVariable" => {
                 let expression = self.required_child(node, "expression")?;
@@ -204,7 +158,7 @@ impl Reader<'_> {
                 Some(code) => Kind::Execute("EXECUTE".into(), self.statements(code, pou)),
                 None => {
                     let type_name = self.required(node, "typeName")?;
-                    if let Some(action) = self.subroutine(type_name.text.trim(), type_name.span(), node, pou) {
+                    if let Some(action) = self.called_action(type_name.text.trim(), type_name.span(), node, pou) {
                         return Some(Kind::Execute(type_name.one_line(), vec![action]));
                     }
                     let instance = self.optional(node, "instanceName");
@@ -229,7 +183,8 @@ impl Reader<'_> {
         })
     }
 
-    /// An expression that is written at a pin becomes a variable element of its own.
+    /// Adds an element with its pins, and lists the wires that lead to it. An expression that is written at a pin
+    /// becomes a variable element of its own, right after this one.
     fn add_element<'a, 'i>(
         &mut self,
         node: Node<'a, 'i>,
@@ -238,25 +193,31 @@ impl Reader<'_> {
         diagram: &mut Diagram,
         wires: &mut Vec<Wire<'a, 'i>>,
     ) {
-        let (own, position) = (diagram.len(), point(node.child("position")));
+        let own = diagram.len();
+        let position = point(node.child("position"));
         let (input_nodes, output_nodes) = pin_nodes(node, &kind);
         let has_plain_pins = matches!(kind, Kind::Contact(..) | Kind::Coil(..) | Kind::Condition);
         let pin = |reader: &mut Self, holder: Node, side: &str| {
             let suffix = if tag(holder) == "inOutVariable" { side } else { "" };
             let modifier = if has_plain_pins { Modifier::default() } else { reader.modifier(holder, suffix) };
-            let name = given(holder, "formalParameter").unwrap_or_default().into();
+            let name = attribute_of(holder, "formalParameter").unwrap_or_default().into();
             Pin { name, span: reader.span(holder), modifier, links: Vec::new() }
         };
         let variable = |operand: Operand, modifier, links: Vec<Link>| {
-            let (span, is_written) = (operand.expr.span, !links.is_empty());
+            let span = operand.expr.span;
+            let is_written = !links.is_empty();
             let pins = vec![Pin { name: String::new(), span, modifier, links }];
             let (inputs, outputs) = if is_written { (pins, Vec::new()) } else { (Vec::new(), pins) };
             Element { kind: Kind::Variable(operand), span, position, order, inputs, outputs }
         };
-        let (mut inputs, mut outputs, mut written) = (Vec::new(), Vec::new(), Vec::new());
+        let mut inputs = Vec::new();
+        let mut outputs = Vec::new();
+        let mut written = Vec::new();
         for holder in input_nodes {
             let mut input = pin(self, holder, "In");
-            wires.extend(holder.listed("connectionPointIn", "connection").map(|wire| (own, inputs.len(), wire)));
+            for connection in holder.listed("connectionPointIn", "connection") {
+                wires.push(Wire { element: own, pin: inputs.len(), connection });
+            }
             if let Some(operand) = self.operand(holder.listed("connectionPointIn", "expression").next()) {
                 written.push(variable(operand, Modifier::default(), Vec::new()));
                 input.links.push(Link { element: own + written.len(), pin: 0 });
@@ -282,33 +243,42 @@ impl Reader<'_> {
         diagram.append(&mut written);
     }
 
-    /// The output that a wire starts at: by its name, or in old files by where the wire is drawn.
-    fn output(&mut self, wire: Node, node: Node, element: usize, diagram: &Diagram) -> Result<Option<Link>, ()> {
+    /// The output that a wire starts at: by its name, or in old files by where the wire is drawn. A wire from an empty
+    /// field starts at none, which is no error.
+    fn output(&mut self, wire: Node, node: Node, element: usize, diagram: &Diagram) -> Outcome<Option<Link>> {
         let Element { kind, outputs, position, .. } = &diagram[element];
         let is_drawn_from = |pin: Node| {
-            let (x, y) = point(pin.listed("connectionPointOut", "relPosition").next());
-            wire.all("position").next_back().is_some_and(|end| point(Some(end)) == (position.0 + x, position.1 + y))
+            let offset = point(pin.listed("connectionPointOut", "relPosition").next());
+            let start = Point { x: position.x + offset.x, y: position.y + offset.y };
+            wire.all("position").next_back().is_some_and(|end| point(Some(end)) == start)
         };
-        let pin = match given(wire, "formalParameter") {
-            _ if matches!(kind, Kind::Inert) && tag(node) == "inVariable" => return Ok(None),
-            _ if outputs.len() <= 1 || matches!(kind, Kind::Invalid) => (!outputs.is_empty()).then_some(0),
-            Some(wanted) => outputs.iter().position(|pin| name::same(&pin.name, wanted)),
-            None => (block_pins(node, "outputVariables").position(is_drawn_from))
-                .or_else(|| outputs.iter().position(|pin| !name::same(&pin.name, "ENO"))),
+        if matches!(kind, Kind::Inert) && tag(node) == "inVariable" {
+            return Ok(None);
+        }
+        let pin = if outputs.is_empty() {
+            None
+        } else if outputs.len() == 1 || matches!(kind, Kind::Invalid) {
+            Some(0)
+        } else if let Some(wanted) = attribute_of(wire, "formalParameter") {
+            outputs.iter().position(|pin| pin.is(wanted))
+        } else {
+            let drawn = block_pins(node, "outputVariables").position(is_drawn_from);
+            drawn.or_else(|| outputs.iter().position(|pin| !pin.is("ENO")))
         };
         if pin.is_none() && !matches!(kind, Kind::Invalid) {
-            let wanted = given(wire, "formalParameter").map_or(String::new(), |wanted| format!(" `{wanted}`"));
-            let id = given(node, "localId").unwrap_or_default();
+            let wanted = attribute_of(wire, "formalParameter").map_or(String::new(), |wanted| format!(" `{wanted}`"));
+            let id = attribute_of(node, "localId").unwrap_or_default();
             let message = format!("a wire comes from {} {id}, which has no output{wanted}", tag(node));
             self.error(self.span(wire), message, "draw the wire again in the editor");
         }
-        pin.map(|pin| Some(Link { element, pin })).ok_or(())
+        pin.map(|pin| Some(Link { element, pin })).ok_or(Reported)
     }
 
+    /// Wires each continuation to the connector of its name.
     fn join_connectors(&mut self, nodes: &[(Node, usize)], diagram: &mut Diagram) {
         let named = |kind: &'static str| {
             let found = nodes.iter().filter(move |(node, _)| tag(*node) == kind);
-            found.map(|&(node, element)| (node, element, given(node, "name").unwrap_or_default()))
+            found.map(|&(node, element)| (node, element, attribute_of(node, "name").unwrap_or_default()))
         };
         let mut connectors = FxHashMap::default();
         for (node, element, name) in named("connector").filter(|(.., name)| !name.is_empty()) {
@@ -320,7 +290,7 @@ impl Reader<'_> {
             match connectors.get(&name::fold(name)) {
                 Some(&connector) => diagram[element].inputs[0].links.push(Link { element: connector, pin: 0 }),
                 None => {
-                    let hint = name::hint(name, named("connector").map(|(.., name)| name).take(100));
+                    let hint = name::hint(name, named("connector").map(|(.., name)| name).take(MAX_HINTED_CONNECTORS));
                     self.error(self.span(node), format!("there is no connector `{name}`"), hint);
                     diagram[element].kind = Kind::Invalid;
                 }

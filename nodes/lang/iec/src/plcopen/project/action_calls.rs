@@ -3,22 +3,27 @@
 use fieldsim_core::{Span, name};
 use roxmltree::Node;
 
-use super::Reader;
-use super::pou::code_in;
-use super::xml::{Element, given, tag};
 use crate::ast::{Expr, ExprKind, Pou, Stmt, StmtKind};
-use crate::limits::MAX_NESTING;
+use crate::limits::{MAX_NESTING, XML_BYTES_PER_WORK};
+use crate::plcopen::Reader;
+use crate::plcopen::project::pou::code_in;
+use crate::plcopen::xml::{XmlNode, attribute_of, tag};
 
-/// An action's code and the work that it stands for. None while it is being read.
-pub type Subroutine = Option<(Vec<Stmt>, usize)>;
+/// An action that has been called.
+pub enum CalledAction {
+    /// The action is being read, so a call of it now is a recursion.
+    Reading,
+    /// Its code, and the work that reading it took, which each further call counts again.
+    Read { body: Vec<Stmt>, work: usize },
+}
 
 impl Reader<'_> {
-    /// `code` is the element that the statements were read from.
-    pub(super) fn inline_calls(&mut self, statements: &mut [Stmt], code: Node, pou: &mut Pou) {
+    /// Replaces each call of an action among the statements. `code` is the element that they were read from.
+    pub fn inline_calls(&mut self, statements: &mut [Stmt], code: Node, pou: &mut Pou) {
         for statement in statements {
             let inner: Vec<&mut Vec<Stmt>> = match &mut statement.kind {
                 StmtKind::Evaluate(Expr { kind: ExprKind::Call(callee, arguments), .. }) if arguments.is_empty() => {
-                    let called = callee.path().and_then(|name| self.subroutine(&name, statement.span, code, pou));
+                    let called = callee.path().and_then(|name| self.called_action(&name, statement.span, code, pou));
                     if let Some(called) = called {
                         statement.kind = called.kind;
                     }
@@ -31,25 +36,34 @@ impl Reader<'_> {
                 StmtKind::For { body, .. } | StmtKind::While(_, body) | StmtKind::Repeat(body, _) => vec![body],
                 _ => continue,
             };
-            inner.into_iter().for_each(|body| self.inline_calls(body, code, pou));
+            for body in inner {
+                self.inline_calls(body, code, pou);
+            }
         }
     }
 
     /// The code of the action of that name, if the POU around `caller` has one.
-    pub(super) fn subroutine(&mut self, wanted: &str, span: Span, caller: Node, pou: &mut Pou) -> Option<Stmt> {
+    pub fn called_action(&mut self, wanted: &str, span: Span, caller: Node, pou: &mut Pou) -> Option<Stmt> {
         let mut actions = caller.ancestors().find(|node| tag(*node) == "pou")?.listed("actions", "action");
-        let action = actions.find(|action| given(*action, "name").is_some_and(|known| name::same(known, wanted)))?;
-        let is_too_deep = self.subroutines.values().filter(|known| known.is_none()).count() == MAX_NESTING;
-        let body = match self.subroutines.get(&action.id()).map(|known| known.as_ref().map(|(_, work)| *work)) {
-            Some(Some(work)) if self.spend(work, span) => self.subroutines[&action.id()].clone()?.0,
-            Some(Some(_)) => Vec::new(),
-            None if !is_too_deep => {
-                self.subroutines.insert(action.id(), None);
+        let action =
+            actions.find(|action| attribute_of(*action, "name").is_some_and(|known| name::same(known, wanted)))?;
+        let open = self.called_actions.values().filter(|known| matches!(known, CalledAction::Reading)).count();
+        let body = match self.called_actions.get(&action.id()) {
+            Some(CalledAction::Read { body, work }) => {
+                let work = *work;
+                // Past the limit, no more copies are made.
+                let body = if self.has_work_left_for(work) { body.clone() } else { Vec::new() };
+                self.count_work(work, span);
+                body
+            }
+            None if open < MAX_NESTING => {
+                self.called_actions.insert(action.id(), CalledAction::Reading);
                 let before = self.work;
-                self.spend(action.range().len() / 16, span);
+                self.count_work(action.range().len() / XML_BYTES_PER_WORK, span);
                 let body = action.child("body").and_then(code_in).map(|code| self.statements(code, pou));
                 let body = body.unwrap_or_default();
-                self.subroutines.insert(action.id(), Some((body.clone(), self.work - before)));
+                self.called_actions
+                    .insert(action.id(), CalledAction::Read { body: body.clone(), work: self.work - before });
                 body
             }
             _ => {

@@ -2,9 +2,9 @@
 
 use roxmltree::Node;
 
-use super::Reader;
-use super::xml::{Element, given, tag};
 use crate::ast::{Configuration, Declaration, Expr, Instance, Name, Section, Task};
+use crate::plcopen::Reader;
+use crate::plcopen::xml::{XmlNode, attribute_of, tag};
 
 /// The IEC literal for an interval that is written as a time of day (`00:00:00.1`) or as ISO 8601 does (`PT0.1S`).
 fn as_literal(interval: &str) -> Option<String> {
@@ -16,9 +16,10 @@ fn as_literal(interval: &str) -> Option<String> {
 }
 
 impl Reader<'_> {
-    /// `node` may be a resource that stands alone, as in the export of a CODESYS application.
-    pub(super) fn configuration(&mut self, node: Node) {
-        let named = |reader: &Self, node: Node| Name::new(given(node, "name").unwrap_or(tag(node)), reader.span(node));
+    /// Reads a configuration. `node` may be a resource that stands alone, as in the export of a CODESYS application.
+    pub fn configuration(&mut self, node: Node) {
+        let named =
+            |reader: &Self, node: Node| Name::new(attribute_of(node, "name").unwrap_or(tag(node)), reader.span(node));
         let mut configuration = Configuration::new(named(self, node));
         let resources = if tag(node) == "resource" { vec![node] } else { node.all("resource").collect() };
         for (resource, &holder) in resources.iter().enumerate() {
@@ -37,7 +38,7 @@ impl Reader<'_> {
         for access in node.listed("accessVars", "accessVariable") {
             let alias = self.name(access, "alias");
             if let Some((path, declaration)) = alias.and_then(|alias| self.path(access, Some(alias))) {
-                let constant = given(access, "direction") == Some("readOnly");
+                let constant = attribute_of(access, "direction") == Some("readOnly");
                 configuration.accesses.push((path, Declaration { constant, ..declaration }));
             }
         }
@@ -58,19 +59,20 @@ impl Reader<'_> {
     }
 
     fn instance(&mut self, node: Node, resource: usize, task: Option<&Name>) -> Option<Instance> {
-        if given(node, "name").is_some_and(|name| name.starts_with("VisuElems.")) {
+        if attribute_of(node, "name").is_some_and(|name| name.starts_with("VisuElems.")) {
             self.warn(self.span(node), "the visualisation of CODESYS is not run", "remove its task");
             return None;
         }
         let name = self.name(node, "name")?;
         // Version 1.0 says `type`. In CODESYS a program is its own instance.
-        let program = match ["typeName", "type"].into_iter().find(|attribute| given(node, attribute).is_some()) {
+        let program = match ["typeName", "type"].into_iter().find(|attribute| attribute_of(node, attribute).is_some()) {
             Some(attribute) => self.name(node, attribute)?,
             None => name.clone(),
         };
         Some(Instance { name, resource, program, task: task.cloned(), retain: false, arguments: Vec::new() })
     }
 
+    /// Reads the path and the declaration of a `configVariable`, or with its alias of an `accessVariable`.
     fn path(&mut self, node: Node, alias: Option<Name>) -> Option<(Expr, Declaration)> {
         let text = self.required(node, "instancePathAndName")?;
         let name = alias.unwrap_or_else(|| Name::new(&text.text, text.span()));

@@ -5,13 +5,14 @@ use std::rc::Rc;
 use fieldsim_core::{DataType, name};
 use roxmltree::Node;
 
-use super::Reader;
-use super::xml::{Element, given, invalid, tag};
 use crate::ast::{Declaration, Expr, ExprKind, Initializer, Name, Section, TypeDeclaration, TypeKind, TypeSpec};
 use crate::limits::MAX_NESTING;
+use crate::plcopen::Reader;
+use crate::plcopen::xml::{XmlNode, attribute_of, invalid, tag};
 
 impl Reader<'_> {
-    pub(super) fn data_types(&mut self, nodes: &[Node]) {
+    /// Adds the `dataType` elements to the library.
+    pub fn data_types(&mut self, nodes: &[Node]) {
         for &node in nodes {
             let Some(name) = self.name(node, "name") else { continue };
             let is_refused = node.extensions().any(|extension| self.refuse_extension(extension));
@@ -28,19 +29,20 @@ impl Reader<'_> {
     }
 
     /// The variables of a list such as `localVars`.
-    pub(super) fn variables(&mut self, list: Node, section: Section) -> Vec<Declaration> {
+    pub fn variables(&mut self, list: Node, section: Section) -> Vec<Declaration> {
         // Where a list of CODESYS has sections with different attributes, it repeats them here, one by one.
         let mixed: Vec<Node> = list.extensions().filter(|data| tag(*data) == "MixedAttrsVarList").collect();
         let parts = if mixed.is_empty() { vec![list] } else { mixed.into_iter().flat_map(Node::elements).collect() };
         let mut declarations = Vec::new();
         for part in parts {
             let constant = self.flag(part, "constant");
-            let is_kept = self.flag(part, "retain") | self.flag(part, "persistent");
-            let retain = (is_kept | self.flag(part, "nonretain")).then_some(is_kept);
+            // Each flag is read, so that a malformed one is reported.
+            let is_retentive = self.flag(part, "retain") | self.flag(part, "persistent");
+            let retain = (is_retentive | self.flag(part, "nonretain")).then_some(is_retentive);
             for node in part.elements().filter(|node| !matches!(tag(*node), "documentation" | "addData")) {
                 if tag(node) != "variable" {
                     self.malformed(node, "stands where a <variable> belongs");
-                    self.library.lost_names.extend(given(node, "name").map(String::from));
+                    self.library.lost_names.extend(attribute_of(node, "name").map(String::from));
                 } else if let Some(name) = self.name(node, "name") {
                     declarations.push(Declaration { constant, retain, ..self.declaration(node, name, section, 0) });
                 }
@@ -49,9 +51,11 @@ impl Reader<'_> {
         declarations
     }
 
-    pub(super) fn declaration(&mut self, node: Node, name: Name, section: Section, depth: usize) -> Declaration {
+    /// Reads a variable's type, initial value, address and comment. `depth` counts the types that it stands in.
+    pub fn declaration(&mut self, node: Node, name: Name, section: Section, depth: usize) -> Declaration {
         let spec = self.type_in(node, "type", depth);
-        let (initial, address) = (self.initial_value(node, &spec).map(Rc::new), self.address(node));
+        let initial = self.initial_value(node, &spec).map(Rc::new);
+        let address = self.address(node);
         Declaration { initial, address, comment: self.comment(node), ..Declaration::new(name, section, spec) }
     }
 
@@ -67,8 +71,8 @@ impl Reader<'_> {
         None
     }
 
-    /// The type in its child of that name.
-    pub(super) fn type_in(&mut self, parent: Node, holder: &'static str, depth: usize) -> TypeSpec {
+    /// Reads the type in the child of `parent` that is named `holder`.
+    pub fn type_in(&mut self, parent: Node, holder: &'static str, depth: usize) -> TypeSpec {
         let node = self.required_child(parent, holder).and_then(|holder| {
             let node = holder.first_element_child();
             if node.is_none() {
@@ -80,6 +84,7 @@ impl Reader<'_> {
         TypeSpec { kind, span: self.span(node.unwrap_or(parent)) }
     }
 
+    /// Reports nesting past the limit, and says whether there is any.
     fn is_too_deep(&mut self, node: Node, depth: usize) -> bool {
         if depth > MAX_NESTING {
             let message = format!("this is nested deeper than the limit of {MAX_NESTING} levels");
@@ -146,11 +151,12 @@ impl Reader<'_> {
     }
 
     fn range(&mut self, node: Node) -> Option<(Expr, Expr)> {
-        let (low, high) = (self.required(node, "lower")?, self.required(node, "upper")?);
+        let low = self.required(node, "lower")?;
+        let high = self.required(node, "upper")?;
         Some((self.expression(&low), self.expression(&high)))
     }
 
-    /// Whether it is a wide string, if it or its elements are strings.
+    /// For a string or an array of strings, whether they are wide.
     fn text_width(&self, spec: &TypeSpec) -> Option<bool> {
         match &spec.kind {
             TypeKind::String { wide, .. } => Some(*wide),
@@ -164,6 +170,7 @@ impl Reader<'_> {
         self.value_in(node.child("initialValue")?, self.text_width(spec), 0)
     }
 
+    /// Reads the value inside an element. `text_width` is what [`Self::text_width`] says of its type.
     fn value_in(&mut self, holder: Node, text_width: Option<bool>, depth: usize) -> Option<Initializer> {
         let node = holder.first_element_child().filter(|&node| !self.is_too_deep(node, depth))?;
         let span = self.span(node);
@@ -172,7 +179,8 @@ impl Reader<'_> {
                 let mut text = self.optional(node, "value")?;
                 // Beremiz stores a string as it was typed, and adds the quotes that it lacks.
                 let quote = text_width.map(|wide| if wide { '"' } else { '\'' });
-                let lacks = |&quote: &char| !text.text.contains(quote) && self.dialect == super::Dialect::Beremiz;
+                let lacks =
+                    |&quote: &char| !text.text.contains(quote) && self.vendor == crate::plcopen::Vendor::Beremiz;
                 if let Some(quote) = quote.filter(lacks) {
                     text = text.replaced(format!("{quote}{}{quote}", text.text));
                 }

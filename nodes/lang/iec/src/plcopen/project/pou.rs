@@ -3,9 +3,9 @@
 use fieldsim_core::Span;
 use roxmltree::Node;
 
-use super::xml::{Element, tag};
-use super::{Dialect, Reader};
 use crate::ast::{Body, Pou, PouKind, Section, Stmt, StmtKind, TimeUnit};
+use crate::plcopen::xml::{XmlNode, tag};
+use crate::plcopen::{Reader, Vendor};
 
 const KINDS: [(&str, PouKind); 3] =
     [("program", PouKind::Program), ("functionBlock", PouKind::FunctionBlock), ("function", PouKind::Function)];
@@ -27,8 +27,8 @@ pub fn code_in<'a, 'i>(body: Node<'a, 'i>) -> Option<Node<'a, 'i>> {
 }
 
 impl Reader<'_> {
-    /// The POU without its body.
-    pub(super) fn interface(&mut self, node: Node) -> Option<Pou> {
+    /// Reads a POU without its body. Gives nothing for one that can't be used at all.
+    pub fn interface(&mut self, node: Node) -> Option<Pou> {
         let name = self.name(node, "name")?;
         let errors = self.diagnostics.error_count();
         self.required(node, "pouType");
@@ -41,7 +41,8 @@ impl Reader<'_> {
             self.library.lost_names.push(name.text);
             return None;
         }
-        let (mut result, mut variables) = (None, Vec::new());
+        let mut result = None;
+        let mut variables = Vec::new();
         for part in node.all("interface").flat_map(Node::elements) {
             match (tag(part), SECTIONS.iter().find(|(list, _)| *list == tag(part))) {
                 (_, Some(&(_, section))) => variables.append(&mut self.variables(part, section)),
@@ -56,13 +57,13 @@ impl Reader<'_> {
                 }
             }
         }
-        let time_unit = if self.dialect == Dialect::Codesys { TimeUnit::Millisecond } else { TimeUnit::Second };
-        let (body, span) = (Body::Statements(Vec::new()), Span::new(self.file, node.range()));
-        Some(Pou { kind, name, result, variables, body, time_unit, span })
+        let time_unit = if self.vendor == Vendor::Codesys { TimeUnit::Millisecond } else { TimeUnit::Second };
+        let span = Span::new(self.file, node.range());
+        Some(Pou { kind, name, result, variables, body: Body::Statements(Vec::new()), time_unit, span })
     }
 
-    /// Several bodies are the worksheets of one, and run in turn.
-    pub(super) fn pou_body(&mut self, node: Node, pou: &mut Pou) {
+    /// Reads a POU's body. Several `body` elements are the worksheets of one body, and run in turn.
+    pub fn pou_body(&mut self, node: Node, pou: &mut Pou) {
         let sheets: Vec<Node> = node.all("body").filter_map(code_in).collect();
         pou.body = match sheets[..] {
             [chart] if tag(chart) == "SFC" => Body::Chart(self.chart(chart, node, pou, &mut Vec::new())),
@@ -70,8 +71,8 @@ impl Reader<'_> {
         };
     }
 
-    /// The code in any language but SFC. Its hidden variables are added to the POU.
-    pub(super) fn statements(&mut self, code: Node, pou: &mut Pou) -> Vec<Stmt> {
+    /// Reads code in any language but SFC. Its hidden variables are added to the POU.
+    pub fn statements(&mut self, code: Node, pou: &mut Pou) -> Vec<Stmt> {
         if matches!(tag(code), "ST" | "STCode" | "IL") {
             self.show_text(code, pou);
         }
@@ -88,7 +89,7 @@ impl Reader<'_> {
             "LD" | "FBD" | "CFC" => {
                 let diagram = self.diagram(code, pou);
                 self.show_diagram(code, &diagram, pou);
-                self.lower(&diagram, pou).statements
+                self.translate(&diagram, pou).statements
             }
             other => {
                 self.refuse(code, &format!("<{other}> here is"), "write this body in ST, IL, LD or FBD");

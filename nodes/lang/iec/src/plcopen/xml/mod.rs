@@ -1,26 +1,36 @@
 //! Takes names, numbers and IEC text out of XML elements, and reports what is missing or malformed.
+//!
+//! `text` maps decoded text back to the file, and `regions` names the POU and element that an error lies in.
+
+pub mod regions;
+mod text;
 
 use std::str::FromStr;
 
 use fieldsim_core::{Diagnostic, Span};
 use roxmltree::Node;
 
-use super::Reader;
-use super::text::Text;
+use self::text::Text;
 use crate::ast::{Expr, ExprKind, Name};
 use crate::limits::MAX_DIAGRAM_WORK;
+use crate::plcopen::Reader;
 use crate::{Outcome, Parser};
 
-/// Namespaces are judged at the root alone: CODESYS leaves them out inside `addData`.
+/// An element's name without its namespace. Namespaces are judged at the root alone, since CODESYS leaves them out
+/// inside `addData`.
 pub fn tag<'input>(node: Node<'_, 'input>) -> &'input str {
     node.tag_name().name()
 }
 
-pub trait Element: Sized {
+/// Shorthands for walking down from an element.
+pub trait XmlNode: Sized {
+    /// Its child elements.
     fn elements(self) -> impl DoubleEndedIterator<Item = Self>;
 
+    /// Its children of that name.
     fn all(self, name: &'static str) -> impl DoubleEndedIterator<Item = Self>;
 
+    /// Its first child of that name.
     fn child(self, name: &'static str) -> Option<Self> {
         self.all(name).next()
     }
@@ -36,7 +46,7 @@ pub trait Element: Sized {
     }
 }
 
-impl Element for Node<'_, '_> {
+impl XmlNode for Node<'_, '_> {
     fn elements(self) -> impl DoubleEndedIterator<Item = Self> {
         self.children().filter(Node::is_element)
     }
@@ -46,36 +56,39 @@ impl Element for Node<'_, '_> {
     }
 }
 
-/// An empty attribute counts as none.
-pub fn given<'a>(node: Node<'a, '_>, attribute: &str) -> Option<&'a str> {
+/// An attribute's value, trimmed. An empty attribute counts as missing.
+pub fn attribute_of<'a>(node: Node<'a, '_>, attribute: &str) -> Option<&'a str> {
     node.attribute(attribute).map(str::trim).filter(|value| !value.is_empty())
 }
 
+/// The expression that stands in for one whose error has been reported.
 pub fn invalid(span: Span) -> Expr {
     Expr { kind: ExprKind::Invalid, span }
 }
 
 impl Reader<'_> {
-    /// Its start tag.
-    pub(super) fn span(&self, node: Node) -> Span {
+    /// The span of an element's start tag.
+    pub fn span(&self, node: Node) -> Span {
         let range = node.range();
         let length = self.text[range.clone()].find('>').map_or(0, |at| at + 1);
         Span::new(self.file, range.start..range.start + length)
     }
 
-    pub(super) fn error(&mut self, span: Span, message: impl Into<String>, hint: impl Into<String>) {
+    pub fn error(&mut self, span: Span, message: impl Into<String>, hint: impl Into<String>) {
         self.diagnostics.push(Diagnostic::error(message).at(span).hint(hint));
     }
 
-    pub(super) fn warn(&mut self, span: Span, message: impl Into<String>, hint: impl Into<String>) {
+    pub fn warn(&mut self, span: Span, message: impl Into<String>, hint: impl Into<String>) {
         self.diagnostics.push(Diagnostic::warning(message).at(span).hint(hint));
     }
 
-    pub(super) fn refuse(&mut self, node: Node, what: &str, hint: &str) {
+    /// Refuses an element outside the supported set. `what` ends with its verb: "a macro step is".
+    pub fn refuse(&mut self, node: Node, what: &str, hint: &str) {
         self.error(self.span(node), format!("{what} not supported"), hint);
     }
 
-    pub(super) fn malformed(&mut self, node: Node, problem: &str) {
+    /// Reports an element that breaks the schema.
+    pub fn malformed(&mut self, node: Node, problem: &str) {
         self.error(
             self.span(node),
             format!("this <{}> {problem}", tag(node)),
@@ -83,8 +96,8 @@ impl Reader<'_> {
         );
     }
 
-    /// Counts work that can grow faster than the file does. False once there has been too much.
-    pub(super) fn spend(&mut self, work: usize, span: Span) -> bool {
+    /// Counts work that can grow faster than the file does, and says whether the file is still within the limit.
+    pub fn count_work(&mut self, work: usize, span: Span) -> bool {
         let before = self.work;
         self.work = before.saturating_add(work);
         if before <= MAX_DIAGRAM_WORK && self.work > MAX_DIAGRAM_WORK {
@@ -95,17 +108,29 @@ impl Reader<'_> {
         self.work <= MAX_DIAGRAM_WORK
     }
 
-    /// All the text inside it.
-    pub(super) fn content(&self, node: Node) -> Text {
+    /// Whether that much more work would be within the limit.
+    pub fn has_work_left_for(&self, work: usize) -> bool {
+        self.work.saturating_add(work) <= MAX_DIAGRAM_WORK
+    }
+
+    /// Uses up all the work that is left, so that no more wires are followed. The caller has reported why.
+    pub fn give_up_diagrams(&mut self) {
+        self.work = usize::MAX;
+    }
+
+    /// All the text inside an element.
+    pub fn content(&self, node: Node) -> Text {
         Text::decode(self.file, self.text, node.range())
     }
 
-    pub(super) fn optional(&self, node: Node, attribute: &str) -> Option<Text> {
-        let found = given(node, attribute).and(node.attribute_node(attribute))?;
+    /// An attribute's text, if it is given.
+    pub fn optional(&self, node: Node, attribute: &str) -> Option<Text> {
+        let found = attribute_of(node, attribute).and(node.attribute_node(attribute))?;
         Some(Text::decode(self.file, self.text, found.range_value()))
     }
 
-    pub(super) fn required(&mut self, node: Node, attribute: &str) -> Option<Text> {
+    /// An attribute's text. If it is missing, that is reported.
+    pub fn required(&mut self, node: Node, attribute: &str) -> Option<Text> {
         let text = self.optional(node, attribute);
         if text.is_none() {
             self.malformed(node, &format!("has no `{attribute}`"));
@@ -113,7 +138,8 @@ impl Reader<'_> {
         text
     }
 
-    pub(super) fn required_child<'a, 'i>(&mut self, node: Node<'a, 'i>, name: &'static str) -> Option<Node<'a, 'i>> {
+    /// The first child of that name. If there is none, that is reported.
+    pub fn required_child<'a, 'i>(&mut self, node: Node<'a, 'i>, name: &'static str) -> Option<Node<'a, 'i>> {
         let child = node.child(name);
         if child.is_none() {
             self.malformed(node, &format!("has no <{name}>"));
@@ -121,8 +147,8 @@ impl Reader<'_> {
         child
     }
 
-    /// The value that an attribute's word stands for. The first is the default.
-    pub(super) fn choice<T: Copy>(&mut self, node: Node, attribute: &str, choices: &[(&str, T)]) -> T {
+    /// The value that an attribute's word stands for. The first choice is the default, also after an error.
+    pub fn choice<T: Copy>(&mut self, node: Node, attribute: &str, choices: &[(&str, T)]) -> T {
         let Some(word) = self.optional(node, attribute) else { return choices[0].1 };
         let found = choices.iter().find(|(known, _)| known.eq_ignore_ascii_case(word.text.trim()));
         if found.is_none() {
@@ -132,11 +158,13 @@ impl Reader<'_> {
         found.unwrap_or(&choices[0]).1
     }
 
-    pub(super) fn flag(&mut self, node: Node, attribute: &str) -> bool {
+    /// A Boolean attribute, which is false unless it is given.
+    pub fn flag(&mut self, node: Node, attribute: &str) -> bool {
         self.choice(node, attribute, &[("false", false), ("true", true), ("0", false), ("1", true)])
     }
 
-    pub(super) fn number<T: FromStr>(&mut self, node: Node, attribute: &str) -> Option<T> {
+    /// A numeric attribute, if it is given and well-formed.
+    pub fn number<T: FromStr>(&mut self, node: Node, attribute: &str) -> Option<T> {
         let digits = self.optional(node, attribute)?;
         let number = digits.text.trim().parse().ok();
         if number.is_none() {
@@ -146,7 +174,7 @@ impl Reader<'_> {
     }
 
     /// Reads all of a text as one part of the IEC syntax.
-    pub(super) fn parse<T>(&mut self, text: &Text, part: impl FnOnce(&mut Parser) -> Outcome<T>) -> Option<T> {
+    pub fn parse<T>(&mut self, text: &Text, part: impl FnOnce(&mut Parser) -> Outcome<T>) -> Option<T> {
         let lost = &mut self.library.lost_names;
         Parser::mapped(&text.text, |range| text.locate(range), self.diagnostics).whole(|parser| {
             let read = part(parser);
@@ -155,11 +183,13 @@ impl Reader<'_> {
         })
     }
 
-    pub(super) fn expression(&mut self, text: &Text) -> Expr {
+    /// Parses a text as an expression, which is invalid after an error.
+    pub fn expression(&mut self, text: &Text) -> Expr {
         self.parse(text, |parser| parser.expression()).unwrap_or_else(|| invalid(text.span()))
     }
 
-    pub(super) fn name(&mut self, node: Node, attribute: &str) -> Option<Name> {
+    /// An attribute that must be an IEC name. If it is none, it counts as lost.
+    pub fn name(&mut self, node: Node, attribute: &str) -> Option<Name> {
         let text = self.required(node, attribute)?;
         let name = self.parse(&text, |parser| parser.name("a name"));
         if name.is_none() {
@@ -168,8 +198,8 @@ impl Reader<'_> {
         name
     }
 
-    /// Its `documentation`, on one line.
-    pub(super) fn comment(&self, node: Node) -> String {
+    /// An element's `documentation`, on one line.
+    pub fn comment(&self, node: Node) -> String {
         node.child("documentation").map(|words| self.content(words).one_line()).unwrap_or_default()
     }
 }

@@ -8,6 +8,7 @@ use fieldsim_ir::view::Excerpt;
 /// The characters of a comment that are kept.
 const MAX_COMMENT_LENGTH: usize = 500;
 
+/// Text without its markup, entities and CDATA brackets. The parser reads it, and its errors point into the file.
 pub struct Text {
     pub text: String,
     file: FileId,
@@ -29,6 +30,7 @@ fn tag_length(rest: &str) -> usize {
     rest.find(ends).map_or(rest.len(), |at| at + 1)
 }
 
+/// Whether a tag of XHTML ends a line.
 fn breaks_line(tag: &str) -> bool {
     let name = tag.trim_matches(['<', '/', '>']).split_whitespace().next().unwrap_or_default();
     match name.rsplit(':').next() {
@@ -38,6 +40,7 @@ fn breaks_line(tag: &str) -> bool {
     }
 }
 
+/// The character that `&name;` stands for.
 fn entity(name: &str) -> Option<char> {
     match name {
         "lt" => Some('<'),
@@ -53,7 +56,7 @@ fn entity(name: &str) -> Option<char> {
 }
 
 impl Text {
-    /// `range` is an element or an attribute's value, in a file that is known to be well-formed.
+    /// Decodes an element or an attribute's value, in a file that is known to be well-formed.
     pub fn decode(file: FileId, source: &str, range: Range<usize>) -> Self {
         let mut decoded = Self { text: String::new(), file, stretches: vec![(0, range.start)] };
         let mut at = range.start;
@@ -88,6 +91,7 @@ impl Text {
         Self { text, file: self.file, stretches: vec![(0, self.span().start as usize)] }
     }
 
+    /// Appends a piece that starts at that offset in the file.
     fn push(&mut self, piece: &str, from: usize) {
         if !piece.is_empty() {
             self.stretches.push((self.text.len(), from));
@@ -95,23 +99,26 @@ impl Text {
         }
     }
 
+    /// The offset in the file of an offset in the text.
     fn place(&self, offset: usize) -> usize {
         let (start, from) = self.stretches[self.stretches.partition_point(|&(start, _)| start <= offset) - 1];
         from + offset - start
     }
 
-    /// The end of the text is shown after its last word, not in the markup that follows.
+    /// The place in the file of a part of the text. The end of the text is shown after its last word, not in the markup
+    /// that follows.
     pub fn locate(&self, range: Range<usize>) -> Span {
         let last = if range.start < self.text.len() { range.end } else { self.text.trim_end().len() };
         let end = last.checked_sub(1).map_or(self.place(0), |last| self.place(last) + 1);
         Span::new(self.file, self.place(range.start).min(end)..end)
     }
 
+    /// The place of the whole text, without the blanks around it.
     pub fn span(&self) -> Span {
         self.locate(self.text.len() - self.text.trim_start().len()..self.text.trim_end().len())
     }
 
-    /// `span` is what it was decoded from.
+    /// The text as program status shows it. `span` is what it was decoded from.
     pub fn into_excerpt(self, span: Span) -> Excerpt {
         Excerpt { text: self.text, span, line: 1, stretches: self.stretches }
     }
@@ -120,6 +127,7 @@ impl Text {
         self.text.trim().is_empty()
     }
 
+    /// The text as a comment or a label: one line, with single blanks.
     pub fn one_line(&self) -> String {
         self.text.split_whitespace().collect::<Vec<_>>().join(" ").chars().take(MAX_COMMENT_LENGTH).collect()
     }

@@ -1,0 +1,4 @@
+//! The checks that look at all POUs together. Each works from what `code` notes while it checks the bodies.
+
+pub mod call_graph;
+pub mod outputs;

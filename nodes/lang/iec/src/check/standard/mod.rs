@@ -1,0 +1,22 @@
+//! The standard functions of IEC 61131-3, which take many types and so can't be written in Structured Text.
+//!
+//! `table` finds a function by its name, and `apply` checks its arguments and builds its value. `strings`,
+//! `conversions` and `engine` have the families with rules of their own.
+//!
+//! # Adding a function
+//!
+//! - If its inputs and result have fixed types, write it in Structured Text instead: see `library/README.md`.
+//! - Otherwise add a row to `FUNCTIONS` in `table.rs`. If an existing `FunctionKind` does what it needs, that is all.
+//!   If none does, add a variant there and its arm in `Checker::apply` in `apply.rs`. The arm builds a typed expression
+//!   from the inputs, and the builders fold constants by themselves.
+//! - A function on strings has its row and its code in `strings.rs`.
+//!
+//! Every language then has it, with EN and ENO, with typed names such as `ABS_INT`, and in hints. If its result has
+//! another type than its inputs, tell `plcopen/diagram/feedback.rs` too. Its test belongs in
+//! `nodes/lang/tests/iec/expressions.rs`.
+
+mod apply;
+mod conversions;
+mod engine;
+mod strings;
+pub mod table;
