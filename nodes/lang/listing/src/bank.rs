@@ -8,6 +8,7 @@ use super::Text;
 use crate::ListingFiles;
 use crate::symbols::SymbolTable;
 
+/// The operands that share a prefix, numbered `first..=last`. `K` is the language's enum of kinds of operand.
 pub struct Bank<K> {
     pub kind: K,
     pub prefix: &'static str,
@@ -15,6 +16,7 @@ pub struct Bank<K> {
     pub last: u32,
 }
 
+/// One operand of a [`Bank`], whose number is known to be in range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Relay<K> {
     pub kind: K,
@@ -29,19 +31,19 @@ impl<K> Bank<K> {
 }
 
 impl<K: Copy + PartialEq> Relay<K> {
-    /// `None` unless `text` is nothing but an address.
+    /// Reads an address. Returns `None` if `text` is anything else, and an error if its number is out of range.
     fn address(text: Text, banks: &[Bank<K>]) -> Option<Result<Self, Diagnostic>> {
         let (letters, rest) = text.letters();
         let &Bank { kind, prefix, first, last } = banks.iter().find(|bank| letters.is(bank.prefix))?;
         let (number, _) = rest.number().filter(|(_, rest)| rest.is_blank())?;
-        Some(match (first..=last).contains(&number) {
-            true => Ok(Self { kind, prefix, number }),
-            false => {
-                Err(text.error(format!("`{text}` is out of range"), format!("use {prefix}{first} to {prefix}{last}")))
-            }
-        })
+        if !(first..=last).contains(&number) {
+            let hint = format!("use {prefix}{first} to {prefix}{last}");
+            return Some(Err(text.error(format!("`{text}` is out of range"), hint)));
+        }
+        Some(Ok(Self { kind, prefix, number }))
     }
 
+    /// Reads the symbol tables of a language whose addresses all lie in `banks`.
     pub fn symbols(
         files: &ListingFiles,
         banks: &[Bank<K>],
@@ -64,7 +66,9 @@ impl<K: Copy + PartialEq> Relay<K> {
         let name = text.text.trim_matches('"');
         let fitting = banks.iter().filter(|bank| wanted.contains(&bank.kind));
         let examples: Vec<String> = fitting.map(|bank| format!("{}{}", bank.prefix, bank.first)).collect();
-        match Self::address(symbols.get(name).map_or(text, |symbol| Text::detached(&symbol.address)), banks) {
+        // A symbol comes before an address of the same spelling.
+        let address = symbols.get(name).map_or(text, |symbol| Text::detached(&symbol.address));
+        match Self::address(address, banks) {
             Some(Ok(relay)) if wanted.contains(&relay.kind) => Ok(relay),
             Some(Err(error)) => Err(error),
             None if !text.is_empty() => {

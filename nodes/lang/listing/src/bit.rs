@@ -2,9 +2,11 @@
 
 use fieldsim_ir::{Builder, Reg};
 
+/// A truth value. Logic on known values is done at once and emits no code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Bit {
     Known(bool),
+    /// The value is in this BOOL register when the program runs.
     In(Reg),
 }
 
@@ -12,6 +14,7 @@ impl Bit {
     pub const OFF: Self = Self::Known(false);
     pub const ON: Self = Self::Known(true);
 
+    /// A register that holds the value.
     pub fn register(self, code: &mut Builder) -> Reg {
         match self {
             Self::Known(value) => code.boolean(value),

@@ -10,7 +10,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{BOOL, Bank};
 use crate::symbols::SymbolTable;
 
-pub struct Image {
+/// A [`Program`] that is being built from an instruction list.
+///
+/// A front end first reserves and names the controller's memory. It then lowers each statement, adding its probe and
+/// its references, and ends with [`ProgramDraft::finish`], which makes the tags.
+///
+/// Memory starts as zeros. Hidden state is carried over an online change by its name, and a retentive range is found in
+/// saved state by its name, so the names given here must not change.
+pub struct ProgramDraft {
     pub program: Program,
     /// A statement that is lowered more than once keeps its probe.
     probes: FxHashMap<Span, ProbeId>,
@@ -20,12 +27,15 @@ pub struct Image {
 #[derive(Clone, Copy, Debug)]
 pub struct Cells {
     pub offset: u32,
+    /// The number of the first cell, which lies at `offset`.
     pub first: u32,
     pub count: u32,
+    /// The bytes from one cell to the next.
     pub stride: u32,
 }
 
 impl Cells {
+    /// The cell with that number, which the caller has checked.
     pub fn at(self, number: u32) -> Addr {
         Addr::fixed(self.offset + (number - self.first) * self.stride)
     }
@@ -37,37 +47,42 @@ impl Cells {
     }
 }
 
-impl Image {
+impl ProgramDraft {
     pub fn new(family: ControllerFamily) -> Self {
         Self { program: Program::new(family), probes: FxHashMap::default() }
     }
 
+    /// Reserves `size` bytes and returns their offset. An online change doesn't carry them over.
     pub fn reserve(&mut self, size: u32) -> u32 {
         self.program.allocate(size.into()).expect("the limits of these controllers keep them to a few megabytes")
     }
 
-    /// Reserves state that a changed program takes over, if it has as many cells of that name.
-    pub fn keep(&mut self, name: impl Into<String>, size: u32) -> Addr {
+    /// Reserves hidden state, such as an edge memory. An online change carries it over if the new program has as many
+    /// pieces of state with that name.
+    pub fn reserve_carried_over(&mut self, name: impl Into<String>, size: u32) -> Addr {
         let offset = self.reserve(size);
-        self.mark_kept(name, offset, size);
+        self.carry_over(name, offset, size);
         Addr::fixed(offset)
     }
 
-    /// As [`Image::keep`], for the time at which something is next due.
-    pub fn keep_instant(&mut self, name: impl Into<String>) -> Addr {
+    /// Does the same as [`ProgramDraft::reserve_carried_over`] for the time at which something is next due.
+    pub fn reserve_instant(&mut self, name: impl Into<String>) -> Addr {
         let offset = self.reserve(8);
         self.program.hidden_state.push(HiddenState { name: name.into(), offset, size: 8, is_instant: true });
         Addr::fixed(offset)
     }
 
-    pub fn mark_kept(&mut self, name: impl Into<String>, offset: u32, size: u32) {
+    /// Marks memory that is already reserved for carry-over in an online change.
+    pub fn carry_over(&mut self, name: impl Into<String>, offset: u32, size: u32) {
         self.program.hidden_state.push(HiddenState { name: name.into(), offset, size, is_instant: false });
     }
 
+    /// Reserves `count` cells of `stride` bytes, numbered from `first`.
     pub fn reserve_cells(&mut self, first: u32, count: u32, stride: u32) -> Cells {
         Cells { offset: self.reserve(count * stride), first, count, stride }
     }
 
+    /// Makes memory addressable under each of the prefixes in `names`.
     pub fn name_area(&mut self, names: &[&str], role: Role, offset: u32, layout: AreaLayout) {
         let names = names.iter().map(|name| name.to_string()).collect();
         self.program.addresses.areas.push(Area { names, role, offset, layout });
@@ -80,10 +95,11 @@ impl Image {
         offset
     }
 
-    /// Makes the value that lies `field` bytes into each cell a tag.
+    /// Makes a tag of the value that lies `field` bytes into each cell, and marks the whole cells for carry-over.
     pub fn name_cells(&mut self, names: &[&str], role: Role, cells: Cells, field: u32, kind: (Format, DataType)) {
-        let (Cells { offset, first, count, stride }, (format, data_type)) = (cells, kind);
-        self.mark_kept(names[0], offset, count * stride);
+        let Cells { offset, first, count, stride } = cells;
+        let (format, data_type) = kind;
+        self.carry_over(names[0], offset, count * stride);
         self.name_area(
             names,
             role,
@@ -99,18 +115,20 @@ impl Image {
         cells
     }
 
-    pub fn retain(&mut self, name: impl Into<String>, offset: u32, size: u32) {
+    /// Makes a range of memory retentive, so that it survives a power cut.
+    pub fn mark_retentive(&mut self, name: impl Into<String>, offset: u32, size: u32) {
         self.program.retentive.push(RetentiveRange { name: name.into(), offset, size });
     }
 
-    /// A probe at the statement that `code` is at.
+    /// Adds a probe, for coverage and program status, at the statement that `code` is at.
     pub fn probe(&mut self, code: &mut Builder, kind: ProbeKind, value: Option<Reg>) {
         let span = code.span();
         let id = *self.probes.entry(span).or_insert_with(|| self.program.add_probe(kind, span, ""));
         code.probe(id, value);
     }
 
-    pub fn refer(&mut self, operand: impl Into<String>, access: Access, block: impl Into<String>, span: Span) {
+    /// Adds a row to the cross-reference. `block` names the place for the reader, as in `rung 3`.
+    pub fn add_reference(&mut self, operand: impl Into<String>, access: Access, block: impl Into<String>, span: Span) {
         self.program.references.push(Reference { operand: operand.into(), access, block: block.into(), span });
     }
 
@@ -120,6 +138,7 @@ impl Image {
         let resolve = |text: &str| program.addresses.resolve(text)?.ok();
         let variable = |name: &str, text: &str, address: Address, span: Span| {
             let data_type = program.located.get(&address.place).cloned().unwrap_or(address.data_type);
+            // A declaration may give the address another type, but the controller's byte order stays.
             let format = match (address.place.format, data_type.scalar()) {
                 (Format::Big(_), Some(scalar)) => Format::Big(scalar),
                 (format, _) => format,

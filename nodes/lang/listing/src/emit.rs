@@ -3,21 +3,35 @@
 use fieldsim_core::{Format, Scalar};
 use fieldsim_ir::{Addr, BinaryOp, Builder, Comparison, Environment, Op, Reg};
 
+/// A truth value that has a byte to itself.
 pub const BOOL: Format = Format::Little(Scalar::Bool);
 pub const BYTE: Format = Format::Big(Scalar::U8);
+/// A word, with its high byte first as in all these controllers.
 pub const WORD: Format = Format::Big(Scalar::U16);
+/// An instant or a duration, in nanoseconds.
 pub const TIME: Format = Format::Little(Scalar::I64);
+/// A millisecond as a [`TIME`].
+pub const MILLISECOND: i64 = 1_000_000;
 
-pub trait Words {
+/// The bytes of state that [`Emit::on_delay`] needs: a deadline, then a BOOL that says whether the timer runs.
+pub const ON_DELAY_SIZE: u32 = 9;
+const ON_DELAY_RUNNING: u32 = 8;
+
+/// Extends the IR's [`Builder`]. Each method emits code, and its description says what that code does in a scan.
+///
+/// The front ends often compare two BOOLs: `a > b` is "a and not b" in one operation.
+pub trait Emit {
     /// An operation whose right side is a constant of the left side's type.
     fn with(&mut self, op: BinaryOp, left: Reg, right: i64) -> Reg;
+    /// Compares `left` with a constant of its own type.
     fn is(&mut self, op: Comparison, left: Reg, right: i64) -> Reg;
+    /// Stores a constant.
     fn store_number(&mut self, to: Addr, format: Format, value: i64);
-    /// A fault unless the integer is in `low..=high`.
+    /// Faults unless the integer is in `low..=high`. The fault's message calls it `what`.
     fn check_range(&mut self, value: Reg, low: i64, high: i64, what: &'static str);
     /// Whether `now` is on and was off when this last ran. `memory` is a BOOL.
     fn rising_edge(&mut self, memory: Addr, now: Reg) -> Reg;
-    /// Whether `nanoseconds` have passed since `start` came on while `enabled`. `timer` is a deadline and a BOOL.
+    /// Whether `nanoseconds` have passed since `start` came on while `enabled`. `timer` has [`ON_DELAY_SIZE`] bytes.
     fn on_delay(&mut self, timer: Addr, enabled: Reg, start: Reg, nanoseconds: i64) -> Reg;
     fn if_else(&mut self, condition: Reg, then: impl FnOnce(&mut Self), otherwise: impl FnOnce(&mut Self));
     /// Runs `body` with each U32 below `count`.
@@ -28,7 +42,7 @@ pub trait Words {
     fn encode_bcd(&mut self, value: Reg, digits: u32) -> Reg;
 }
 
-impl Words for Builder {
+impl Emit for Builder {
     fn with(&mut self, op: BinaryOp, left: Reg, right: i64) -> Reg {
         let right = self.number(self.type_of(left), right);
         self.binary(op, left, right)
@@ -56,10 +70,10 @@ impl Words for Builder {
     }
 
     fn on_delay(&mut self, timer: Addr, enabled: Reg, start: Reg, nanoseconds: i64) -> Reg {
-        let was_running = self.load(timer.plus(8), BOOL);
+        let was_running = self.load(timer.plus(ON_DELAY_RUNNING), BOOL);
         let wanted = self.or(was_running, start);
         let running = self.and(enabled, wanted);
-        let starts = self.rising_edge(timer.plus(8), running);
+        let starts = self.rising_edge(timer.plus(ON_DELAY_RUNNING), running);
         self.when(starts, |code| {
             let now = code.environment(Environment::Now);
             let deadline = code.with(BinaryOp::Add, now, nanoseconds);
@@ -75,7 +89,8 @@ impl Words for Builder {
     }
 
     fn repeat(&mut self, count: Reg, body: impl FnOnce(&mut Self, Reg)) {
-        let (position, again) = (self.number(Scalar::U32, 0), self.label());
+        let position = self.number(Scalar::U32, 0);
+        let again = self.label();
         self.bind(again);
         let more = self.compare(Comparison::Lt, position, count);
         self.when(more, |code| {

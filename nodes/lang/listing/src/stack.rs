@@ -13,16 +13,17 @@ pub enum Join {
     Or,
 }
 
-/// Below its bottom, it reads as off.
+/// The branches of a rung that are still open, with the newest on top. Below its bottom, the stack reads as off.
 #[derive(Clone, Debug, Default)]
 pub struct Stack(Vec<Bit>);
 
 impl Stack {
+    /// A stack that holds only `top`.
     pub fn of(top: Bit) -> Self {
         Self(vec![top])
     }
 
-    /// Level 0 is the top.
+    /// The bit that lies `level` places below the top.
     pub fn level(&self, level: usize) -> Bit {
         self.0.iter().rev().nth(level).copied().unwrap_or(Bit::OFF)
     }
@@ -44,6 +45,7 @@ impl Stack {
         self.0.drain(..self.0.len().saturating_sub(depth));
     }
 
+    /// Pushes a contact's `bit`, or combines it with the top of the stack.
     pub fn join(&mut self, join: Join, bit: Bit, code: &mut Builder) {
         let top = match join {
             Join::Push => bit,

@@ -2,6 +2,8 @@
 
 use fieldsim_core::{Diagnostic, FileId, Span};
 
+/// A slice of source text with its span. The methods that read something return it with the rest of the text, so a
+/// parser can try another reading without undoing anything.
 #[derive(Clone, Copy, Debug)]
 pub struct Text<'a> {
     pub text: &'a str,
@@ -9,6 +11,7 @@ pub struct Text<'a> {
 }
 
 impl<'a> Text<'a> {
+    /// Every line of a file, with its blanks and comments.
     pub fn lines(file: FileId, text: &'a str) -> impl Iterator<Item = Self> {
         let mut start = 0;
         text.split('\n').map(move |line| {
@@ -23,8 +26,10 @@ impl<'a> Text<'a> {
         Self { text, span: Span::new(FileId::default(), 0..text.len()) }
     }
 
+    /// Splits the text, and its span, at a byte offset.
     pub fn split_at(self, at: usize) -> (Self, Self) {
-        let (middle, (left, right)) = (self.span.start + at as u32, self.text.split_at(at));
+        let middle = self.span.start + at as u32;
+        let (left, right) = self.text.split_at(at);
         (
             Self { text: left, span: Span { end: middle, ..self.span } },
             Self { text: right, span: Span { start: middle, ..self.span } },
@@ -70,7 +75,8 @@ impl<'a> Text<'a> {
     /// What follows any blanks and `prefix`, which matches in any letter case.
     pub fn after(self, prefix: &str) -> Option<Self> {
         let rest = self.trim_start();
-        rest.text.get(..prefix.len())?.eq_ignore_ascii_case(prefix).then(|| rest.split_at(prefix.len()).1)
+        let start = rest.text.get(..prefix.len())?;
+        start.eq_ignore_ascii_case(prefix).then(|| rest.split_at(prefix.len()).1)
     }
 
     /// The part of this text that lies before `rest`, which is a tail of it.
@@ -78,7 +84,7 @@ impl<'a> Text<'a> {
         self.split_at(self.text.len() - rest.text.len()).0.trim()
     }
 
-    /// All before the first of `marks` that is not in quotes.
+    /// The text before the first of `marks` that is not in quotes, trimmed.
     pub fn without_comment(self, marks: &[&str]) -> Self {
         let mut quote = None;
         let starts_comment = |&(at, c): &(usize, char)| {
@@ -89,7 +95,8 @@ impl<'a> Text<'a> {
             }
             quote.is_none() && marks.iter().any(|mark| self.text[at..].starts_with(mark))
         };
-        self.split_at(self.text.char_indices().find(starts_comment).map_or(self.text.len(), |(at, _)| at)).0.trim()
+        let end = self.text.char_indices().find(starts_comment).map_or(self.text.len(), |(at, _)| at);
+        self.split_at(end).0.trim()
     }
 
     /// The lines that hold more than a comment, without it.
@@ -97,7 +104,7 @@ impl<'a> Text<'a> {
         Self::lines(file, text).map(|line| line.without_comment(&[";", "//"])).filter(|line| !line.is_empty())
     }
 
-    /// Without the step number that a programming console shows before an instruction.
+    /// Drops the step number that a programming console shows before an instruction.
     pub fn without_step_number(self) -> Self {
         let rest = self.number().map(|(_, rest)| rest.after(":").unwrap_or(rest).trim());
         rest.filter(|rest| rest.text.starts_with(char::is_alphabetic)).unwrap_or(self)
@@ -111,6 +118,7 @@ impl<'a> Text<'a> {
         self.text.trim().is_empty()
     }
 
+    /// Whether the text is `word`, in any letter case.
     pub fn is(self, word: &str) -> bool {
         fieldsim_core::name::same(self.text, word)
     }
@@ -119,12 +127,13 @@ impl<'a> Text<'a> {
         words.iter().any(|word| self.is(word))
     }
 
+    /// An error that points at this text.
     pub fn error(self, message: impl Into<String>, hint: impl Into<String>) -> Diagnostic {
         Diagnostic::error(message).at(self.span).hint(hint)
     }
 }
 
-/// As quoted in a message: a long text is cut short.
+/// Shows the text as a message quotes it: on one line, and cut short if it is long.
 impl std::fmt::Display for Text<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         const SHOWN: usize = 40;

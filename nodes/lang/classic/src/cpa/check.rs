@@ -1,14 +1,15 @@
 //! What a CPA program must satisfy: its length, whole rungs, and one constant for each timer and counter.
 
 use fieldsim_core::{Diagnostic, Diagnostics};
+use fieldsim_lang_listing::{Join, Relay};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::parse::{Kind, Operation, Statement};
-use fieldsim_lang_listing::{Join, Relay};
 
 const MAX_INSTRUCTIONS: usize = 200;
 /// The memories of a shift register.
 pub(super) const REGISTER_LENGTH: u32 = 8;
+/// The last memory at which a whole shift register can start.
 const LAST_REGISTER: u32 = 57;
 
 /// The constant of each timer and counter, in tenths.
@@ -18,28 +19,26 @@ fn error(statement: &Statement, message: impl Into<String>, hint: impl Into<Stri
     Diagnostic::error(message).at(statement.span).hint(hint)
 }
 
+/// Reports what is wrong with a program. The presets are complete only if there was no error.
 pub(super) fn program(statements: &[Statement], diagnostics: &mut Diagnostics) -> Presets {
     let mut instructions = statements.iter().filter(|found| !matches!(found.operation, Operation::Constant(_)));
     if let Some(extra) = instructions.nth(MAX_INSTRUCTIONS) {
         let message = format!("the program is longer than the CPA's {MAX_INSTRUCTIONS} instructions");
         diagnostics.push(error(extra, message, "shorten it, or split it over several PLCs"));
     }
-    match statements.iter().position(|statement| statement.operation == Operation::End) {
-        Some(end) => statements.get(end + 1).into_iter().for_each(|extra| {
-            diagnostics.push(error(
-                extra,
-                "this instruction comes after FIN and would never run",
-                "move FIN to the end",
-            ))
-        }),
-        None => statements.last().into_iter().for_each(|last| {
-            diagnostics.push(Diagnostic::warning("the program doesn't end with FIN").at(last.span).hint("add it"))
-        }),
+    if let Some(end) = statements.iter().position(|statement| statement.operation == Operation::End) {
+        if let Some(extra) = statements.get(end + 1) {
+            let message = "this instruction comes after FIN and would never run";
+            diagnostics.push(error(extra, message, "move FIN to the end"));
+        }
+    } else if let Some(last) = statements.last() {
+        diagnostics.push(Diagnostic::warning("the program doesn't end with FIN").at(last.span).hint("add it"));
     }
     diagnostics.report(rungs(statements));
     diagnostics.report(presets(statements)).unwrap_or_default()
 }
 
+/// Checks that each instruction finds the branches that it needs on the logic stack, and that shift registers fit.
 fn rungs(statements: &[Statement]) -> Result<(), Diagnostic> {
     let mut branches = 0;
     for statement in statements {
@@ -67,6 +66,7 @@ fn rungs(statements: &[Statement]) -> Result<(), Diagnostic> {
     Ok(())
 }
 
+/// Gives each `K` to the timer or counter above it, and checks that each of those gets exactly one value.
 fn presets(statements: &[Statement]) -> Result<Presets, Diagnostic> {
     let driven = |statement: &Statement| {
         let drives = matches!(statement.operation, Operation::Output | Operation::Reset);

@@ -1,4 +1,5 @@
-//! The CPA, a teaching controller with 14 instructions in Spanish.
+//! The CPA, a teaching controller with 14 instructions in Spanish. A rung starts with CAR (load) and ends with SALE
+//! (output); a timer or counter takes its preset from a line `K n` below.
 
 mod check;
 mod lower;
@@ -6,15 +7,17 @@ mod parse;
 
 use fieldsim_core::{Diagnostics, Sources};
 use fieldsim_ir::Program;
-
 use fieldsim_lang_listing::ListingFiles;
 use fieldsim_lang_listing::Relay;
 
+/// Compiles a CPA program. Returns `None` if an error was reported.
 pub fn compile(files: &ListingFiles, sources: &Sources, diagnostics: &mut Diagnostics) -> Option<Program> {
     let errors = diagnostics.error_count();
     let symbols = Relay::symbols(files, &parse::BANKS, sources, diagnostics)?;
     let statements = parse::program(files, sources, &symbols, diagnostics);
-    (diagnostics.error_count() == errors).then_some(())?;
+    if diagnostics.error_count() > errors {
+        return None;
+    }
     let presets = check::program(&statements, diagnostics);
     (diagnostics.error_count() == errors).then(|| lower::program(&statements, &presets, &symbols))
 }

@@ -1,10 +1,11 @@
 //! The CPA's instructions and operands, one to a line.
 
-use fieldsim_core::{Diagnostic, Diagnostics, Sources, Span, name};
-
+use fieldsim_core::{Diagnostic, Diagnostics, Sources, Span};
 use fieldsim_lang_listing::ListingFiles;
 use fieldsim_lang_listing::symbols::SymbolTable;
 use fieldsim_lang_listing::{Bank, Join, MAX_ERRORS, Relay, Text};
+
+use crate::lines::{self, Mnemonic};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
@@ -15,6 +16,7 @@ pub(super) enum Kind {
     Counter,
 }
 
+/// The CPA's operands, in the order of [`Kind`].
 pub(super) const BANKS: [Bank<Kind>; 5] = [
     Bank { kind: Kind::Input, prefix: "E", first: 1, last: 30 },
     Bank { kind: Kind::Output, prefix: "S", first: 1, last: 20 },
@@ -29,10 +31,14 @@ pub(super) enum Operation {
         join: Join,
         negated: bool,
     },
+    /// Joins the two branches on top of the logic stack.
     Branches(Join),
     Output,
+    /// Turns a memory on for one scan when the rung comes on.
     Pulse,
+    /// Reloads a counter, or clears a shift register.
     Reset,
+    /// Shifts a register of memories by one when the rung comes on.
     Shift,
     Nop,
     End,
@@ -42,7 +48,7 @@ pub(super) enum Operation {
 
 const CONTACTS: &[Kind] = &[Kind::Input, Kind::Output, Kind::Memory, Kind::Timer, Kind::Counter];
 
-const MNEMONICS: [(&str, Operation, &[Kind]); 15] = [
+const MNEMONICS: [Mnemonic<Operation, Kind>; 15] = [
     ("CAR", Operation::Contact { join: Join::Push, negated: false }, CONTACTS),
     ("CARN", Operation::Contact { join: Join::Push, negated: true }, CONTACTS),
     ("Y", Operation::Contact { join: Join::And, negated: false }, CONTACTS),
@@ -67,19 +73,22 @@ pub(super) struct Statement {
     pub span: Span,
 }
 
+/// Reads every line. One with a mistake is reported and left out.
 pub(super) fn program(
     files: &ListingFiles,
     sources: &Sources,
     symbols: &SymbolTable,
     diagnostics: &mut Diagnostics,
 ) -> Vec<Statement> {
-    let lines = files.programs.iter().flat_map(|&file| Text::statements(file, &sources.file(file).text));
-    let given_up = diagnostics.error_count() + MAX_ERRORS;
-    let mut read = |line: Text| {
-        (diagnostics.error_count() < given_up)
-            .then(|| diagnostics.report(statement(line.without_step_number(), symbols)))
-    };
-    lines.map_while(&mut read).flatten().collect()
+    let error_limit = diagnostics.error_count() + MAX_ERRORS;
+    let mut statements = Vec::new();
+    for line in lines::of(files, sources) {
+        if diagnostics.error_count() >= error_limit {
+            break;
+        }
+        statements.extend(diagnostics.report(statement(line.without_step_number(), symbols)));
+    }
+    statements
 }
 
 fn statement(line: Text, symbols: &SymbolTable) -> Result<Statement, Diagnostic> {
@@ -90,18 +99,18 @@ fn statement(line: Text, symbols: &SymbolTable) -> Result<Statement, Diagnostic>
         return Ok(Statement { operation: Operation::Constant(tenths), operand: None, span: line.span });
     }
     let Some(&(_, operation, kinds)) = MNEMONICS.iter().find(|(known, ..)| word.is(known)) else {
-        let word = line.word().0;
-        let hint = name::hint(word.text, MNEMONICS.map(|(known, ..)| known));
-        return Err(word.error(format!("unknown instruction `{word}`"), hint));
+        return Err(lines::unknown_instruction(line, &MNEMONICS));
     };
-    let operand = match kinds {
-        [] if rest.is_blank() => None,
-        [] => return Err(rest.trim().error(format!("{word} takes no operand"), "start a comment with `;`")),
-        _ => Some(Relay::operand(line, rest, kinds, &BANKS, symbols)?),
+    let operand = if kinds.is_empty() {
+        lines::expect_no_operand(word.text, rest)?;
+        None
+    } else {
+        Some(Relay::operand(line, rest, kinds, &BANKS, symbols)?)
     };
     Ok(Statement { operation, operand, span: line.span })
 }
 
+/// Reads the value of a `K`, in tenths. It has two digits at most, as in `25` or `2.5`, and is not zero.
 fn constant(text: Text) -> Option<u32> {
     let (whole, rest) = text.number().unwrap_or((0, text));
     let (tenth, rest) = match rest.after(".").or(rest.after(",")) {

@@ -1,10 +1,11 @@
 //! The instructions and operands of the STR/OUT list, one to a line.
 
-use fieldsim_core::{Diagnostic, Diagnostics, Sources, Span, name};
-
+use fieldsim_core::{Diagnostic, Diagnostics, Sources, Span};
 use fieldsim_lang_listing::ListingFiles;
 use fieldsim_lang_listing::symbols::SymbolTable;
 use fieldsim_lang_listing::{Bank, Join, MAX_ERRORS, Relay, Text};
+
+use crate::lines::{self, Mnemonic};
 
 /// The largest preset, and the count at which a counter stops.
 pub(super) const MAX_PRESET: u32 = 32767;
@@ -18,6 +19,7 @@ pub(super) enum Kind {
     Counter,
 }
 
+/// The operands, in the order of [`Kind`].
 pub(super) const BANKS: [Bank<Kind>; 5] = [
     Bank { kind: Kind::Input, prefix: "X", first: 0, last: 1023 },
     Bank { kind: Kind::Output, prefix: "Y", first: 0, last: 1023 },
@@ -26,9 +28,12 @@ pub(super) const BANKS: [Bank<Kind>; 5] = [
     Bank { kind: Kind::Counter, prefix: "CTR", first: 0, last: 255 },
 ];
 
+/// A stretch of rungs that depends on one condition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Zone {
+    /// From JMP to JME. While the condition is off, the rungs are skipped and their outputs stay as they are.
     Jump,
+    /// From IL to ILC. While the condition is off, the outputs are turned off.
     Interlock,
 }
 
@@ -43,7 +48,7 @@ pub(super) enum Operation {
         negated: bool,
     },
     Timer,
-    /// The check finds out whether it has a third input, for the direction.
+    /// A counter is reversible if it has a third input, for the direction. The check finds that out.
     Counter {
         reversible: bool,
     },
@@ -54,8 +59,8 @@ pub(super) enum Operation {
 const CONTACTS: &[Kind] = &[Kind::Input, Kind::Output, Kind::Internal];
 const COILS: &[Kind] = &[Kind::Output, Kind::Internal];
 
-/// Those of two words come before their first word alone.
-const MNEMONICS: [(&str, Operation, &[Kind]); 16] = [
+/// The first row that matches is taken, so `STR NOT` must come before `STR`.
+const MNEMONICS: [Mnemonic<Operation, Kind>; 16] = [
     ("STR NOT", Operation::Contact { join: Join::Push, negated: true }, CONTACTS),
     ("STR", Operation::Contact { join: Join::Push, negated: false }, CONTACTS),
     ("AND NOT", Operation::Contact { join: Join::And, negated: true }, CONTACTS),
@@ -78,23 +83,24 @@ const MNEMONICS: [(&str, Operation, &[Kind]); 16] = [
 pub(super) struct Statement {
     pub operation: Operation,
     pub operand: Option<Relay<Kind>>,
-    /// Tenths of a second, or counts.
+    /// The preset of a timer in tenths of a second, or of a counter in counts.
     pub preset: u32,
-    /// The check counts them.
+    /// The number of the statement's rung, which the check fills in.
     pub rung: u32,
     pub span: Span,
 }
 
+/// Reads every line. One with a mistake is reported and left out.
 pub(super) fn program(
     files: &ListingFiles,
     sources: &Sources,
     symbols: &SymbolTable,
     diagnostics: &mut Diagnostics,
 ) -> Vec<Statement> {
-    let lines = files.programs.iter().flat_map(|&file| Text::statements(file, &sources.file(file).text));
-    let mut lines = lines.peekable();
-    let (mut statements, given_up) = (Vec::new(), diagnostics.error_count() + MAX_ERRORS);
-    while let Some(line) = lines.next().filter(|_| diagnostics.error_count() < given_up) {
+    let mut lines = lines::of(files, sources).peekable();
+    let mut statements = Vec::new();
+    let error_limit = diagnostics.error_count() + MAX_ERRORS;
+    while let Some(line) = lines.next().filter(|_| diagnostics.error_count() < error_limit) {
         let is_numbered = line.without_step_number().span != line.span;
         let is_number = |next: Text| next.after("K").unwrap_or(next).number().is_some();
         let number_below = lines.next_if(|next| is_number(next.without_step_number())).map(Text::without_step_number);
@@ -109,6 +115,7 @@ pub(super) fn program(
     statements
 }
 
+/// Reads one instruction. `number_below` is the next line if it holds a number, which can only be a preset.
 fn statement(line: Text, mut number_below: Option<Text>, symbols: &SymbolTable) -> Result<Statement, Diagnostic> {
     let found = MNEMONICS.iter().find_map(|&(mnemonic, operation, kinds)| {
         let rest = mnemonic.split(' ').try_fold(line, |rest, wanted| {
@@ -121,20 +128,23 @@ fn statement(line: Text, mut number_below: Option<Text>, symbols: &SymbolTable) 
         Some((mnemonic, operation, kinds, rest))
     });
     let Some((mnemonic, operation, kinds, rest)) = found else {
-        let word = line.word().0;
-        let hint = name::hint(word.text, MNEMONICS.map(|(known, ..)| known));
-        return Err(word.error(format!("unknown instruction `{word}`"), hint));
+        return Err(lines::unknown_instruction(line, &MNEMONICS));
     };
     let (operand, preset) = match kinds {
-        [] if rest.is_blank() => (None, 0),
-        [] => return Err(rest.trim().error(format!("{mnemonic} takes no operand"), "start a comment with `;`")),
+        [] => {
+            lines::expect_no_operand(mnemonic, rest)?;
+            (None, 0)
+        }
         [Kind::Timer | Kind::Counter] => {
             // With its number, the mnemonic is the operand's address.
             let (name, rest) = rest.number().map_or(rest.word(), |(_, rest)| (line.before(rest), rest));
             let relay = Relay::operand(line, name, kinds, &BANKS, symbols)?;
-            let text = Some(rest.after(",").unwrap_or(rest).trim()).filter(|text| !text.is_empty());
-            let missing = || line.error(format!("{relay} has no preset"), "put it on the line below, as in `10`");
-            (Some(relay), preset(text.or_else(|| number_below.take()).ok_or_else(missing)?)?)
+            let same_line = rest.after(",").unwrap_or(rest).trim();
+            let text = if same_line.is_empty() { number_below.take() } else { Some(same_line) };
+            let Some(text) = text else {
+                return Err(line.error(format!("{relay} has no preset"), "put it on the line below, as in `10`"));
+            };
+            (Some(relay), preset(text)?)
         }
         _ => (Some(Relay::operand(line, rest, kinds, &BANKS, symbols)?), 0),
     };
@@ -144,10 +154,14 @@ fn statement(line: Text, mut number_below: Option<Text>, symbols: &SymbolTable) 
     }
 }
 
+/// Reads a preset, which may have a `K` before it.
 fn preset(text: Text) -> Result<u32, Diagnostic> {
-    let (value, rest) = text.after("K").unwrap_or(text).number().unwrap_or((u32::MAX, text));
-    (rest.is_blank() && value <= MAX_PRESET).then_some(value).ok_or_else(|| {
-        let hint = format!("give a whole number from 0 to {MAX_PRESET}; a timer counts tenths of a second");
-        text.error(format!("the preset `{text}` is out of range"), hint)
-    })
+    if let Some((value, rest)) = text.after("K").unwrap_or(text).number()
+        && rest.is_blank()
+        && value <= MAX_PRESET
+    {
+        return Ok(value);
+    }
+    let hint = format!("give a whole number from 0 to {MAX_PRESET}; a timer counts tenths of a second");
+    Err(text.error(format!("the preset `{text}` is out of range"), hint))
 }

@@ -5,15 +5,17 @@ mod read;
 use fieldsim_core::{Diagnostic, Span, name};
 use indexmap::IndexMap;
 
+/// One row of a symbol table.
 #[derive(Clone, Debug)]
 pub struct Symbol {
     pub name: String,
-    /// In the language's standard spelling.
+    /// The address, in the language's standard spelling.
     pub address: String,
     pub comment: String,
     pub span: Span,
 }
 
+/// The symbols of one program, in the order of their definition. Names match in any letter case.
 #[derive(Clone, Debug, Default)]
 pub struct SymbolTable {
     by_name: IndexMap<String, Symbol>,
@@ -31,7 +33,7 @@ impl SymbolTable {
         self.by_name.values()
     }
 
-    /// A repeat is harmless, but a name can't stand for two addresses.
+    /// Adds a symbol. A repeat is harmless, but a name can't stand for two addresses.
     pub fn add(&mut self, symbol: Symbol) -> Result<(), Diagnostic> {
         let first = self.by_name.entry(name::fold(&symbol.name)).or_insert_with(|| symbol.clone());
         if first.address == symbol.address {

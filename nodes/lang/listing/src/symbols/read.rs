@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::{AddressReader, Symbol, SymbolTable};
 
+/// The headings of the three columns, in English, Spanish and German.
 const NAME: &[&str] =
     &["symbol", "symbols", "name", "tag", "symbolname", "simbolo", "simbolos", "nombre", "etiqueta", "bezeichner"];
 const ADDRESS: &[&str] = &[
@@ -37,15 +38,17 @@ const COMMENT: &[&str] = &[
 /// Without a header, the name and the address are looked for in this many columns.
 const COLUMNS_SEARCHED: usize = 8;
 
+/// Which column of a table holds each part of a symbol, counted from 0.
 struct Columns {
     name: usize,
     address: usize,
-    /// Without it, the comment is all that follows the other two.
+    /// Without a comment column, the comment is all that follows the name and the address.
     comment: Option<usize>,
 }
 
 impl SymbolTable {
-    /// `None` if a mistake was reported, since each use of a lost symbol would be reported again.
+    /// Reads the tables in `files` into one. Returns `None` if a mistake was reported, since each use of a lost symbol
+    /// would be reported again.
     pub fn read(
         files: &[FileId],
         sources: &Sources,
@@ -62,7 +65,9 @@ impl SymbolTable {
                 diagnostics.push(warning.hint("fill it, or remove it"));
             }
             if table.delimiter() == Delimiter::Blanks {
-                rows.iter_mut().for_each(|row| join_address(row, address));
+                for row in rows.iter_mut() {
+                    join_address(row, address);
+                }
             }
             let Some(Some(columns)) = diagnostics.report(find_columns(&table, &rows, address)) else { continue };
             for row in &rows {
@@ -75,7 +80,7 @@ impl SymbolTable {
     }
 }
 
-/// Where blanks part the columns, they also part `I 0.0`.
+/// Puts an address such as `I 0.0` back into one cell, in a table whose columns are parted by blanks.
 fn join_address(row: &mut Row, address: AddressReader) {
     let joined = row.cells.windows(2).take(COLUMNS_SEARCHED).enumerate().find_map(|(column, pair)| {
         let text = format!("{} {}", pair[0].text, pair[1].text);
@@ -86,7 +91,8 @@ fn join_address(row: &mut Row, address: AddressReader) {
     }
 }
 
-/// `None` for a table without rows.
+/// Takes the columns from the header, and infers from the rows those that it doesn't name. Returns `None` for a table
+/// without rows.
 fn find_columns(table: &Table, rows: &[Row], address: AddressReader) -> Result<Option<Columns>, Diagnostic> {
     let Some(first) = rows.first() else { return Ok(None) };
     let named = table.header.as_ref().map_or(&[None; 3][..], |header| &header.positions);
@@ -96,6 +102,7 @@ fn find_columns(table: &Table, rows: &[Row], address: AddressReader) -> Result<O
         let hint = "write a symbol and its address in each row, below a header such as `Symbol,Address,Comment`";
         Diagnostic::error(message).at(first.span).hint(hint)
     };
+    // The addresses are in the column where most cells read as one.
     let address = match named[1] {
         Some(column) => column,
         None => {
@@ -121,7 +128,8 @@ fn find_columns(table: &Table, rows: &[Row], address: AddressReader) -> Result<O
     Ok(Some(Columns { name, address, comment: named[2].or(earlier) }))
 }
 
-/// Whether a column repeats itself, as one of types does, and whether it reads like sentences.
+/// Ranks a column as a candidate for the names; the least is the best. It counts against a column that it repeats
+/// itself, as one of types does, and after that, that it reads like sentences.
 fn unlike_names(rows: &[Row], column: usize) -> (bool, bool) {
     let cells: Vec<&str> = rows.iter().filter_map(|row| Some(row.get(column)?.text.as_ref())).collect();
     let distinct = cells.iter().collect::<FxHashSet<_>>().len();
@@ -129,7 +137,7 @@ fn unlike_names(rows: &[Row], column: usize) -> (bool, bool) {
     (2 * distinct <= cells.len(), words > 2 * cells.len())
 }
 
-/// `None` for an address that has no symbol.
+/// Reads one row. Returns `None` for an address that has no symbol.
 fn symbol(row: &Row, columns: &Columns, sources: &Sources, read: AddressReader) -> Result<Option<Symbol>, Diagnostic> {
     let Some(cell) = row.get(columns.address) else {
         let hint = "give the symbol an address, or start the line with `//` to make it a comment";
@@ -141,6 +149,7 @@ fn symbol(row: &Row, columns: &Columns, sources: &Sources, read: AddressReader) 
     };
     let address = read(&cell.text).unwrap_or_else(unknown).map_err(|error| error.at(cell.span))?;
     let Some(name) = row.get(columns.name) else { return Ok(None) };
+    // A comment after the name and the address runs to the end of the row, since it may contain the delimiter.
     let first = columns.comment.unwrap_or(columns.name.max(columns.address) + 1);
     let last = if first > columns.name.max(columns.address) { row.cells.len() } else { first + 1 };
     let comment = match row.cells.get(first..last.min(row.cells.len())).unwrap_or_default() {

@@ -1,16 +1,18 @@
 //! What a program must satisfy besides its syntax: timer numbers, counts, the logic stack and the nesting of blocks.
 
 use fieldsim_core::{Diagnostic, Diagnostics};
+use fieldsim_lang_listing::{Join, MAX_STATEMENTS, too_long};
 use rustc_hash::FxHashMap;
 
-use super::events::{self, EVENTS};
-use super::mnemonics::{CounterKind, Exit, Function, Operation, Parameter, TimerKind};
+use super::events::EVENTS;
+use super::mnemonics::{BoxFunction, CounterKind, Exit, Operation, Parameter, TimerKind};
 use super::operand::{COUNTERS, Operand, Routine, Size, TIMERS};
 use super::syntax::{Block, Listing, Statement};
-use fieldsim_lang_listing::{Join, MAX_STATEMENTS, too_long};
+use super::timer_numbers;
 
+/// The S7-200 system manual lets FOR loops nest this deep.
 const MAX_LOOP_DEPTH: usize = 8;
-/// The bytes of SM that choose the protocol of ports 0 and 1.
+/// The bytes of SM that choose the protocol of ports 0 and 1. Bit 1 of each makes its port a PPI master.
 const PORT_MODES: [u32; 2] = [30, 130];
 /// The most bits in the register of SHRB.
 pub(super) const MAX_REGISTER_BITS: i64 = 64;
@@ -19,16 +21,18 @@ fn error(statement: &Statement, message: impl Into<String>, hint: impl Into<Stri
     Diagnostic::error(message).at(statement.span).hint(hint)
 }
 
+/// Reports what is wrong with a program. Lowering relies on all of these checks.
 pub(super) fn listing(listing: &Listing, diagnostics: &mut Diagnostics) {
     let mut total = 0;
     for statement in listing.statements() {
-        total += statement.run_length().unwrap_or(1) as usize;
+        total += statement.range_length().unwrap_or(1) as usize;
         if total > MAX_STATEMENTS {
-            return diagnostics.push(too_long(statement.span));
+            diagnostics.push(too_long(statement.span));
+            return;
         }
     }
     if let Some(job) =
-        listing.first_network_job().filter(|_| !PORT_MODES.iter().any(|&byte| listing.uses_special(byte, 1)))
+        listing.first_netr_or_netw().filter(|_| !PORT_MODES.iter().any(|&byte| listing.uses_special(byte, 1)))
     {
         let warning = Diagnostic::warning("a real CPU refuses this unless its port is a PPI master").at(job.span);
         diagnostics.push(warning.hint("add `MOVB 2, SMB30` for port 0, or `MOVB 2, SMB130` for port 1"));
@@ -42,7 +46,7 @@ pub(super) fn listing(listing: &Listing, diagnostics: &mut Diagnostics) {
             if let (Operation::Timer(_), Some(timer)) = (statement.operation, statement.number(0))
                 && let first = *timers.entry(timer).or_insert(statement)
                 && first.operation != statement.operation
-                && !events::is_retentive(timer)
+                && !timer_numbers::is_retentive(timer)
             {
                 let error = error(statement, format!("T{timer} is used as two kinds of timer"), "use another number");
                 diagnostics.push(error.related(first.span, "first used here"));
@@ -51,7 +55,7 @@ pub(super) fn listing(listing: &Listing, diagnostics: &mut Diagnostics) {
     }
 }
 
-/// Only a jump leads past MEND, RET or RETI.
+/// Refuses code after MEND, RET or RETI, unless it has a label for a jump to reach it by.
 fn ending(block: &Block) -> Result<(), Diagnostic> {
     for (end, next) in block.statements.iter().zip(block.statements.iter().skip(1)) {
         if matches!(end.operation, Operation::Return { conditional: false, .. }) && next.operation != Operation::Label {
@@ -63,6 +67,7 @@ fn ending(block: &Block) -> Result<(), Diagnostic> {
     Ok(())
 }
 
+/// Refuses a return instruction that belongs to another kind of block.
 fn placement(block: Routine, statement: &Statement) -> Result<(), Diagnostic> {
     let (own, mnemonics) = match block {
         Routine::Main => (Exit::Main, "END or MEND"),
@@ -77,6 +82,7 @@ fn placement(block: Routine, statement: &Statement) -> Result<(), Diagnostic> {
     }
 }
 
+/// Checks the constants of a statement, and that a range of bits, bytes or words ends within its area.
 fn operands(statement: &Statement) -> Result<(), Diagnostic> {
     let arguments = &statement.arguments;
     let last = arguments.len().saturating_sub(1);
@@ -84,12 +90,12 @@ fn operands(statement: &Statement) -> Result<(), Diagnostic> {
         (Operation::Timer(kind), _) => return timer(statement, kind),
         (Operation::Attach | Operation::Detach | Operation::ClearEvent, Some(Operand::Integer(event))) => {
             let hint = "use 0 to 7 (edges of I0.0 to I0.3), 10 or 11 (intervals), or 21 or 22 (T32 and T96)";
-            let known = EVENTS.iter().any(|&(number, _)| i64::from(number) == event);
-            return known
-                .then_some(())
-                .ok_or_else(|| error(statement, format!("event {event} is not simulated"), hint));
+            if EVENTS.iter().any(|&(number, _)| i64::from(number) == event) {
+                return Ok(());
+            }
+            return Err(error(statement, format!("event {event} is not simulated"), hint));
         }
-        (Operation::Box(Function::ShiftRegister), Some(Operand::Integer(length))) => {
+        (Operation::Box(BoxFunction::ShiftRegister), Some(Operand::Integer(length))) => {
             let length = i64::from(length as i8).abs();
             if length > MAX_REGISTER_BITS {
                 return Err(error(statement, "the register's length is out of range", "use -64 to +64"));
@@ -97,10 +103,10 @@ fn operands(statement: &Statement) -> Result<(), Diagnostic> {
             length
         }
         (
-            Operation::Box(Function::SetBits(_) | Function::BlockMove | Function::Fill),
+            Operation::Box(BoxFunction::SetBits(_) | BoxFunction::BlockMove | BoxFunction::Fill),
             Some(Operand::Integer(count)),
         ) => count,
-        (Operation::Box(Function::SetBits(_)), _) if statement.number(0).is_some() => {
+        (Operation::Box(BoxFunction::SetBits(_)), _) if statement.number(0).is_some() => {
             return Err(error(statement, "the count of timers or counters must be a constant", "write a number"));
         }
         _ => return Ok(()),
@@ -126,7 +132,7 @@ fn operands(statement: &Statement) -> Result<(), Diagnostic> {
 
 fn timer(statement: &Statement, kind: TimerKind) -> Result<(), Diagnostic> {
     let number = statement.number(0).unwrap_or_default();
-    if !events::suits(number, kind) {
+    if !timer_numbers::suits(number, kind) {
         let hint = match kind {
             TimerKind::Retentive => {
                 "TONR has T0 and T64 (1 ms), T1-T4 and T65-T68 (10 ms), T5-T31 and T69-T95 (100 ms)"
@@ -141,7 +147,7 @@ fn timer(statement: &Statement, kind: TimerKind) -> Result<(), Diagnostic> {
     }
 }
 
-/// No instruction may take more from the logic stack than its block has put there.
+/// Checks that no instruction takes more from the logic stack than its block has put there.
 fn stack(block: &Block) -> Result<(), Diagnostic> {
     // A routine starts with the top of the stack on.
     let mut depth = usize::from(block.id != Routine::Main);
@@ -156,23 +162,24 @@ fn stack(block: &Block) -> Result<(), Diagnostic> {
             Operation::Branches(_) | Operation::Pop | Operation::Counter(_) => (2, 1),
             _ => (1, 1),
         };
-        depth = leaves
-            + depth.checked_sub(needs).ok_or_else(|| {
-                let message = format!("this instruction needs {needs} on the logic stack, which holds {depth}");
-                error(statement, message, "start each of its inputs with LD or LDN, or push a copy with LPS")
-            })?;
+        if needs > depth {
+            let message = format!("this instruction needs {needs} on the logic stack, which holds {depth}");
+            return Err(error(statement, message, "start each of its inputs with LD or LDN, or push a copy with LPS"));
+        }
+        depth = depth - needs + leaves;
     }
     Ok(())
 }
 
-/// Loops and sequence segments are closed in order, and jumps stay within their segment.
+/// Checks that loops and sequence segments are closed in order, and that jumps stay within their segment.
 fn nesting(block: &Block) -> Result<(), Diagnostic> {
     let unclosed = |open: &Statement| match open.operation {
         Operation::For => error(open, "this FOR has no NEXT", "end the loop with NEXT"),
         _ => error(open, "this LSCR has no SCRE", "end the segment with SCRE"),
     };
     let mut open: Vec<&Statement> = Vec::new();
-    let (mut labels, mut jumps) = (FxHashMap::default(), Vec::new());
+    let mut labels = FxHashMap::default();
+    let mut jumps = Vec::new();
     for statement in &block.statements {
         let opened = |operation| open.iter().copied().find(|open| open.operation == operation);
         let segment = opened(Operation::StepBegin);
@@ -181,8 +188,13 @@ fn nesting(block: &Block) -> Result<(), Diagnostic> {
                 let message = format!("loops nest deeper than the limit of {MAX_LOOP_DEPTH}");
                 return Err(error(statement, message, "move the inner loops to a subroutine"));
             }
-            Operation::StepBegin if segment.is_some() => return segment.map(unclosed).map_or(Ok(()), Err),
-            Operation::For | Operation::StepBegin => open.push(statement),
+            Operation::For => open.push(statement),
+            Operation::StepBegin => {
+                if let Some(outer) = segment {
+                    return Err(unclosed(outer));
+                }
+                open.push(statement);
+            }
             Operation::Next if opened(Operation::For).is_none() => {
                 return Err(error(statement, "this NEXT has no FOR", "remove it, or begin the loop"));
             }
@@ -190,10 +202,12 @@ fn nesting(block: &Block) -> Result<(), Diagnostic> {
                 return Err(error(statement, "this instruction is in no sequence segment", "begin one with LSCR"));
             }
             Operation::Next | Operation::StepEnd => {
-                let closes = |inner: &&Statement| {
-                    (inner.operation == Operation::For) == (statement.operation == Operation::Next)
-                };
-                open.pop().filter(|inner| !closes(inner)).map(unclosed).map_or(Ok(()), Err)?;
+                let opener = if statement.operation == Operation::Next { Operation::For } else { Operation::StepBegin };
+                if let Some(inner) = open.pop()
+                    && inner.operation != opener
+                {
+                    return Err(unclosed(inner));
+                }
             }
             Operation::Label if labels.insert(statement.number(0), segment.map(|begin| begin.span)).is_some() => {
                 return Err(error(statement, "this label is used twice", "give one another number"));
@@ -213,5 +227,8 @@ fn nesting(block: &Block) -> Result<(), Diagnostic> {
             Some(_) => {}
         }
     }
-    open.pop().map(unclosed).map_or(Ok(()), Err)
+    match open.pop() {
+        Some(statement) => Err(unclosed(statement)),
+        None => Ok(()),
+    }
 }

@@ -1,35 +1,19 @@
-//! What the numbers of timers and of interrupt events mean.
+//! The interrupt events that are simulated, with the numbers that the S7-200 system manual gives them.
 
-use super::mnemonics::TimerKind;
-
-/// A timer's unit in milliseconds.
-pub(super) fn resolution(timer: u32) -> i64 {
-    match timer {
-        0 | 64 | 32 | 96 => 1,
-        1..=4 | 65..=68 | 33..=36 | 97..=100 => 10,
-        _ => 100,
-    }
-}
-
-pub(super) fn is_retentive(timer: u32) -> bool {
-    matches!(timer, 0..=31 | 64..=95)
-}
-
-pub(super) fn suits(timer: u32, kind: TimerKind) -> bool {
-    is_retentive(timer) == (kind == TimerKind::Retentive)
-}
+/// The highest event number that an S7-200 has.
+pub(super) const LAST_EVENT: u32 = 33;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Event {
-    /// Of I0.0 to I0.3.
+    /// An edge of one of the inputs I0.0 to I0.3.
     Edge { bit: u8, rising: bool },
-    /// With its interval in that byte of SM.
+    /// A timed interrupt, whose interval in milliseconds is in that byte of SM.
     Interval(u32),
     /// That timer reaches its preset.
     Timer(u32),
 }
 
-/// In the order of their priority.
+/// Each event with its number, from the highest priority to the lowest.
 pub(super) const EVENTS: [(u32, Event); 12] = [
     (0, Event::Edge { bit: 0, rising: true }),
     (2, Event::Edge { bit: 1, rising: true }),

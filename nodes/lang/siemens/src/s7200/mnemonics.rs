@@ -1,9 +1,10 @@
 //! The instructions of the S7-200, with the operands that each takes.
 
 use fieldsim_ir::{BinaryOp, Comparison, Math};
-
-use super::operand::Size::{self, *};
 use fieldsim_lang_listing::Join;
+
+use super::events::LAST_EVENT;
+use super::operand::Size::{self, *};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum TimerKind {
@@ -19,10 +20,10 @@ pub(super) enum CounterKind {
     UpDown,
 }
 
-/// The instructions that run only while the top of the stack is on, and leave ENO.
+/// The boxes: instructions that run only while the top of the stack is on, and tell by ENO whether they succeeded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Function {
-    /// Also changes the size, and overflows if the value doesn't fit.
+pub(super) enum BoxFunction {
+    /// A move or a conversion. It overflows if the value doesn't fit the size of the output.
     Move,
     BlockMove,
     Fill,
@@ -30,7 +31,8 @@ pub(super) enum Function {
     Arithmetic(BinaryOp),
     /// `MUL` and `DIV`, from words to a double word.
     Widening(BinaryOp),
-    Step(BinaryOp),
+    /// `INC` and `DEC`.
+    Increment(BinaryOp),
     SquareRoot,
     Math(Math),
     Invert,
@@ -40,15 +42,21 @@ pub(super) enum Function {
     Round,
     FromBcd,
     ToBcd,
+    /// `DECO` sets the one bit that the input numbers.
     Decode,
+    /// `ENCO` gives the number of the lowest bit that is set.
     Encode,
+    /// `SEG` gives the pattern for a seven-segment display.
     Segments,
+    /// `S` and `R`, on a number of bits in a row.
     SetBits(bool),
-    Network {
+    /// `NETR` and `NETW`, which read and write the memory of another CPU.
+    RemoteAccess {
         writes: bool,
     },
 }
 
+/// What an instruction does, whatever its spelling and size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Operation {
     Contact {
@@ -60,26 +68,32 @@ pub(super) enum Operation {
     Edge {
         rising: bool,
     },
+    /// `ALD` and `OLD` join the two bits on top of the stack.
     Branches(Join),
     /// Pushes a copy of the level that its operand names, or of the top.
     Copy,
+    /// `LRD` replaces the top of the stack with a copy of the bit below it.
     ReadStack,
     Pop,
     AndEno,
     Assign,
     Timer(TimerKind),
     Counter(CounterKind),
-    Box(Function),
+    Box(BoxFunction),
     Jump,
     Label,
     For,
     Next,
+    /// `LSCR` begins a sequence segment, which has power while its relay is on.
     StepBegin,
+    /// `SCRT` turns the segment's relay off and another one on.
     StepTransition,
+    /// `CSCRE` skips the rest of the segment.
     StepLeave,
+    /// `SCRE` ends the segment.
     StepEnd,
     Call,
-    /// Ends a block; which kind of block is checked.
+    /// Ends a block. Each kind of block has its own mnemonics for that, which `from` tells apart.
     Return {
         conditional: bool,
         from: Exit,
@@ -88,12 +102,14 @@ pub(super) enum Operation {
     Interrupts {
         enabled: bool,
     },
+    /// `ATCH` makes an event call an interrupt routine.
     Attach,
     Detach,
     ClearEvent,
     Nop,
 }
 
+/// The kind of block that a return instruction belongs in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Exit {
     Main,
@@ -101,10 +117,12 @@ pub(super) enum Exit {
     Interrupt,
 }
 
+/// What an instruction does with one of its operands, and so which operands it accepts there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Parameter {
     In(Size),
     Out(Size),
+    /// A value that is read and then written.
     Update(Size),
     /// The first of several values in memory that are read.
     Source(Size),
@@ -120,11 +138,25 @@ pub(super) enum Parameter {
     Interrupt,
 }
 
-/// In a table row, the size that the mnemonic's `?` stands for. No instruction has bits among its sizes.
-const SAME: Size = Bit;
+/// Gives an instruction's parameters, for the size that the letter in its mnemonic names.
+type Parameters = fn(Size) -> Vec<Parameter>;
 
-/// Its spellings, the letters that may stand for their `?`, what it does, and its operands.
-type Row = (&'static str, &'static str, Operation, &'static [Parameter]);
+/// A family of instructions that differ only in spelling and size.
+struct Row {
+    /// The spellings, with blanks between them. A `?` stands for the letter of a size.
+    spellings: &'static str,
+    /// The letters of the sizes that the instruction comes in.
+    letters: &'static str,
+    operation: Operation,
+    parameters: Parameters,
+}
+
+const fn row(spellings: &'static str, letters: &'static str, operation: Operation, parameters: Parameters) -> Row {
+    Row { spellings, letters, operation, parameters }
+}
+
+/// The size that each letter in a mnemonic names.
+const SIZES: [(char, Size); 5] = [('B', Byte), ('W', Word), ('I', Word), ('D', Long), ('R', Real)];
 
 const fn contact(join: Join, negated: bool) -> Operation {
     Operation::Contact { join, negated }
@@ -134,115 +166,116 @@ const fn exit(conditional: bool, from: Exit) -> Operation {
     Operation::Return { conditional, from }
 }
 
-/// The immediate forms are the plain ones, since the clock stands still within a scan.
+/// The instruction set. The immediate forms, such as `LDI`, do what the plain ones do, since the clock stands still
+/// within a scan.
 #[rustfmt::skip]
 const ROWS: &[Row] = {
-    use Function::*;
+    use BoxFunction::*;
     use Operation::{Box, Compare};
     use Parameter::{In, Number, Out, Relay, Source, Target, Update};
-    const TWO: &[Parameter] = &[In(SAME), In(SAME)];
-    const MOVE: &[Parameter] = &[In(SAME), Out(SAME)];
-    const UPDATE: &[Parameter] = &[In(SAME), Update(SAME)];
-    const SHIFT: &[Parameter] = &[Update(SAME), In(Byte)];
-    const TIMER: &[Parameter] = &[Parameter::Timer, In(Word)];
-    const COUNTER: &[Parameter] = &[Parameter::Counter, In(Word)];
+    const TWO: Parameters = |size| vec![In(size), In(size)];
+    const MOVE: Parameters = |size| vec![In(size), Out(size)];
+    const UPDATE: Parameters = |size| vec![In(size), Update(size)];
+    const SHIFT: Parameters = |size| vec![Update(size), In(Byte)];
+    const TIMER: Parameters = |_| vec![Parameter::Timer, In(Word)];
+    const COUNTER: Parameters = |_| vec![Parameter::Counter, In(Word)];
     &[
-        ("LD LDI",          "", contact(Join::Push, false), &[In(Bit)]),
-        ("LDN LDNI",        "", contact(Join::Push, true), &[In(Bit)]),
-        ("A U AI UI",       "", contact(Join::And, false), &[In(Bit)]),
-        ("AN UN ANI UNI",   "", contact(Join::And, true), &[In(Bit)]),
-        ("O OI",            "", contact(Join::Or, false), &[In(Bit)]),
-        ("ON ONI",          "", contact(Join::Or, true), &[In(Bit)]),
-        ("LD?=",        "BWDR", Compare(Join::Push, Comparison::Eq), TWO),
-        ("A?= U?=",     "BWDR", Compare(Join::And, Comparison::Eq), TWO),
-        ("O?=",         "BWDR", Compare(Join::Or, Comparison::Eq), TWO),
-        ("NOT",             "", Operation::Not, &[]),
-        ("EU",              "", Operation::Edge { rising: true }, &[]),
-        ("ED",              "", Operation::Edge { rising: false }, &[]),
-        ("ALD ULD",         "", Operation::Branches(Join::And), &[]),
-        ("OLD",             "", Operation::Branches(Join::Or), &[]),
-        ("LPS",             "", Operation::Copy, &[]),
-        ("LDS",             "", Operation::Copy, &[Number(8)]),
-        ("LRD",             "", Operation::ReadStack, &[]),
-        ("LPP",             "", Operation::Pop, &[]),
-        ("AENO UENO",       "", Operation::AndEno, &[]),
-        ("= =I",            "", Operation::Assign, &[Out(Bit)]),
-        ("S SI",            "", Box(SetBits(true)), &[Out(Bit), In(Byte)]),
-        ("R RI",            "", Box(SetBits(false)), &[Out(Bit), In(Byte)]),
-        ("TON",             "", Operation::Timer(TimerKind::OnDelay), TIMER),
-        ("TONR",            "", Operation::Timer(TimerKind::Retentive), TIMER),
-        ("TOF",             "", Operation::Timer(TimerKind::OffDelay), TIMER),
-        ("CTU ZV",          "", Operation::Counter(CounterKind::Up), COUNTER),
-        ("CTD ZR",          "", Operation::Counter(CounterKind::Down), COUNTER),
-        ("CTUD ZVR",        "", Operation::Counter(CounterKind::UpDown), COUNTER),
+        row("LD LDI",          "", contact(Join::Push, false), |_| vec![In(Bit)]),
+        row("LDN LDNI",        "", contact(Join::Push, true), |_| vec![In(Bit)]),
+        row("A U AI UI",       "", contact(Join::And, false), |_| vec![In(Bit)]),
+        row("AN UN ANI UNI",   "", contact(Join::And, true), |_| vec![In(Bit)]),
+        row("O OI",            "", contact(Join::Or, false), |_| vec![In(Bit)]),
+        row("ON ONI",          "", contact(Join::Or, true), |_| vec![In(Bit)]),
+        row("LD?=",        "BWDR", Compare(Join::Push, Comparison::Eq), TWO),
+        row("A?= U?=",     "BWDR", Compare(Join::And, Comparison::Eq), TWO),
+        row("O?=",         "BWDR", Compare(Join::Or, Comparison::Eq), TWO),
+        row("NOT",             "", Operation::Not, |_| vec![]),
+        row("EU",              "", Operation::Edge { rising: true }, |_| vec![]),
+        row("ED",              "", Operation::Edge { rising: false }, |_| vec![]),
+        row("ALD ULD",         "", Operation::Branches(Join::And), |_| vec![]),
+        row("OLD",             "", Operation::Branches(Join::Or), |_| vec![]),
+        row("LPS",             "", Operation::Copy, |_| vec![]),
+        row("LDS",             "", Operation::Copy, |_| vec![Number(8)]),
+        row("LRD",             "", Operation::ReadStack, |_| vec![]),
+        row("LPP",             "", Operation::Pop, |_| vec![]),
+        row("AENO UENO",       "", Operation::AndEno, |_| vec![]),
+        row("= =I",            "", Operation::Assign, |_| vec![Out(Bit)]),
+        row("S SI",            "", Box(SetBits(true)), |_| vec![Out(Bit), In(Byte)]),
+        row("R RI",            "", Box(SetBits(false)), |_| vec![Out(Bit), In(Byte)]),
+        row("TON",             "", Operation::Timer(TimerKind::OnDelay), TIMER),
+        row("TONR",            "", Operation::Timer(TimerKind::Retentive), TIMER),
+        row("TOF",             "", Operation::Timer(TimerKind::OffDelay), TIMER),
+        row("CTU ZV",          "", Operation::Counter(CounterKind::Up), COUNTER),
+        row("CTD ZR",          "", Operation::Counter(CounterKind::Down), COUNTER),
+        row("CTUD ZVR",        "", Operation::Counter(CounterKind::UpDown), COUNTER),
 
-        ("MOV?",        "BWDR", Box(Move), MOVE),
-        ("BIR BIW",        "B", Box(Move), MOVE),
-        ("BM?",          "BWD", Box(BlockMove), &[Source(SAME), Target(SAME), In(Byte)]),
-        ("FILL",           "W", Box(Fill), &[In(Word), Target(Word), In(Byte)]),
-        ("SWAP",           "W", Box(Swap), &[Update(Word)]),
-        ("+?",           "IDR", Box(Arithmetic(BinaryOp::Add)), UPDATE),
-        ("-?",           "IDR", Box(Arithmetic(BinaryOp::Sub)), UPDATE),
-        ("*?",           "IDR", Box(Arithmetic(BinaryOp::Mul)), UPDATE),
-        ("/?",           "IDR", Box(Arithmetic(BinaryOp::Div)), UPDATE),
-        ("MUL",             "", Box(Widening(BinaryOp::Mul)), &[In(Word), Update(Long)]),
-        ("DIV",             "", Box(Widening(BinaryOp::Div)), &[In(Word), Update(Long)]),
-        ("INC?",         "BWD", Box(Step(BinaryOp::Add)), &[Update(SAME)]),
-        ("DEC?",         "BWD", Box(Step(BinaryOp::Sub)), &[Update(SAME)]),
-        ("SQRT",           "R", Box(SquareRoot), MOVE),
-        ("SIN",            "R", Box(Math(fieldsim_ir::Math::Sin)), MOVE),
-        ("COS",            "R", Box(Math(fieldsim_ir::Math::Cos)), MOVE),
-        ("TAN",            "R", Box(Math(fieldsim_ir::Math::Tan)), MOVE),
-        ("LN",             "R", Box(Math(fieldsim_ir::Math::Ln)), MOVE),
-        ("EXP",            "R", Box(Math(fieldsim_ir::Math::Exp)), MOVE),
-        ("INV?",         "BWD", Box(Invert), &[Update(SAME)]),
-        ("AND? UND?",    "BWD", Box(Logic(BinaryOp::And)), UPDATE),
-        ("OR?",          "BWD", Box(Logic(BinaryOp::Or)), UPDATE),
-        ("XOR?",         "BWD", Box(Logic(BinaryOp::Xor)), UPDATE),
-        ("SL?",          "BWD", Box(Shift(BinaryOp::Shl)), SHIFT),
-        ("SR?",          "BWD", Box(Shift(BinaryOp::Shr)), SHIFT),
-        ("RL?",          "BWD", Box(Shift(BinaryOp::Rol)), SHIFT),
-        ("RR?",          "BWD", Box(Shift(BinaryOp::Ror)), SHIFT),
-        ("SHRB",            "", Box(ShiftRegister), &[In(Bit), Target(Bit), In(Byte)]),
-        ("BTI",             "", Box(Move), &[In(Byte), Out(Word)]),
-        ("ITB",             "", Box(Move), &[In(Word), Out(Byte)]),
-        ("ITD",             "", Box(Move), &[In(Word), Out(Long)]),
-        ("DTI",             "", Box(Move), &[In(Long), Out(Word)]),
-        ("DTR",             "", Box(Move), &[In(Long), Out(Real)]),
-        ("TRUNC",           "", Box(Move), &[In(Real), Out(Long)]),
-        ("ROUND",           "", Box(Round), &[In(Real), Out(Long)]),
-        ("BCDI",            "", Box(FromBcd), &[Update(Word)]),
-        ("IBCD",            "", Box(ToBcd), &[Update(Word)]),
-        ("DECO",            "", Box(Decode), &[In(Byte), Out(Word)]),
-        ("ENCO",            "", Box(Encode), &[In(Word), Out(Byte)]),
-        ("NETR",            "", Box(Network { writes: false }), &[Target(Byte), Number(1)]),
-        ("NETW",            "", Box(Network { writes: true }), &[Target(Byte), Number(1)]),
-        ("SEG",             "", Box(Segments), &[In(Byte), Out(Byte)]),
+        row("MOV?",        "BWDR", Box(Move), MOVE),
+        row("BIR BIW",        "B", Box(Move), MOVE),
+        row("BM?",          "BWD", Box(BlockMove), |size| vec![Source(size), Target(size), In(Byte)]),
+        row("FILL",           "W", Box(Fill), |_| vec![In(Word), Target(Word), In(Byte)]),
+        row("SWAP",           "W", Box(Swap), |_| vec![Update(Word)]),
+        row("+?",           "IDR", Box(Arithmetic(BinaryOp::Add)), UPDATE),
+        row("-?",           "IDR", Box(Arithmetic(BinaryOp::Sub)), UPDATE),
+        row("*?",           "IDR", Box(Arithmetic(BinaryOp::Mul)), UPDATE),
+        row("/?",           "IDR", Box(Arithmetic(BinaryOp::Div)), UPDATE),
+        row("MUL",             "", Box(Widening(BinaryOp::Mul)), |_| vec![In(Word), Update(Long)]),
+        row("DIV",             "", Box(Widening(BinaryOp::Div)), |_| vec![In(Word), Update(Long)]),
+        row("INC?",         "BWD", Box(Increment(BinaryOp::Add)), |size| vec![Update(size)]),
+        row("DEC?",         "BWD", Box(Increment(BinaryOp::Sub)), |size| vec![Update(size)]),
+        row("SQRT",           "R", Box(SquareRoot), MOVE),
+        row("SIN",            "R", Box(Math(fieldsim_ir::Math::Sin)), MOVE),
+        row("COS",            "R", Box(Math(fieldsim_ir::Math::Cos)), MOVE),
+        row("TAN",            "R", Box(Math(fieldsim_ir::Math::Tan)), MOVE),
+        row("LN",             "R", Box(Math(fieldsim_ir::Math::Ln)), MOVE),
+        row("EXP",            "R", Box(Math(fieldsim_ir::Math::Exp)), MOVE),
+        row("INV?",         "BWD", Box(Invert), |size| vec![Update(size)]),
+        row("AND? UND?",    "BWD", Box(Logic(BinaryOp::And)), UPDATE),
+        row("OR?",          "BWD", Box(Logic(BinaryOp::Or)), UPDATE),
+        row("XOR?",         "BWD", Box(Logic(BinaryOp::Xor)), UPDATE),
+        row("SL?",          "BWD", Box(Shift(BinaryOp::Shl)), SHIFT),
+        row("SR?",          "BWD", Box(Shift(BinaryOp::Shr)), SHIFT),
+        row("RL?",          "BWD", Box(Shift(BinaryOp::Rol)), SHIFT),
+        row("RR?",          "BWD", Box(Shift(BinaryOp::Ror)), SHIFT),
+        row("SHRB",            "", Box(ShiftRegister), |_| vec![In(Bit), Target(Bit), In(Byte)]),
+        row("BTI",             "", Box(Move), |_| vec![In(Byte), Out(Word)]),
+        row("ITB",             "", Box(Move), |_| vec![In(Word), Out(Byte)]),
+        row("ITD",             "", Box(Move), |_| vec![In(Word), Out(Long)]),
+        row("DTI",             "", Box(Move), |_| vec![In(Long), Out(Word)]),
+        row("DTR",             "", Box(Move), |_| vec![In(Long), Out(Real)]),
+        row("TRUNC",           "", Box(Move), |_| vec![In(Real), Out(Long)]),
+        row("ROUND",           "", Box(Round), |_| vec![In(Real), Out(Long)]),
+        row("BCDI",            "", Box(FromBcd), |_| vec![Update(Word)]),
+        row("IBCD",            "", Box(ToBcd), |_| vec![Update(Word)]),
+        row("DECO",            "", Box(Decode), |_| vec![In(Byte), Out(Word)]),
+        row("ENCO",            "", Box(Encode), |_| vec![In(Word), Out(Byte)]),
+        row("NETR",            "", Box(RemoteAccess { writes: false }), |_| vec![Target(Byte), Number(1)]),
+        row("NETW",            "", Box(RemoteAccess { writes: true }), |_| vec![Target(Byte), Number(1)]),
+        row("SEG",             "", Box(Segments), |_| vec![In(Byte), Out(Byte)]),
 
-        ("JMP",             "", Operation::Jump, &[Number(255)]),
-        ("LBL",             "", Operation::Label, &[Number(255)]),
-        ("FOR",             "", Operation::For, &[Update(Word), In(Word), In(Word)]),
-        ("NEXT",            "", Operation::Next, &[]),
-        ("LSCR",            "", Operation::StepBegin, &[Relay]),
-        ("SCRT",            "", Operation::StepTransition, &[Relay]),
-        ("CSCRE",           "", Operation::StepLeave, &[]),
-        ("SCRE",            "", Operation::StepEnd, &[]),
-        ("CALL",            "", Operation::Call, &[Parameter::Subroutine]),
-        ("END",             "", exit(true, Exit::Main), &[]),
-        ("MEND",            "", exit(false, Exit::Main), &[]),
-        ("CRET",            "", exit(true, Exit::Subroutine), &[]),
-        ("RET",             "", exit(false, Exit::Subroutine), &[]),
-        ("CRETI",           "", exit(true, Exit::Interrupt), &[]),
-        ("RETI",            "", exit(false, Exit::Interrupt), &[]),
-        ("STOP",            "", Operation::Stop, &[]),
-        ("ENI",             "", Operation::Interrupts { enabled: true }, &[]),
-        ("DISI",            "", Operation::Interrupts { enabled: false }, &[]),
-        ("ATCH",            "", Operation::Attach, &[Parameter::Interrupt, Number(33)]),
-        ("DTCH",            "", Operation::Detach, &[Number(33)]),
-        ("CEVNT",           "", Operation::ClearEvent, &[Number(33)]),
-        ("NOP",             "", Operation::Nop, &[Number(255)]),
+        row("JMP",             "", Operation::Jump, |_| vec![Number(255)]),
+        row("LBL",             "", Operation::Label, |_| vec![Number(255)]),
+        row("FOR",             "", Operation::For, |_| vec![Update(Word), In(Word), In(Word)]),
+        row("NEXT",            "", Operation::Next, |_| vec![]),
+        row("LSCR",            "", Operation::StepBegin, |_| vec![Relay]),
+        row("SCRT",            "", Operation::StepTransition, |_| vec![Relay]),
+        row("CSCRE",           "", Operation::StepLeave, |_| vec![]),
+        row("SCRE",            "", Operation::StepEnd, |_| vec![]),
+        row("CALL",            "", Operation::Call, |_| vec![Parameter::Subroutine]),
+        row("END",             "", exit(true, Exit::Main), |_| vec![]),
+        row("MEND",            "", exit(false, Exit::Main), |_| vec![]),
+        row("CRET",            "", exit(true, Exit::Subroutine), |_| vec![]),
+        row("RET",             "", exit(false, Exit::Subroutine), |_| vec![]),
+        row("CRETI",           "", exit(true, Exit::Interrupt), |_| vec![]),
+        row("RETI",            "", exit(false, Exit::Interrupt), |_| vec![]),
+        row("STOP",            "", Operation::Stop, |_| vec![]),
+        row("ENI",             "", Operation::Interrupts { enabled: true }, |_| vec![]),
+        row("DISI",            "", Operation::Interrupts { enabled: false }, |_| vec![]),
+        row("ATCH",            "", Operation::Attach, |_| vec![Parameter::Interrupt, Number(LAST_EVENT)]),
+        row("DTCH",            "", Operation::Detach, |_| vec![Number(LAST_EVENT)]),
+        row("CEVNT",           "", Operation::ClearEvent, |_| vec![Number(LAST_EVENT)]),
+        row("NOP",             "", Operation::Nop, |_| vec![Number(255)]),
         // The watchdog counts instructions, with a limit far above what a real scan could do.
-        ("WDR",             "", Operation::Nop, &[]),
+        row("WDR",             "", Operation::Nop, |_| vec![]),
     ]
 };
 
@@ -267,6 +300,7 @@ const COMPARISONS: [(&str, Comparison); 7] = [
     (">", Comparison::Gt),
 ];
 
+/// What one spelling of an instruction means.
 #[derive(Clone, Debug)]
 pub(super) struct Form {
     pub operation: Operation,
@@ -274,22 +308,18 @@ pub(super) struct Form {
     pub parameters: Vec<Parameter>,
 }
 
-/// Every spelling, in capitals.
+/// Every spelling, in capitals, with its meaning.
 pub(super) fn forms() -> Vec<(String, Form)> {
     let mut forms = Vec::new();
-    for &(spellings, letters, operation, parameters) in ROWS {
-        for letter in letters.chars().chain(letters.is_empty().then_some(' ')) {
-            let sizes = [('B', Byte), ('W', Word), ('I', Word), ('D', Long), ('R', Real)];
-            let size = sizes.into_iter().find(|&(known, _)| known == letter).map_or(Bit, |(_, size)| size);
-            let sized = |&parameter: &Parameter| match parameter {
-                Parameter::In(SAME) => Parameter::In(size),
-                Parameter::Out(SAME) => Parameter::Out(size),
-                Parameter::Update(SAME) => Parameter::Update(size),
-                Parameter::Source(SAME) => Parameter::Source(size),
-                Parameter::Target(SAME) => Parameter::Target(size),
-                other => other,
-            };
-            let form = |operation| Form { operation, size, parameters: parameters.iter().map(sized).collect() };
+    for &Row { spellings, letters, operation, parameters } in ROWS {
+        let mut sizes: Vec<(char, Size)> =
+            letters.chars().filter_map(|letter| SIZES.into_iter().find(|&(known, _)| known == letter)).collect();
+        // An instruction without sizes has a single form, and no `?` to replace.
+        if sizes.is_empty() {
+            sizes.push(('?', Bit));
+        }
+        for (letter, size) in sizes {
+            let form = |operation| Form { operation, size, parameters: parameters(size) };
             for spelling in spellings.split(' ').map(|spelling| spelling.replace('?', &letter.to_string())) {
                 match operation {
                     Operation::Compare(join, _) => forms.extend(COMPARISONS.map(|(sign, comparison)| {
@@ -305,6 +335,7 @@ pub(super) fn forms() -> Vec<(String, Form)> {
 
 /// What an instruction that is not simulated is for.
 pub(super) fn refused(mnemonic: &str) -> Option<&'static str> {
+    // In the table, a final `=` stands for any sign of comparison.
     let stem = mnemonic.trim_end_matches(['<', '>', '=']);
     let matches = |known: &str| known.trim_end_matches('=') == stem && known.ends_with('=') == (stem != mnemonic);
     REFUSED.iter().find(|(mnemonics, _)| mnemonics.split(' ').any(matches)).map(|&(_, purpose)| purpose)

@@ -3,20 +3,24 @@
 use std::fmt;
 
 use fieldsim_core::{Diagnostic, to_windows_1252};
-
 use fieldsim_lang_listing::Text;
 
+/// How many timers, counters and accumulators the CPU has.
 pub(super) const TIMERS: u32 = 256;
 pub(super) const COUNTERS: u32 = 256;
 pub(super) const ACCUMULATORS: u32 = 4;
+/// Subroutines are numbered below this, and so are interrupt routines.
 const ROUTINES: u32 = 128;
 
+/// How much of memory an operand takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Size {
     Bit,
     Byte,
     Word,
+    /// A double word that holds an integer.
     Long,
+    /// A double word that holds a floating-point number. No address has this size; only parameters do.
     Real,
 }
 
@@ -36,37 +40,51 @@ pub(super) enum Area {
     Output,
     Marker,
     Variable,
+    /// SM, through which the CPU reports its state and takes settings.
     Special,
+    /// S, the sequence control relays.
     Sequence,
     AnalogueInput,
     AnalogueOutput,
+    /// L, of which each call of a block has its own.
     Local,
 }
 
-/// Each area's SIMATIC and international prefix, its bytes on the largest CPU, and the top byte of a pointer to it.
-pub(super) const AREAS: [(Area, [&str; 2], u32, Option<u32>); 9] = [
-    (Area::Input, ["I", "E"], 16, Some(0)),
-    (Area::Output, ["Q", "A"], 16, Some(1)),
-    (Area::Marker, ["M", "M"], 32, Some(2)),
-    (Area::Variable, ["V", "V"], 10240, Some(8)),
-    (Area::Special, ["SM", "SM"], 550, Some(5)),
-    (Area::Sequence, ["S", "S"], 32, Some(3)),
-    (Area::AnalogueInput, ["AI", "AE"], 64, Some(6)),
-    (Area::AnalogueOutput, ["AQ", "AA"], 64, Some(7)),
-    (Area::Local, ["L", "L"], 64, None),
+/// What the S7-200 system manual says of a memory area.
+pub(super) struct AreaRow {
+    pub area: Area,
+    /// The SIMATIC prefix, and then the international one.
+    pub prefixes: [&'static str; 2],
+    /// The area's size on the largest CPU.
+    pub bytes: u32,
+    /// The top byte of a pointer into the area, if it can have pointers.
+    pub pointer_code: Option<u32>,
+}
+
+/// The areas, in the order of [`Area`].
+pub(super) const AREAS: [AreaRow; 9] = [
+    AreaRow { area: Area::Input, prefixes: ["I", "E"], bytes: 16, pointer_code: Some(0) },
+    AreaRow { area: Area::Output, prefixes: ["Q", "A"], bytes: 16, pointer_code: Some(1) },
+    AreaRow { area: Area::Marker, prefixes: ["M", "M"], bytes: 32, pointer_code: Some(2) },
+    AreaRow { area: Area::Variable, prefixes: ["V", "V"], bytes: 10240, pointer_code: Some(8) },
+    AreaRow { area: Area::Special, prefixes: ["SM", "SM"], bytes: 550, pointer_code: Some(5) },
+    AreaRow { area: Area::Sequence, prefixes: ["S", "S"], bytes: 32, pointer_code: Some(3) },
+    AreaRow { area: Area::AnalogueInput, prefixes: ["AI", "AE"], bytes: 64, pointer_code: Some(6) },
+    AreaRow { area: Area::AnalogueOutput, prefixes: ["AQ", "AA"], bytes: 64, pointer_code: Some(7) },
+    AreaRow { area: Area::Local, prefixes: ["L", "L"], bytes: 64, pointer_code: None },
 ];
 
 impl Area {
     pub fn prefix(self) -> &'static str {
-        AREAS[self as usize].1[0]
+        AREAS[self as usize].prefixes[0]
     }
 
     pub fn bytes(self) -> u32 {
-        AREAS[self as usize].2
+        AREAS[self as usize].bytes
     }
 
     pub fn pointer_code(self) -> Option<u32> {
-        AREAS[self as usize].3
+        AREAS[self as usize].pointer_code
     }
 
     pub fn is_analogue(self) -> bool {
@@ -82,6 +100,7 @@ pub(super) struct Address {
     pub bit: u32,
 }
 
+/// A block of code: OB1, SBRn or INTn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Routine {
     Main,
@@ -89,7 +108,7 @@ pub(super) enum Routine {
     Interrupt(u32),
 }
 
-/// Where a pointer is kept.
+/// Where a pointer is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Pointer {
     Memory(Address),
@@ -121,7 +140,8 @@ impl From<Pointer> for Operand {
 }
 
 impl Operand {
-    /// Reads a text that is nothing but an address, a constant or a routine's number. `None` for any other.
+    /// Reads a text that is nothing but an address, a constant or a routine's number. Returns `None` for any other
+    /// text, and an error if the number is out of range.
     pub fn direct(text: Text) -> Option<Result<Self, Diagnostic>> {
         let text = text.trim();
         if let Some(constant) = constant(text.text) {
@@ -130,7 +150,10 @@ impl Operand {
         let (letters, rest) = text.after("%").unwrap_or(text).letters();
         let (number, rest) = rest.number()?;
         let (bit, rest) = rest.after(".").and_then(Text::number).map_or((None, rest), |(bit, rest)| (Some(bit), rest));
-        let letters = rest.is_blank().then(|| letters.text.to_ascii_uppercase())?;
+        if !rest.is_blank() {
+            return None;
+        }
+        let letters = letters.text.to_ascii_uppercase();
         let out_of_range = |range: String| text.error(format!("`{text}` is out of range"), format!("use {range}"));
         let (count, numbered) = match (letters.as_str(), bit) {
             ("T", None) => (TIMERS, Self::Timer(number)),
@@ -141,15 +164,14 @@ impl Operand {
             ("OB", None) if number == 1 => return Some(Ok(Self::Routine(Routine::Main))),
             _ => return Some(address(&letters, number, bit)?.map(Self::Memory).map_err(out_of_range)),
         };
-        Some(
-            (number < count)
-                .then_some(numbered)
-                .ok_or_else(|| out_of_range(format!("{letters}0 to {letters}{}", count - 1))),
-        )
+        if number >= count {
+            return Some(Err(out_of_range(format!("{letters}0 to {letters}{}", count - 1))));
+        }
+        Some(Ok(numbered))
     }
 }
 
-/// The error gives the range.
+/// Reads an address in a memory area, or returns `None` if `letters` name none. An error describes the valid range.
 fn address(letters: &str, byte: u32, bit: Option<u32>) -> Option<Result<Address, String>> {
     let (prefix, size) = match bit {
         Some(_) => (letters, Size::Bit),
@@ -157,36 +179,46 @@ fn address(letters: &str, byte: u32, bit: Option<u32>) -> Option<Result<Address,
             .into_iter()
             .find_map(|(letter, size)| Some((letters.strip_suffix(letter)?, size)))?,
     };
-    let &(area, _, bytes, _) = AREAS.iter().find(|(_, names, ..)| names.contains(&prefix))?;
-    let address =
-        (!area.is_analogue() || size == Size::Word).then_some(Address { area, size, byte, bit: bit.unwrap_or(0) })?;
-    let (first, last) =
-        (Address { byte: 0, bit: 0, ..address }, Address { byte: bytes - size.bytes(), bit: 7, ..address });
-    Some(match byte <= last.byte && address.bit <= 7 && !(area.is_analogue() && byte % 2 == 1) {
-        true => Ok(address),
-        false if area.is_analogue() => Err(format!("the even numbers from {first} to {last}")),
-        false => Err(format!("{first} to {last}")),
+    let &AreaRow { area, bytes, .. } = AREAS.iter().find(|row| row.prefixes.contains(&prefix))?;
+    // The analogue areas have only words, at even addresses.
+    if area.is_analogue() && size != Size::Word {
+        return None;
+    }
+    let address = Address { area, size, byte, bit: bit.unwrap_or(0) };
+    let first = Address { byte: 0, bit: 0, ..address };
+    let last = Address { byte: bytes - size.bytes(), bit: 7, ..address };
+    let is_misaligned = area.is_analogue() && byte % 2 == 1;
+    Some(if byte <= last.byte && address.bit <= last.bit && !is_misaligned {
+        Ok(address)
+    } else if area.is_analogue() {
+        Err(format!("the even numbers from {first} to {last}"))
+    } else {
+        Err(format!("{first} to {last}"))
     })
 }
 
+/// Reads a number such as `-5`, `16#FF`, `2#1010` or `1.5`, or one to four characters in single quotes.
 fn constant(text: &str) -> Option<Operand> {
     if let Some(characters) = text.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')) {
         let bytes = to_windows_1252(characters).filter(|bytes| (1..=4).contains(&bytes.len()))?;
         return Some(Operand::Integer(bytes.iter().fold(0, |value, &byte| value << 8 | i64::from(byte))));
     }
     let plain = text.replace('_', "");
-    let digits = text.trim_start_matches(['+', '-']).starts_with(|c: char| c.is_ascii_digit()).then_some(&plain)?;
+    if !text.trim_start_matches(['+', '-']).starts_with(|c: char| c.is_ascii_digit()) {
+        return None;
+    }
     let (radix, digits) = [("16#", 16), ("2#", 2)]
         .into_iter()
-        .find_map(|(prefix, radix)| Some((radix, digits.strip_prefix(prefix)?)))
-        .unwrap_or((10, digits));
+        .find_map(|(prefix, radix)| Some((radix, plain.strip_prefix(prefix)?)))
+        .unwrap_or((10, &plain));
     let real = || plain.parse().ok().filter(|real: &f32| real.is_finite()).map(Operand::Real);
     i64::from_str_radix(digits, radix).ok().map(Operand::Integer).or_else(real)
 }
 
 impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (prefix, byte) = (self.area.prefix(), self.byte);
+        let prefix = self.area.prefix();
+        let byte = self.byte;
         match self.size {
             Size::Bit => write!(f, "{prefix}{byte}.{}", self.bit),
             Size::Byte => write!(f, "{prefix}B{byte}"),

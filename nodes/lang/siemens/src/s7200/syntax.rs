@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use fieldsim_core::Span;
 
-use super::mnemonics::{Function, Operation, Parameter};
+use super::mnemonics::{BoxFunction, Operation, Parameter};
 use super::operand::{Area, Operand, Routine, Size};
 
+/// A whole program. Its symbols are resolved, and each operand suits its instruction.
 #[derive(Debug, Default)]
 pub(super) struct Listing {
     pub blocks: BTreeMap<Routine, Block>,
@@ -17,6 +18,7 @@ pub(super) struct Listing {
 #[derive(Debug)]
 pub(super) struct Block {
     pub id: Routine,
+    /// The name that the block's header gives it.
     pub name: String,
     pub span: Span,
     pub locals: Vec<Local>,
@@ -28,7 +30,7 @@ pub(super) struct Block {
 pub(super) struct Local {
     pub name: String,
     pub size: Size,
-    /// What a call gives it; none for a temporary.
+    /// How a call passes this variable. It is `None` for a temporary.
     pub parameter: Option<Parameter>,
     /// Its place in L memory.
     pub operand: Operand,
@@ -41,9 +43,11 @@ pub(super) struct Statement {
     pub size: Size,
     pub arguments: Vec<Argument>,
     pub span: Span,
+    /// The number of the network (the rung) that the statement is in.
     pub network: u32,
 }
 
+/// An operand, with the use that its instruction makes of it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Argument {
     pub operand: Operand,
@@ -52,7 +56,7 @@ pub(super) struct Argument {
 }
 
 impl Statement {
-    /// The number of a constant, a timer, a counter or a label.
+    /// The number of the argument at `position`, if that is a constant, a timer, a counter or a label.
     pub fn number(&self, position: usize) -> Option<u32> {
         match self.arguments.get(position)?.operand {
             Operand::Integer(number) => u32::try_from(number).ok(),
@@ -61,14 +65,16 @@ impl Statement {
         }
     }
 
-    /// How many bits, bytes or words in a row it works on, unless a variable says.
-    pub fn run_length(&self) -> Option<u32> {
-        use Function::{BlockMove, Fill, SetBits, ShiftRegister};
+    /// How many bits, bytes or words in a row the statement works on. It is `None` if a variable gives the count.
+    pub fn range_length(&self) -> Option<u32> {
+        use BoxFunction::{BlockMove, Fill, SetBits, ShiftRegister};
         let Operation::Box(function @ (SetBits(_) | BlockMove | Fill | ShiftRegister)) = self.operation else {
             return Some(1);
         };
         let Operand::Integer(count) = self.arguments.last()?.operand else { return None };
-        Some(if function == ShiftRegister { (count as i8).unsigned_abs() } else { count as u8 }.into())
+        // The sign of a shift register's length is its direction.
+        let length = if function == ShiftRegister { (count as i8).unsigned_abs() } else { count as u8 };
+        Some(length.into())
     }
 }
 
@@ -77,8 +83,9 @@ impl Listing {
         self.blocks.values().flat_map(|block| &block.statements)
     }
 
-    pub fn first_network_job(&self) -> Option<&Statement> {
-        self.statements().find(|statement| matches!(statement.operation, Operation::Box(Function::Network { .. })))
+    pub fn first_netr_or_netw(&self) -> Option<&Statement> {
+        self.statements()
+            .find(|statement| matches!(statement.operation, Operation::Box(BoxFunction::RemoteAccess { .. })))
     }
 
     /// Whether the program names that bit of SM, or a byte, word or double word that holds it.

@@ -4,16 +4,16 @@ use std::collections::BTreeSet;
 
 use fieldsim_core::{Diagnostic, Diagnostics, Span};
 
-use super::cpu::{Cpu, MAX_NESTING};
+use super::cpu::{CYCLIC_OB, Cpu, INPUT_INTERRUPT_OB, MAX_NESTING, POWER_ON_OB, SWITCH_TO_RUN_OB, TIMED_INTERRUPT_OB};
 use super::formal;
 use super::mnemonics::{Class, Operation};
 use super::operand::{Kind, Operand};
 use super::syntax::{Block, Listing, Statement};
 
 /// The organisation blocks that the CPU runs by itself.
-const ENTRY_POINTS: [u32; 5] = [1, 2, 13, 21, 22];
-/// Calling it restarts the watchdog.
-pub(super) const SCAN_TRIGGER: Operand = Operand::new(Kind::OB, 31);
+const ENTRY_POINTS: [u32; 5] = [CYCLIC_OB, INPUT_INTERRUPT_OB, TIMED_INTERRUPT_OB, SWITCH_TO_RUN_OB, POWER_ON_OB];
+/// A call of this block restarts the watchdog. A program need not contain it.
+const SCAN_TRIGGER: Operand = Operand::new(Kind::OB, 31);
 const PID: Operand = Operand::new(Kind::OB, 251);
 /// Each block takes this much memory besides its contents.
 const HEADER_WORDS: u32 = 5;
@@ -21,6 +21,7 @@ const HEADER_WORDS: u32 = 5;
 struct Checker<'a> {
     listing: &'a Listing,
     cpu: Cpu,
+    /// See [`Listing::generated`].
     generated: [bool; 256],
 }
 
@@ -29,9 +30,10 @@ pub(super) fn missing_block(block: Operand) -> Diagnostic {
     Diagnostic::error(format!("{name} is not in the program")).hint(format!("add it, starting with the line `{name}`"))
 }
 
+/// Reports what is wrong with a program. An error that belongs to no block is placed at `start`.
 pub(super) fn listing(listing: &Listing, cpu: Cpu, start: Span, diagnostics: &mut Diagnostics) {
     let checker = Checker { listing, cpu, generated: listing.generated() };
-    if listing.block(Kind::OB, 1).is_none() {
+    if listing.block(Kind::OB, CYCLIC_OB).is_none() {
         let hint = "start the main program with the line `OB 1`, and call the other blocks from it";
         diagnostics.push(Diagnostic::error("the program has no OB 1, so nothing would run").at(start).hint(hint));
     }
@@ -64,15 +66,19 @@ pub(super) fn listing(listing: &Listing, cpu: Cpu, start: Span, diagnostics: &mu
 }
 
 impl Checker<'_> {
+    /// The error for something that only the CPU numbered `needed` and above have.
     fn lacks(&self, what: &str, needed: u32) -> Diagnostic {
         Diagnostic::error(format!("{} has no {what}", self.cpu.title()))
             .hint(format!("it needs `cpu = \"s5-{needed}\"`"))
     }
 
+    /// Checks that the CPU allows the block itself.
     fn header(&self, block: &Block) -> Result<(), Diagnostic> {
         self.cpu.check_range(block.id)?;
         match (block.id.kind, block.id.number) {
-            (Kind::OB, 2 | 13) if self.cpu.is_below_103() => Err(self.lacks(&block.id.spaced(), 103)),
+            (Kind::OB, INPUT_INTERRUPT_OB | TIMED_INTERRUPT_OB) if self.cpu.is_below_103() => {
+                Err(self.lacks(&block.id.spaced(), 103))
+            }
             (Kind::FB, _) if self.cpu.is_below_103() && !block.formals.is_empty() => {
                 Err(self.lacks("formal operands", 103))
             }
@@ -98,9 +104,12 @@ impl Checker<'_> {
         }
     }
 
+    /// Checks that the CPU allows the operation in this block, and that DO stands before a statement it can complete.
     fn operation(&self, block: &Block, statement: &Statement) -> Result<(), Diagnostic> {
         use Operation::*;
-        let (class, operation, kind) = (statement.form.class, statement.operation(), statement.operand.kind);
+        let class = statement.form.class;
+        let operation = statement.operation();
+        let kind = statement.operand.kind;
         let needs_103 = matches!(class, Class::Basic103 | Class::Complementary103) || kind == Kind::OB;
         if needs_103 && self.cpu.is_below_103() {
             return Err(self.lacks("such operation", 103));
@@ -113,7 +122,7 @@ impl Checker<'_> {
         let indexable =
             !matches!(kind, Kind::Nothing | Kind::Formal | Kind::DataBit | Kind::TimerBit | Kind::CounterBit)
                 && !kind.is_constant()
-                && !matches!(operation, Index | Generate | JumpBy | Process | Nop);
+                && !matches!(operation, Index | Generate | JumpBy | Process | Nop | Display);
         let is_last = block.statements.last().is_some_and(|last| std::ptr::eq(last, statement));
         if (statement.indirect && !indexable) || (operation == Index && is_last) {
             return Err(Diagnostic::error("DO can't supply the parameter of this statement")
@@ -122,6 +131,7 @@ impl Checker<'_> {
         Ok(())
     }
 
+    /// Checks an operand's range, and that a block or data word that it names exists.
     fn operand(&self, operand: Operand, statement: &Statement) -> Result<(), Diagnostic> {
         let listed = self.listing.blocks.contains_key(&operand);
         if operand.kind.is_block() && !listed && !statement.indirect {
@@ -145,7 +155,8 @@ impl Checker<'_> {
             && self.generated.get(open.id.number as usize) == Some(&false)
             && operand.number as usize >= open.words.len()
         {
-            let (name, length) = (open.id.spaced(), open.words.len());
+            let name = open.id.spaced();
+            let length = open.words.len();
             return Err(Diagnostic::error(format!("{operand} is out of range: {name} has {length} words"))
                 .related(open.span, "defined here")
                 .hint(format!("add a line such as `{}: KF = 0` to {name}", operand.number)));
@@ -153,6 +164,7 @@ impl Checker<'_> {
         Ok(())
     }
 
+    /// Follows the calls level by level from the organisation blocks. A call that is left at the end nests too deep.
     fn nesting(&self) -> Result<(), Diagnostic> {
         let mut level: BTreeSet<Operand> = ENTRY_POINTS.map(|number| Operand::new(Kind::OB, number)).into();
         let mut deepest = None;
@@ -163,10 +175,8 @@ impl Checker<'_> {
             deepest = calls.first().map(|call| call.span);
             level = calls.iter().map(|call| call.operand).collect();
         }
-        deepest.map_or(Ok(()), |span| {
-            Err(Diagnostic::error(format!("calls nest deeper than the {MAX_NESTING} levels of {}", self.cpu.title()))
-                .at(span)
-                .hint("call more of the blocks from OB 1, and let none call itself"))
-        })
+        let Some(span) = deepest else { return Ok(()) };
+        let message = format!("calls nest deeper than the {MAX_NESTING} levels of {}", self.cpu.title());
+        Err(Diagnostic::error(message).at(span).hint("call more of the blocks from OB 1, and let none call itself"))
     }
 }

@@ -1,4 +1,4 @@
-//! The CPUs of the S5-100U and their limits.
+//! The CPUs of the S5-100U and their limits, as its manual gives them.
 
 use fieldsim_core::{Diagnostic, name};
 
@@ -15,6 +15,14 @@ pub(super) const MAX_NESTING: usize = 16;
 /// The words of a data block that a program can address.
 pub(super) const DATA_WORDS: u32 = 256;
 
+// The organisation blocks that the CPU runs by itself.
+pub(super) const CYCLIC_OB: u32 = 1;
+pub(super) const INPUT_INTERRUPT_OB: u32 = 2;
+pub(super) const TIMED_INTERRUPT_OB: u32 = 13;
+pub(super) const SWITCH_TO_RUN_OB: u32 = 21;
+pub(super) const POWER_ON_OB: u32 = 22;
+
+/// The limits that a program must keep to.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Cpu {
     /// 100, 102 or 103. Without one, a program has the ranges of a CPU 103 and none of the other restrictions.
@@ -24,6 +32,7 @@ pub(super) struct Cpu {
     pub counters: u32,
     /// How many blocks there are of each kind.
     pub blocks: u32,
+    /// The size of the program memory, in words of machine code.
     pub memory_words: u32,
 }
 
@@ -34,6 +43,7 @@ const MODELS: [(&str, Cpu); 3] = [
 ];
 
 impl Cpu {
+    /// The limits of a program for which the topology names no model.
     pub const ANY: Self =
         Self { model: None, flag_bytes: 256, timers: 128, counters: 128, blocks: 256, memory_words: u32::MAX };
 
@@ -49,11 +59,12 @@ impl Cpu {
         self.model.is_some_and(|model| model < 103)
     }
 
-    /// As a message names it.
+    /// The CPU as a message names it.
     pub fn title(self) -> String {
         self.model.map_or("the S5-100U".into(), |model| format!("the CPU {model}"))
     }
 
+    /// Checks that this CPU has the operand. The caller gives the error its place.
     pub fn check_range(self, operand: Operand) -> Result<(), Diagnostic> {
         use Kind::*;
         let (count, last_bit) = match operand.kind {
@@ -75,7 +86,8 @@ impl Cpu {
         if operand.number < count && operand.bit <= last_bit {
             return Ok(());
         }
-        let (first, last) = (Operand::new(operand.kind, 0), Operand { number: count - 1, bit: last_bit, ..operand });
+        let first = Operand::new(operand.kind, 0);
+        let last = Operand { number: count - 1, bit: last_bit, ..operand };
         let bits = if operand.bit > last_bit { format!(", with bits 0 to {last_bit}") } else { String::new() };
         Err(Diagnostic::error(format!("{operand} is out of range"))
             .hint(format!("{} has {first} to {last}{bits}", self.title())))

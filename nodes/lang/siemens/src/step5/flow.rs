@@ -1,14 +1,16 @@
 //! Follows the control flow of a block: its brackets, where its jumps lead, and which data block is open.
 
 use fieldsim_core::{Diagnostic, Diagnostics};
+use fieldsim_lang_listing::{MAX_STATEMENTS, too_long};
 
 use super::cpu::MAX_BRACKET_DEPTH;
 use super::mnemonics::Operation;
 use super::operand::Kind;
 use super::syntax::{Listing, Statement};
-use fieldsim_lang_listing::{MAX_STATEMENTS, too_long};
 
+/// Fills in each statement's jumps and open data block, and reports faulty brackets and jumps.
 pub(super) fn annotate(listing: &mut Listing, diagnostics: &mut Diagnostics) {
+    // The targets of all jumps count towards the limit on statements, since each becomes code.
     let mut targets = 0;
     for statements in listing.blocks.values_mut().map(|block| &mut block.statements) {
         if let Some(in_brackets) = diagnostics.report(brackets(statements)).filter(|_| targets <= MAX_STATEMENTS) {
@@ -18,6 +20,7 @@ pub(super) fn annotate(listing: &mut Listing, diagnostics: &mut Diagnostics) {
     }
 }
 
+/// Notes which data block is open at each statement. After a label, that is unknown.
 fn follow_data_blocks(statements: &mut [Statement]) {
     let mut open = None;
     for statement in statements {
@@ -30,7 +33,7 @@ fn follow_data_blocks(statements: &mut [Statement]) {
     }
 }
 
-/// For each statement, whether a bracket is open when it starts.
+/// Checks that brackets pair up within their segment. Returns, for each statement, whether one is open when it starts.
 fn brackets(statements: &[Statement]) -> Result<Vec<bool>, Diagnostic> {
     let unclosed = |open: &Statement| {
         Diagnostic::error("this bracket is never closed").at(open.span).hint("add `)` before the segment ends")
@@ -55,19 +58,28 @@ fn brackets(statements: &[Statement]) -> Result<Vec<bool>, Diagnostic> {
             _ => {}
         }
     }
-    open.last().map_or(Ok(in_brackets), |last| Err(unclosed(last)))
+    match open.last() {
+        Some(last) => Err(unclosed(last)),
+        None => Ok(in_brackets),
+    }
 }
 
+/// Finds where each jump may lead, and adds the number of those places to `targets`.
 fn resolve_jumps(statements: &mut [Statement], in_brackets: &[bool], targets: &mut usize) -> Result<(), Diagnostic> {
-    let lengths = statements.iter().map(|statement| i64::from(statement.words()));
-    let addresses: Vec<i64> = lengths.scan(0, |next, words| Some(std::mem::replace(next, *next + words))).collect();
+    // The address of each statement in the block's machine code, in words.
+    let mut addresses = Vec::new();
+    let mut next = 0;
+    for statement in statements.iter() {
+        addresses.push(next);
+        next += i64::from(statement.words());
+    }
     for at in 0..statements.len() {
         let Statement { operand, indirect, span, .. } = statements[at];
-        let by = |distance: i64| addresses.binary_search(&(addresses[at] + distance)).ok();
+        let statement_at_distance = |distance: i64| addresses.binary_search(&(addresses[at] + distance)).ok();
         let target = match statements[at].operation() {
             Operation::Jump(_) => operand.number as usize,
             // The distance counts from the statement's second word.
-            Operation::JumpBy => by(i64::from(operand.number as i32) + 1).ok_or_else(|| {
+            Operation::JumpBy => statement_at_distance(i64::from(operand.number as i32) + 1).ok_or_else(|| {
                 Diagnostic::error("this jump doesn't land on a statement of its block")
                     .at(span)
                     .hint("count the words of machine code from its second word, or jump to a label")
@@ -79,13 +91,15 @@ fn resolve_jumps(statements: &mut [Statement], in_brackets: &[bool], targets: &m
             return Err(error.hint("close the brackets first"));
         }
         let written = (addresses[target] - addresses[at]) as u8;
-        let jumps: Vec<(u8, usize)> = match indirect {
-            false => vec![(written, target)],
-            true => (0..=u8::MAX)
+        let jumps: Vec<(u8, usize)> = if indirect {
+            // DO ORs a byte into the distance, so the jump may go any distance that has the written bits set.
+            (0..=u8::MAX)
                 .filter(|distance| distance & written == written)
-                .filter_map(|distance| Some((distance, by((distance as i8).into())?)))
+                .filter_map(|distance| Some((distance, statement_at_distance((distance as i8).into())?)))
                 .filter(|&(_, target)| !in_brackets[target] && !statements[target].indirect)
-                .collect(),
+                .collect()
+        } else {
+            vec![(written, target)]
         };
         *targets += jumps.len();
         if *targets > MAX_STATEMENTS {
@@ -98,7 +112,8 @@ fn resolve_jumps(statements: &mut [Statement], in_brackets: &[bool], targets: &m
             }
             statements[target].is_jump_target = true;
         }
-        (statements[at].distance, statements[at].jumps) = (written, jumps);
+        statements[at].distance = written;
+        statements[at].jumps = jumps;
     }
     Ok(())
 }

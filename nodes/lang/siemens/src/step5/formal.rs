@@ -2,13 +2,14 @@
 
 use fieldsim_core::Diagnostic;
 use fieldsim_ir::Access;
+use fieldsim_lang_listing::Text;
 
 use super::operand::{Kind, Operand};
-use fieldsim_lang_listing::Text;
 
 /// The most formal operands that a function block may have.
 pub(super) const MAX_FORMALS: usize = 40;
 
+/// A parameter of a function block, which its code names as `=NAME`.
 #[derive(Clone, Debug)]
 pub(super) struct Formal {
     pub name: String,
@@ -33,16 +34,14 @@ pub(super) fn declaration(text: Text) -> Result<Formal, Diagnostic> {
         code += &words.next().unwrap_or_default();
     }
     let (kinds, access) = match code.split_at_checked(1).unwrap_or_default() {
-        (class @ ("I" | "E" | "Q" | "A"), width @ ("BI" | "BY" | "W")) => (
-            if width == "W" {
-                WORD
-            } else if width == "BY" {
-                BYTE
-            } else {
-                BIT
-            },
-            if matches!(class, "I" | "E") { Access::Read } else { Access::Write },
-        ),
+        (class @ ("I" | "E" | "Q" | "A"), width @ ("BI" | "BY" | "W")) => {
+            let kinds = match width {
+                "W" => WORD,
+                "BY" => BYTE,
+                _ => BIT,
+            };
+            (kinds, if matches!(class, "I" | "E") { Access::Read } else { Access::Write })
+        }
         ("D", "KF" | "KH" | "KM" | "KY" | "KS" | "KT" | "KC" | "KZ") => (CONSTANT, Access::Read),
         ("B", "") => (&[Kind::PB, Kind::FB, Kind::SB, Kind::DB][..], Access::Call),
         ("T", "") => (&[Kind::T][..], Access::Write),
@@ -55,18 +54,31 @@ pub(super) fn declaration(text: Text) -> Result<Formal, Diagnostic> {
     Ok(Formal { name: name.text.into(), kinds, access })
 }
 
-/// The number, name and declarations of each integrated function block.
-const INTEGRATED: [(u32, &str, &str); 6] = [
-    (240, "COD:B4", "BCD IW, SBCD IBI, DUAL QW"),
-    (241, "COD:16", "DUAL IW, SBCD QBI, BCD2 QBY, BCD1 QW"),
-    (242, "MUL:16", "Z1 IW, Z2 IW, Z3=0 QBI, Z32 QW, Z31 QW"),
-    (243, "DIV:16", "Z1 IW, Z2 IW, OV QBI, FEH QBI, Z3=0 QBI, Z4=0 QBI, Z3 QW, Z4 QW"),
-    (250, "RLG:AE", "BG DKF, KNKT DKY, OGR DKF, UGR DKF, EINZ IBI, XA QW, FB QBI, BU QBI"),
-    (251, "RLG:AA", "XE IW, BG DKF, KNKT DKY, OGR DKF, UGR DKF, FEH QBI, BU QBI"),
+/// FB 240, COD:B4, converts four BCD digits and a sign to a fixed-point number.
+pub(super) const BCD_TO_BINARY: u32 = 240;
+/// FB 241, COD:16, converts a fixed-point number to BCD digits and a sign.
+pub(super) const BINARY_TO_BCD: u32 = 241;
+/// FB 242, MUL:16, multiplies two words into a double word.
+pub(super) const MULTIPLY: u32 = 242;
+/// FB 243, DIV:16, divides one word by another.
+pub(super) const DIVIDE: u32 = 243;
+/// FB 250, RLG:AE, reads and scales an analogue input.
+pub(super) const READ_ANALOGUE: u32 = 250;
+/// FB 251, RLG:AA, scales and writes an analogue output.
+pub(super) const WRITE_ANALOGUE: u32 = 251;
+
+/// The number and the declarations of each integrated function block.
+const INTEGRATED: [(u32, &str); 6] = [
+    (BCD_TO_BINARY, "BCD IW, SBCD IBI, DUAL QW"),
+    (BINARY_TO_BCD, "DUAL IW, SBCD QBI, BCD2 QBY, BCD1 QW"),
+    (MULTIPLY, "Z1 IW, Z2 IW, Z3=0 QBI, Z32 QW, Z31 QW"),
+    (DIVIDE, "Z1 IW, Z2 IW, OV QBI, FEH QBI, Z3=0 QBI, Z4=0 QBI, Z3 QW, Z4 QW"),
+    (READ_ANALOGUE, "BG DKF, KNKT DKY, OGR DKF, UGR DKF, EINZ IBI, XA QW, FB QBI, BU QBI"),
+    (WRITE_ANALOGUE, "XE IW, BG DKF, KNKT DKY, OGR DKF, UGR DKF, FEH QBI, BU QBI"),
 ];
 
 /// The formal operands of an integrated function block.
 pub(super) fn integrated(block: Operand) -> Option<Vec<Formal>> {
-    let (.., declarations) = INTEGRATED.iter().find(|row| block == Operand::new(Kind::FB, row.0))?;
+    let (_, declarations) = INTEGRATED.iter().find(|row| block == Operand::new(Kind::FB, row.0))?;
     declarations.split(',').map(|text| declaration(Text::detached(text)).ok()).collect()
 }

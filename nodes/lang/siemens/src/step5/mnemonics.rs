@@ -4,13 +4,14 @@ use fieldsim_ir::{BinaryOp, Comparison};
 
 use super::operand::Kind::{self, *};
 
+/// The language of a listing's mnemonics. `A I 0.0` in English is `U E 0.0` in German.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Dialect {
+pub(super) enum MnemonicSet {
     English,
     German,
 }
 
-impl Dialect {
+impl MnemonicSet {
     pub fn other(self) -> Self {
         self.pick(Self::German, Self::English)
     }
@@ -33,6 +34,7 @@ pub(super) enum TimerKind {
     OffDelay,
 }
 
+/// When a jump is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Condition {
     Always,
@@ -42,6 +44,7 @@ pub(super) enum Condition {
     Overflow,
 }
 
+/// What a statement does, whatever its spelling. The comments give the English mnemonics.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Operation {
     And {
@@ -50,47 +53,57 @@ pub(super) enum Operation {
     Or {
         negated: bool,
     },
-    /// The bare `O`.
+    /// The bare `O`, which ORs the AND groups on its two sides.
     OrGroup,
     AndOpen,
     OrOpen,
     Close,
+    /// `TB` and `TBN` start a chain with a bit of a word.
     TestBit {
         negated: bool,
     },
+    /// `SU` and `RU` set or reset a bit of a word, whatever the RLO.
     Force(bool),
     Set,
     Reset,
     Assign,
     Start(TimerKind),
+    /// `FR` lets a timer start or a counter count again without a new edge.
     Enable,
     CountUp,
     CountDown,
     Load,
     LoadBcd,
+    /// `T` stores accumulator 1.
     Transfer,
     Swap,
     Arithmetic(BinaryOp),
     AddConstant,
-    /// On the low byte of accumulator 1.
-    Step(BinaryOp),
+    /// `I` and `D` increment or decrement the low byte of accumulator 1.
+    Increment(BinaryOp),
     Compare(Comparison),
     WordLogic(BinaryOp),
     OnesComplement,
     TwosComplement,
     Shift(BinaryOp),
     Jump(Condition),
+    /// `JUR` jumps by a number of words of machine code.
     JumpBy,
     Call,
     CallIf,
+    /// `C DB` opens a data block.
     Open,
+    /// `G DB` creates or deletes a data block.
     Generate,
     /// `DO =`: opens or calls the block that a parameter names.
     Process,
-    /// `DO DW` and `DO FW`.
+    /// `DO DW` and `DO FW` supply the address or number of the next statement.
     Index,
+    /// `BE`, the last statement of a block.
     End,
+    /// `BEU` returns before the end.
     EndAlways,
+    /// `BEC` returns if the RLO is 1.
     EndIf,
     Interrupts {
         enabled: bool,
@@ -98,21 +111,25 @@ pub(super) enum Operation {
     StopAfterScan,
     StopNow,
     SegmentEnd,
+    /// `BLD` only tells the programmer how to draw the code.
+    Display,
     Nop,
 }
 
-/// Where a CPU allows an operation.
+/// Where a CPU allows an operation, after the S5-100U manual's list of operations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Class {
+    /// Allowed in every block.
     Basic,
-    /// In function blocks.
+    /// Allowed only in function blocks.
     Complementary,
-    /// On a CPU 103.
+    /// Allowed in every block of a CPU 103.
     Basic103,
-    /// In the function blocks of a CPU 103.
+    /// Allowed only in the function blocks of a CPU 103.
     Complementary103,
 }
 
+/// One row of the table of operations: a mnemonic with the kinds of operand for which it has this meaning.
 #[derive(Debug, PartialEq, Eq)]
 pub(super) struct Form {
     pub english: &'static str,
@@ -123,8 +140,8 @@ pub(super) struct Form {
 }
 
 impl Form {
-    pub fn mnemonic(&self, dialect: Dialect) -> &'static str {
-        dialect.pick(self.english, self.german)
+    pub fn mnemonic(&self, mnemonics: MnemonicSet) -> &'static str {
+        mnemonics.pick(self.english, self.german)
     }
 }
 
@@ -147,9 +164,9 @@ const SOURCES: &[Kind] = &[FW, FY, IW, IB, QW, QB, DW, DL, DR, PW, PY, T, C, KF,
 const BLOCKS: &[Kind] = &[PB, FB, SB, OB];
 
 /// What a line with only a label stands for.
-pub(super) static BLANK: Form = form("BLD", "BLD", Operation::Nop, &[Number], Class::Basic);
+pub(super) static BLANK: Form = form("BLD", "BLD", Operation::Display, &[Number], Class::Basic);
 
-/// These work on the CPU's own memory, which is not simulated.
+/// The operations that work on the CPU's own memory, which is not simulated.
 pub(super) const RAW_MEMORY: [&str; 3] = ["LIR", "TIR", "TNB"];
 
 #[rustfmt::skip]
@@ -199,7 +216,7 @@ pub(super) static FORMS: &[Form] = {
         form("BEC", "BEB", EndIf, NONE, Basic),
         form("BEU", "BEA", EndAlways, NONE, Basic),
         form("NOP", "NOP", Nop, &[Number], Basic),
-        form("BLD", "BLD", Nop, &[Number], Basic),
+        form("BLD", "BLD", Display, &[Number], Basic),
         form("***", "***", SegmentEnd, NONE, Basic),
         form("STP", "STP", StopAfterScan, NONE, Basic),
 
@@ -234,8 +251,8 @@ pub(super) static FORMS: &[Form] = {
         form("LW",  "LW",  Load, &[KF, KH, KM, KY, KS, KT, KC], Complementary103),
         form("IA",  "AS",  Interrupts { enabled: false }, NONE, Complementary103),
         form("RA",  "AF",  Interrupts { enabled: true }, NONE, Complementary103),
-        form("I",   "I",   Step(BinaryOp::Add), &[Number], Complementary103),
-        form("D",   "D",   Step(BinaryOp::Sub), &[Number], Complementary103),
+        form("I",   "I",   Increment(BinaryOp::Add), &[Number], Complementary103),
+        form("D",   "D",   Increment(BinaryOp::Sub), &[Number], Complementary103),
         form("DO",  "B",   Index, &[FW, DW], Complementary103),
         form("DO",  "B",   Process, &[PB, FB, SB, DB], Complementary103),
         form("JUR", "SPR", JumpBy, &[Number], Complementary103),

@@ -2,18 +2,25 @@
 
 use std::fmt;
 
-use super::mnemonics::Dialect;
 use fieldsim_lang_listing::Text;
 
-/// Named as in the English manual.
+use super::mnemonics::MnemonicSet;
+
+/// The kinds of operand, most of them named by their prefix in the English S5-100U manual. The methods below rely on
+/// their order.
 #[allow(clippy::upper_case_acronyms)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[rustfmt::skip]
 pub(super) enum Kind {
+    // Operands without a prefix: none at all, a bare number, a jump label, and a function block's formal operand.
     Nothing, Number, Label, Formal,
+    // Bits, bytes and words of the inputs, outputs and flags, and bytes and words of the peripherals.
     I, Q, F, IB, QB, FY, IW, QW, FW, PY, PW,
+    // Timers and counters; a data word's left byte, right byte and whole; and single bits of such words.
     T, C, DL, DR, DW, DataBit, TimerBit, CounterBit,
+    // Organisation, program, sequence, function and data blocks.
     OB, PB, SB, FB, DB,
+    // Constants: byte, fixed-point, hexadecimal, bit pattern, two bytes, two characters, time, count and signed byte.
     KB, KF, KH, KM, KY, KS, KT, KC, BF,
 }
 
@@ -25,27 +32,45 @@ pub(super) struct Operand {
     pub bit: u32,
 }
 
-/// The English and German prefix of each kind, and a number for hints. Of two rows, the first is the one shown.
+/// How one kind of operand is written.
+struct Prefix {
+    english: &'static str,
+    german: &'static str,
+    kind: Kind,
+    /// What follows the prefix in a hint.
+    example: &'static str,
+}
+
+const fn row(english: &'static str, german: &'static str, kind: Kind, example: &'static str) -> Prefix {
+    Prefix { english, german, kind, example }
+}
+
+/// The prefixes. If a kind has two rows, messages show the first.
 #[rustfmt::skip]
-const PREFIXES: &[(&str, &str, Kind, &str)] = {
+const PREFIXES: &[Prefix] = {
     use Kind::*;
     &[
-        ("I", "E", I, "0.0"), ("Q", "A", Q, "4.0"), ("F", "M", F, "0.0"),
-        ("IB", "EB", IB, "0"), ("QB", "AB", QB, "4"), ("FY", "MB", FY, "0"),
-        ("IW", "EW", IW, "0"), ("QW", "AW", QW, "4"), ("FW", "MW", FW, "10"),
-        ("PY", "PY", PY, "0"), ("PW", "PW", PW, "0"),
-        ("T", "T", T, "1"), ("C", "Z", C, "1"),
-        ("DL", "DL", DL, "0"), ("DR", "DR", DR, "0"), ("DW", "DW", DW, "0"),
-        ("D", "D", DataBit, "0.15"), ("T", "T", TimerBit, "1.0"), ("C", "Z", CounterBit, "1.0"),
-        ("OB", "OB", OB, "1"), ("PB", "PB", PB, "1"), ("SB", "SB", SB, "1"), ("FB", "FB", FB, "1"),
-        ("DB", "DB", DB, "10"),
-        ("KB", "KB", KB, "255"), ("KF", "KF", KF, "+100"), ("KH", "KH", KH, "00FF"),
-        ("KM", "KM", KM, "00000000 11111111"), ("KY", "KY", KY, "1,2"), ("KS", "KC", KS, "AB"),
-        ("KT", "KT", KT, "050.1"), ("KC", "KZ", KC, "010"), ("BF", "BF", BF, "-5"), ("BN", "BF", BF, "-5"),
+        row("I", "E", I, "0.0"), row("Q", "A", Q, "4.0"), row("F", "M", F, "0.0"),
+        row("IB", "EB", IB, "0"), row("QB", "AB", QB, "4"), row("FY", "MB", FY, "0"),
+        row("IW", "EW", IW, "0"), row("QW", "AW", QW, "4"), row("FW", "MW", FW, "10"),
+        row("PY", "PY", PY, "0"), row("PW", "PW", PW, "0"),
+        row("T", "T", T, "1"), row("C", "Z", C, "1"),
+        row("DL", "DL", DL, "0"), row("DR", "DR", DR, "0"), row("DW", "DW", DW, "0"),
+        row("D", "D", DataBit, "0.15"), row("T", "T", TimerBit, "1.0"), row("C", "Z", CounterBit, "1.0"),
+        row("OB", "OB", OB, "1"), row("PB", "PB", PB, "1"), row("SB", "SB", SB, "1"), row("FB", "FB", FB, "1"),
+        row("DB", "DB", DB, "10"),
+        row("KB", "KB", KB, "255"), row("KF", "KF", KF, "+100"), row("KH", "KH", KH, "00FF"),
+        row("KM", "KM", KM, "00000000 11111111"), row("KY", "KY", KY, "1,2"), row("KS", "KC", KS, "AB"),
+        row("KT", "KT", KT, "050.1"), row("KC", "KZ", KC, "010"), row("BF", "BF", BF, "-5"), row("BN", "BF", BF, "-5"),
     ]
 };
 
 impl Kind {
+    /// Whether this is an address, a block or a constant.
+    pub fn has_prefix(self) -> bool {
+        self > Self::Formal
+    }
+
     pub fn is_constant(self) -> bool {
         self >= Self::KB
     }
@@ -54,6 +79,7 @@ impl Kind {
         (Self::OB..=Self::DB).contains(&self)
     }
 
+    /// Whether this lies in the data block that is open.
     pub fn is_data(self) -> bool {
         (Self::DL..=Self::DataBit).contains(&self)
     }
@@ -63,17 +89,18 @@ impl Kind {
     }
 
     /// The kinds that `letters` can start.
-    pub fn named(letters: Text<'_>, dialect: Dialect) -> impl Iterator<Item = Self> {
-        PREFIXES.iter().filter(move |row| letters.is(dialect.pick(row.0, row.1))).map(|row| row.2)
+    pub fn named(letters: Text<'_>, mnemonics: MnemonicSet) -> impl Iterator<Item = Self> {
+        PREFIXES.iter().filter(move |row| letters.is(mnemonics.pick(row.english, row.german))).map(|row| row.kind)
     }
 
-    pub fn prefix(self, dialect: Dialect) -> &'static str {
-        PREFIXES.iter().find(|row| row.2 == self).map_or("", |row| dialect.pick(row.0, row.1))
+    pub fn prefix(self, mnemonics: MnemonicSet) -> &'static str {
+        PREFIXES.iter().find(|row| row.kind == self).map_or("", |row| mnemonics.pick(row.english, row.german))
     }
 
-    pub fn example(self, dialect: Dialect) -> String {
-        match PREFIXES.iter().find(|row| row.2 == self) {
-            Some(row) => format!("{} {}", self.prefix(dialect), row.3),
+    /// An operand of this kind, to show in a hint.
+    pub fn example(self, mnemonics: MnemonicSet) -> String {
+        match PREFIXES.iter().find(|row| row.kind == self) {
+            Some(row) => format!("{} {}", self.prefix(mnemonics), row.example),
             None if self == Self::Label => "=M001".into(),
             None if self == Self::Number => "1".into(),
             None => String::new(),
@@ -89,19 +116,20 @@ impl Operand {
     }
 
     /// Reads the address that `text` starts with, whatever its range, and gives what follows it.
-    pub fn address(text: Text<'_>, dialect: Dialect) -> Option<(Self, Text<'_>)> {
+    pub fn address(text: Text<'_>, mnemonics: MnemonicSet) -> Option<(Self, Text<'_>)> {
         let (letters, rest) = text.letters();
         let (number, rest) = rest.number()?;
         let bit = rest.text.starts_with('.').then(|| rest.split_at(1).1.number()).flatten();
-        let kind = Kind::named(letters, dialect).find(|kind| !kind.is_constant() && kind.has_bit() == bit.is_some())?;
+        let kind =
+            Kind::named(letters, mnemonics).find(|kind| !kind.is_constant() && kind.has_bit() == bit.is_some())?;
         let (bit, rest) = bit.unwrap_or((0, rest));
-        (!rest.text.starts_with(|c: char| c.is_alphanumeric() || c == '.' || c == '_'))
-            .then_some((Self { kind, number, bit }, rest))
+        let runs_on = rest.text.starts_with(|c: char| c.is_alphanumeric() || c == '.' || c == '_');
+        (!runs_on).then_some((Self { kind, number, bit }, rest))
     }
 
-    /// The two sets share no prefix with different meanings, so an address alone needs no dialect.
+    /// Reads an address in either set of mnemonics. No prefix of an address means different things in the two.
     pub fn any_address(text: Text<'_>) -> Option<(Self, Text<'_>)> {
-        Self::address(text, Dialect::English).or_else(|| Self::address(text, Dialect::German))
+        Self::address(text, MnemonicSet::English).or_else(|| Self::address(text, MnemonicSet::German))
     }
 
     /// Reads a text that is nothing but an address.
@@ -109,7 +137,8 @@ impl Operand {
         Self::any_address(Text::detached(text)).filter(|(_, rest)| rest.is_blank()).map(|(operand, _)| operand)
     }
 
-    /// Older programmers print a flag byte as `FB` and a peripheral byte as `PB`, just like the blocks.
+    /// This operand as one of `kinds`, if it can be read so. Older programmers print a flag byte as `FB` and a
+    /// peripheral byte as `PB`, just like the blocks.
     pub fn as_one_of(self, kinds: &[Kind]) -> Option<Self> {
         let byte = match self.kind {
             Kind::FB => Kind::FY,
@@ -119,16 +148,16 @@ impl Operand {
         [self.kind, byte].into_iter().find(|kind| kinds.contains(kind)).map(|kind| Self { kind, ..self })
     }
 
-    /// As a listing prints a block: `PB 1`.
+    /// The operand as a listing prints a block: `PB 1`.
     pub fn spaced(self) -> String {
-        format!("{} {}", self.kind.prefix(Dialect::English), self.number)
+        format!("{} {}", self.kind.prefix(MnemonicSet::English), self.number)
     }
 }
 
-/// As a tag is named.
+/// Shows the operand as its tag is named: in English, without a blank.
 impl fmt::Display for Operand {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", self.kind.prefix(Dialect::English), self.number)?;
+        write!(f, "{}{}", self.kind.prefix(MnemonicSet::English), self.number)?;
         if self.kind.has_bit() { write!(f, ".{}", self.bit) } else { Ok(()) }
     }
 }

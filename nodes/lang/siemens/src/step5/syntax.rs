@@ -8,6 +8,7 @@ use super::formal::Formal;
 use super::mnemonics::{Form, Operation};
 use super::operand::{Kind, Operand};
 
+/// The blocks of a whole program, by their kind and number.
 #[derive(Debug, Default)]
 pub(super) struct Listing {
     pub blocks: BTreeMap<Operand, Block>,
@@ -15,7 +16,7 @@ pub(super) struct Listing {
 
 #[derive(Debug)]
 pub(super) struct Block {
-    /// Its kind and number.
+    /// The block's kind and number.
     pub id: Operand,
     pub span: Span,
     pub formals: Vec<Formal>,
@@ -24,6 +25,7 @@ pub(super) struct Block {
     pub words: Vec<(u16, Span)>,
 }
 
+/// One statement. `parse` fills in the fields up to `indirect`, and `flow` those after it.
 #[derive(Debug)]
 pub(super) struct Statement {
     pub form: &'static Form,
@@ -31,30 +33,31 @@ pub(super) struct Statement {
     /// The parameters of a call, in the order of their declaration.
     pub actuals: Vec<(Operand, Span)>,
     pub span: Span,
+    /// The number of the segment (the rung) that the statement is in.
     pub segment: u32,
-    /// Whether `DO DW` or `DO FW` stands before it.
+    /// `DO DW` or `DO FW` stands before the statement, and supplies its address or number when the program runs.
     pub indirect: bool,
     /// A jump's distance in words, as the byte that its machine code holds.
     pub distance: u8,
-    /// Each distance that it may jump, with the statement that it leads to.
+    /// Each distance that a jump may go, with the position of the statement that it leads to. Only DO makes more than
+    /// one.
     pub jumps: Vec<(u8, usize)>,
     pub is_jump_target: bool,
-    /// The data block that is open on every path to it.
+    /// The data block that is open on every path to the statement, if that is known.
     pub open_block: Option<u32>,
 }
 
 impl Statement {
     pub fn new(form: &'static Form, operand: Operand, span: Span, segment: u32) -> Self {
-        let (actuals, jumps) = (Vec::new(), Vec::new());
         Self {
             form,
             operand,
-            actuals,
+            actuals: Vec::new(),
             span,
             segment,
             indirect: false,
             distance: 0,
-            jumps,
+            jumps: Vec::new(),
             is_jump_target: false,
             open_block: None,
         }
@@ -64,7 +67,7 @@ impl Statement {
         self.form.operation
     }
 
-    /// Its length in machine code. Computed jumps and the size of a CPU's memory count in these words.
+    /// The statement's length in machine code. Computed jumps and the size of a CPU's memory count in these words.
     pub fn words(&self) -> u32 {
         use Kind::*;
         match (self.operation(), self.operand.kind) {
@@ -85,7 +88,7 @@ impl Listing {
         self.blocks.get(&Operand::new(kind, number))
     }
 
-    /// Whether a `G DB` statement may create or delete that data block.
+    /// For each number of a data block, whether a `G DB` statement may create or delete that block.
     pub fn generated(&self) -> [bool; 256] {
         let mut generated = [false; 256];
         for statement in self.statements().filter(|statement| statement.operation() == Operation::Generate) {

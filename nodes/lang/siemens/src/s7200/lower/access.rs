@@ -2,16 +2,19 @@
 
 use fieldsim_core::{Format, Scalar};
 use fieldsim_ir::{Addr, BinaryOp, Builder, Comparison, Function, Op, Reg};
+use fieldsim_lang_listing::{BOOL, Emit};
 
-use super::block::Lowering;
-use super::memory::{LONG, Memory};
+use super::block::BlockLowering;
+use super::memory::{DIRECTORY_SIZE_FIELD, LONG, Memory};
 use super::{counters, timers};
 use crate::s7200::mnemonics::Parameter;
 use crate::s7200::operand::{Address, Area, Operand, Size};
 use crate::s7200::syntax::Argument;
-use fieldsim_lang_listing::{BOOL, Words};
 
-/// Bytes are unsigned, and words and double words signed.
+/// A pointer has the code of its area in the top byte, and the number of a byte in this many bits below it.
+const POINTER_BYTE_BITS: i64 = 24;
+
+/// The type of a value of that size. On an S7-200, bytes are unsigned, and words and double words signed.
 pub(super) fn scalar(size: Size) -> Scalar {
     match size {
         Size::Bit => Scalar::Bool,
@@ -34,19 +37,22 @@ impl Argument {
 
 impl Memory {
     /// Where a U32 `pointer` leads, and whether its area has the U32 number of `bytes` from there on.
-    pub fn follow(&self, code: &mut Builder, pointer: Reg, bytes: Reg) -> (Addr, Reg) {
-        let (area, byte) = (code.with(BinaryOp::Shr, pointer, 24), code.with(BinaryOp::And, pointer, 0xFF_FFFF));
-        let (known, zero) = (code.is(Comparison::Lt, area, self.directory.count.into()), code.number(Scalar::U32, 0));
+    pub fn dereference(&self, code: &mut Builder, pointer: Reg, bytes: Reg) -> (Addr, Reg) {
+        let area = code.with(BinaryOp::Shr, pointer, POINTER_BYTE_BITS);
+        let byte = code.with(BinaryOp::And, pointer, (1 << POINTER_BYTE_BITS) - 1);
+        let known = code.is(Comparison::Lt, area, self.directory.count.into());
+        let zero = code.number(Scalar::U32, 0);
         let area = code.select(known, area, zero);
         let entry = self.directory.indexed(code, area);
-        let (start, size, end) =
-            (code.load(entry, LONG), code.load(entry.plus(4), LONG), code.binary(BinaryOp::Add, byte, bytes));
+        let start = code.load(entry, LONG);
+        let size = code.load(entry.plus(DIRECTORY_SIZE_FIELD), LONG);
+        let end = code.binary(BinaryOp::Add, byte, bytes);
         let within = code.compare(Comparison::Le, end, size);
         (Addr::based(code.binary(BinaryOp::Add, start, byte), 0), code.and(known, within))
     }
 }
 
-impl Lowering<'_, '_> {
+impl BlockLowering<'_, '_> {
     pub fn address(&self, address: Address) -> Addr {
         match address.area {
             Area::Local => Addr::based(Function::INSTANCE, address.byte),
@@ -54,8 +60,8 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// The start of a U32 number of `bytes`, which must lie within the operand's area.
-    pub fn run_of(&mut self, first: Operand, bytes: Reg) -> Addr {
+    /// The address of a range of `bytes` (a U32) from `first` on. It is a fault if the range leaves its area.
+    pub fn range_start(&mut self, first: Operand, bytes: Reg) -> Addr {
         let (start, fits) = match first {
             Operand::Memory(address) => (
                 self.address(address),
@@ -64,7 +70,7 @@ impl Lowering<'_, '_> {
             Operand::Indirect(pointer) => {
                 let pointer = self.read_as(pointer.into(), Size::Long);
                 let pointer = self.code.convert(pointer, Scalar::U32);
-                self.compiler.memory.follow(&mut self.code, pointer, bytes)
+                self.compiler.memory.dereference(&mut self.code, pointer, bytes)
             }
             _ => unreachable!("{first} is not in memory"),
         };
@@ -74,8 +80,10 @@ impl Lowering<'_, '_> {
         start
     }
 
+    /// Where an operand's value of that size lies, and in what format.
     fn locate(&mut self, operand: Operand, size: Size) -> (Addr, Format) {
-        let (memory, format) = (&self.compiler.memory, Format::Big(scalar(size)));
+        let memory = &self.compiler.memory;
+        let format = Format::Big(scalar(size));
         match (operand, size) {
             (Operand::Memory(address), Size::Bit) => (self.address(address), Format::Bit(address.bit as u8)),
             (Operand::Memory(address), _) => (self.address(address), format),
@@ -86,7 +94,7 @@ impl Lowering<'_, '_> {
             (Operand::Accumulator(number), _) => (memory.accumulators.at(number).plus(4 - size.bytes()), format),
             _ => {
                 let bytes = self.code.number(Scalar::U32, size.bytes().into());
-                (self.run_of(operand, bytes), format)
+                (self.range_start(operand, bytes), format)
             }
         }
     }
@@ -96,7 +104,7 @@ impl Lowering<'_, '_> {
             Operand::Integer(value) => self.code.constant(scalar(size), value as u64),
             Operand::Real(value) => self.code.constant(Scalar::F32, value.to_bits().into()),
             Operand::AddressOf(address) => {
-                let pointer = address.area.pointer_code().unwrap_or_default() << 24 | address.byte;
+                let pointer = address.area.pointer_code().unwrap_or_default() << POINTER_BYTE_BITS | address.byte;
                 self.code.constant(Scalar::I32, pointer.into())
             }
             Operand::Timer(number) if size == Size::Word => self.timer(number).value(&mut self.code),
@@ -111,7 +119,7 @@ impl Lowering<'_, '_> {
         self.read_as(argument.operand, argument.size())
     }
 
-    /// Converts the value to the operand's size, wrapping if need be.
+    /// Writes a value, which is first converted to `size` and wraps if need be.
     pub fn write_as(&mut self, operand: Operand, size: Size, value: Reg) {
         let value = self.code.convert(value, scalar(size));
         match operand {

@@ -2,15 +2,15 @@
 
 use fieldsim_core::{Format, Scalar};
 use fieldsim_ir::{BinaryOp, Comparison, Intrinsic, Math, Reg, UnaryOp};
+use fieldsim_lang_listing::Emit;
 
 use super::access::scalar;
-use super::block::Lowering;
-use crate::s7200::mnemonics::Function;
+use super::block::BlockLowering;
+use crate::s7200::mnemonics::BoxFunction;
 use crate::s7200::operand::Size;
 use crate::s7200::syntax::{Argument, Statement};
-use fieldsim_lang_listing::Words;
 
-/// The bits of SMB1.
+// The bits of SMB1, as the S7-200 system manual defines them.
 const ZERO: u8 = 0;
 pub(super) const OVERFLOW: u8 = 1;
 const NEGATIVE: u8 = 2;
@@ -21,15 +21,17 @@ const BAD_BCD: u8 = 6;
 const SEGMENTS: [u8; 16] =
     [0x3F, 0x06, 0x5B, 0x4F, 0x66, 0x6D, 0x7D, 0x07, 0x7F, 0x67, 0x77, 0x7C, 0x39, 0x5E, 0x79, 0x71];
 
-impl Lowering<'_, '_> {
-    pub fn function(&mut self, function: Function, statement: &Statement) {
-        let (first, last) = (statement.arguments[0], statement.arguments[statement.arguments.len() - 1]);
+impl BlockLowering<'_, '_> {
+    /// Lowers the work of a box. Its first operand is the input, and its last the output.
+    pub fn function(&mut self, function: BoxFunction, statement: &Statement) {
+        let first = statement.arguments[0];
+        let last = statement.arguments[statement.arguments.len() - 1];
         match function {
-            Function::SetBits(value) => self.set_bits(statement, value),
-            Function::BlockMove | Function::Fill => self.fill_or_copy(statement, function == Function::Fill),
-            Function::Network { writes } => self.queue_job(statement, writes),
-            Function::ShiftRegister => self.shift_register(&statement.arguments),
-            Function::Shift(op) => self.shift(op, first, last),
+            BoxFunction::SetBits(value) => self.set_bits(statement, value),
+            BoxFunction::BlockMove | BoxFunction::Fill => self.fill_or_copy(statement, function == BoxFunction::Fill),
+            BoxFunction::RemoteAccess { writes } => self.queue_job(statement, writes),
+            BoxFunction::ShiftRegister => self.shift_register(&statement.arguments),
+            BoxFunction::Shift(op) => self.shift(op, first, last),
             _ => {
                 let input = self.read(first);
                 let result = self.result(function, input, first.size(), last);
@@ -38,7 +40,8 @@ impl Lowering<'_, '_> {
         }
     }
 
-    pub fn flag(&mut self, bit: u8, value: Reg) {
+    /// Writes a bit of SMB1.
+    pub fn set_status_bit(&mut self, bit: u8, value: Reg) {
         self.code.store(self.compiler.memory.special(1), Format::Bit(bit), value);
     }
 
@@ -48,25 +51,26 @@ impl Lowering<'_, '_> {
         self.code.jump_if(error, self.box_end);
     }
 
+    /// Writes an error's bit of SMB1 and ENO, but lets the box go on.
     fn note_error(&mut self, bit: u8, error: Reg) {
-        self.flag(bit, error);
+        self.set_status_bit(bit, error);
         let fine = self.code.not(error);
         self.code.assign(self.eno, fine);
     }
 
     fn zero_flag(&mut self, result: Reg) -> Reg {
         let is_zero = self.code.is(Comparison::Eq, result, 0);
-        self.flag(ZERO, is_zero);
+        self.set_status_bit(ZERO, is_zero);
         result
     }
 
     fn sign_flags(&mut self, result: Reg) -> Reg {
         let negative = self.code.is(Comparison::Lt, result, 0);
-        self.flag(NEGATIVE, negative);
+        self.set_status_bit(NEGATIVE, negative);
         self.zero_flag(result)
     }
 
-    /// An I64 or F64 in a smaller type, and whether it overflows there.
+    /// Converts an I64 or F64 to a smaller type. Returns the result, and whether it overflowed.
     fn narrow(&mut self, exact: Reg, size: Size) -> (Reg, Reg) {
         let code = &mut self.code;
         let result = code.convert(exact, scalar(size));
@@ -76,13 +80,14 @@ impl Lowering<'_, '_> {
             code.is(Comparison::Eq, difference, 0)
         } else {
             let (low, high) = scalar(size).range();
-            let (above, below) =
-                (code.is(Comparison::Gt, exact, low as i64 - 1), code.is(Comparison::Lt, exact, high as i64 + 1));
+            let above = code.is(Comparison::Gt, exact, low as i64 - 1);
+            let below = code.is(Comparison::Lt, exact, high as i64 + 1);
             code.and(above, below)
         };
         (result, code.not(fits))
     }
 
+    /// Converts an I64 or F64 to a smaller type, and ends the box if it overflows.
     fn checked(&mut self, exact: Reg, size: Size) -> Reg {
         let (result, overflows) = self.narrow(exact, size);
         self.fail_if(OVERFLOW, overflows);
@@ -93,6 +98,7 @@ impl Lowering<'_, '_> {
         self.code.convert(value, if self.code.type_of(value).is_float() { Scalar::F64 } else { Scalar::I64 })
     }
 
+    /// A division by zero ends the box. A multiplication clears that status bit.
     fn check_divisor(&mut self, op: BinaryOp, divisor: Reg) {
         let is_zero =
             if op == BinaryOp::Div { self.code.is(Comparison::Eq, divisor, 0) } else { self.code.boolean(false) };
@@ -101,10 +107,12 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// A sum or difference of integers that overflows is written wrapped.
+    /// Computes exactly, and narrows the result. On an overflow nothing is written, except that a sum or difference of
+    /// integers is written wrapped.
     fn arithmetic(&mut self, op: BinaryOp, left: Reg, right: Reg, size: Size) -> Reg {
         self.check_divisor(op, right);
-        let (left, right) = (self.widen(left), self.widen(right));
+        let left = self.widen(left);
+        let right = self.widen(right);
         let exact = self.code.binary(op, left, right);
         let (result, overflows) = self.narrow(exact, size);
         match op {
@@ -119,38 +127,38 @@ impl Lowering<'_, '_> {
         self.code.intrinsic(Intrinsic::Math(function), &[wide]).expect("it has a result")
     }
 
-    /// `input` is the value of the first operand, which has that `size`.
-    fn result(&mut self, function: Function, input: Reg, size: Size, output: Argument) -> Reg {
+    /// The value that a box writes to its `output`. `input` is the value of the first operand, which has that `size`.
+    fn result(&mut self, function: BoxFunction, input: Reg, size: Size, output: Argument) -> Reg {
         match function {
-            Function::Move if size <= output.size() => input,
-            Function::Move | Function::Round => {
+            BoxFunction::Move if size <= output.size() => input,
+            BoxFunction::Move | BoxFunction::Round => {
                 let exact =
-                    if function == Function::Round { self.math(Math::RoundAway, input) } else { self.widen(input) };
+                    if function == BoxFunction::Round { self.math(Math::RoundAway, input) } else { self.widen(input) };
                 self.checked(exact, output.size())
             }
-            Function::Swap => self.code.with(BinaryOp::Rol, input, 8),
-            Function::Arithmetic(op) => {
+            BoxFunction::Swap => self.code.with(BinaryOp::Rol, input, 8),
+            BoxFunction::Arithmetic(op) => {
                 let left = self.read(output);
                 self.arithmetic(op, left, input, size)
             }
-            Function::Step(op) => {
+            BoxFunction::Increment(op) => {
                 let one = self.code.number(scalar(size), 1);
                 self.arithmetic(op, input, one, size)
             }
-            Function::Widening(op) => self.widening(op, input, output),
-            Function::SquareRoot | Function::Math(_) => {
+            BoxFunction::Widening(op) => self.widening(op, input, output),
+            BoxFunction::SquareRoot | BoxFunction::Math(_) => {
                 let exact = match function {
-                    Function::Math(function) => self.math(function, input),
+                    BoxFunction::Math(function) => self.math(function, input),
                     _ => self.code.unary(UnaryOp::Sqrt, input),
                 };
                 let result = self.checked(exact, Size::Real);
                 self.sign_flags(result)
             }
-            Function::Invert => {
+            BoxFunction::Invert => {
                 let result = self.code.not(input);
                 self.zero_flag(result)
             }
-            Function::Logic(op) => {
+            BoxFunction::Logic(op) => {
                 let left = self.read(output);
                 let result = self.code.binary(op, left, input);
                 self.zero_flag(result)
@@ -159,76 +167,85 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// Works on the low word of the output. A division leaves the remainder in the high word.
+    /// Computes MUL or DIV, whose left side is the low word of the output. DIV leaves the remainder in the high word.
     fn widening(&mut self, op: BinaryOp, right: Reg, output: Argument) -> Reg {
         let whole = self.read(output);
         let left = self.code.convert(whole, Scalar::I16);
         if op == BinaryOp::Mul {
             return self.arithmetic(op, left, right, Size::Long);
         }
-        let (quotient, code) = (self.arithmetic(op, left, right, Size::Word), &mut self.code);
+        let quotient = self.arithmetic(op, left, right, Size::Word);
+        let code = &mut self.code;
         let remainder = code.binary(BinaryOp::Rem, left, right);
         let [high, low] = [remainder, quotient].map(|word| code.convert(word, Scalar::I32));
-        let (high, low) = (code.with(BinaryOp::Shl, high, 16), code.with(BinaryOp::And, low, 0xFFFF));
+        let high = code.with(BinaryOp::Shl, high, 16);
+        let low = code.with(BinaryOp::And, low, 0xFFFF);
         code.or(high, low)
     }
 
-    fn code_conversion(&mut self, function: Function, input: Reg) -> Reg {
+    /// Computes BCDI, IBCD, DECO, ENCO or SEG.
+    fn code_conversion(&mut self, function: BoxFunction, input: Reg) -> Reg {
         let code = &mut self.code;
         let word = code.convert(input, Scalar::U16);
         let digit = code.with(BinaryOp::And, word, 0xF);
         match function {
-            Function::FromBcd => {
+            BoxFunction::FromBcd => {
                 let value = code.decode_bcd(word, 4);
+                // A digit above 9 doesn't survive the way back.
                 let again = code.encode_bcd(value, 4);
                 let invalid = code.compare(Comparison::Ne, again, word);
                 self.fail_if(BAD_BCD, invalid);
                 value
             }
-            Function::ToBcd => {
+            BoxFunction::ToBcd => {
                 let invalid = code.is(Comparison::Gt, word, 9999);
                 self.fail_if(BAD_BCD, invalid);
                 self.code.encode_bcd(word, 4)
             }
-            Function::Decode => {
+            BoxFunction::Decode => {
                 let one = code.number(Scalar::U16, 1);
                 code.binary(BinaryOp::Shl, one, digit)
             }
             // The number of the lowest bit that is set.
-            Function::Encode => (0..16).rev().fold(code.number(Scalar::U8, 0), |found, bit| {
-                let (masked, number) = (code.with(BinaryOp::And, word, 1 << bit), code.number(Scalar::U8, bit));
+            BoxFunction::Encode => (0..16).rev().fold(code.number(Scalar::U8, 0), |found, bit| {
+                let masked = code.with(BinaryOp::And, word, 1 << bit);
+                let number = code.number(Scalar::U8, bit);
                 let is_set = code.is(Comparison::Ne, masked, 0);
                 code.select(is_set, number, found)
             }),
             _ => (0..).zip(SEGMENTS).fold(code.number(Scalar::U8, 0), |found, (value, segments)| {
-                let (matches, segments) =
-                    (code.is(Comparison::Eq, digit, value), code.number(Scalar::U8, segments.into()));
+                let matches = code.is(Comparison::Eq, digit, value);
+                let segments = code.number(Scalar::U8, segments.into());
                 code.select(matches, segments, found)
             }),
         }
     }
 
-    /// SM1.1 takes the last bit that left the value. A shift is by the width at most, and a rotation modulo it.
+    /// Lowers a shift or a rotation. SM1.1 takes the last bit that left the value. A shift is by the width at most, and
+    /// a rotation is modulo the width.
     fn shift(&mut self, op: BinaryOp, target: Argument, count: Argument) {
-        let (value, count, code) = (self.read(target), self.read(count), &mut self.code);
+        let value = self.read(target);
+        let count = self.read(count);
+        let code = &mut self.code;
         let width = i64::from(8 * target.size().bytes());
         let count = if matches!(op, BinaryOp::Rol | BinaryOp::Ror) {
             code.with(BinaryOp::Rem, count, width)
         } else {
-            let (past, most) = (code.is(Comparison::Gt, count, width), code.number(Scalar::U8, width));
+            let past = code.is(Comparison::Gt, count, width);
+            let most = code.number(Scalar::U8, width);
             code.select(past, most, count)
         };
-        let (result, all_but_last) = (code.binary(op, value, count), code.with(BinaryOp::Sub, count, 1));
+        let result = code.binary(op, value, count);
+        let all_but_last = code.with(BinaryOp::Sub, count, 1);
         let nearly = code.binary(op, value, all_but_last);
-        let edge = code.with(
-            BinaryOp::And,
-            nearly,
-            if matches!(op, BinaryOp::Shl | BinaryOp::Rol) { 1 << (width - 1) } else { 1 },
-        );
-        let (last_out, moved) = (code.is(Comparison::Ne, edge, 0), code.is(Comparison::Ne, count, 0));
+        // After all but the last place, the bit that leaves last is at the end of the value.
+        let end_bit = if matches!(op, BinaryOp::Shl | BinaryOp::Rol) { 1 << (width - 1) } else { 1 };
+        let edge = code.with(BinaryOp::And, nearly, end_bit);
+        let last_out = code.is(Comparison::Ne, edge, 0);
+        let moved = code.is(Comparison::Ne, count, 0);
         self.write(target, result);
         self.zero_flag(result);
         self.code.jump_unless(moved, self.box_end);
-        self.flag(OVERFLOW, last_out);
+        self.set_status_bit(OVERFLOW, last_out);
     }
 }

@@ -2,29 +2,37 @@
 
 use fieldsim_core::{Format, Scalar};
 use fieldsim_ir::{Addr, BinaryOp, Builder, Comparison, Function, Label, Op, ProbeKind, Reg};
+use fieldsim_lang_listing::{BOOL, Bit, Emit, Join, Stack};
 use rustc_hash::FxHashMap;
 
 use super::memory::MAX_NESTING;
-use super::{Compiler, access, counters};
+use super::{ProgramLowering, access, counters};
 use crate::s7200::mnemonics::{CounterKind, Operation, Parameter, TimerKind};
 use crate::s7200::operand::{Area, Operand, Size};
 use crate::s7200::syntax::{Argument, Block, Statement};
-use fieldsim_lang_listing::{BOOL, Bit, Join, Stack, Words};
 
+/// The bits of the CPU's logic stack. A push beyond them loses the bottom one.
 const STACK_DEPTH: usize = 9;
 
-pub(super) struct Lowering<'c, 'a> {
-    pub compiler: &'c mut Compiler<'a>,
+/// Lowers one block. The sibling files add the methods for each kind of instruction.
+///
+/// The logic stack exists only here, at compile time. Where control flow joins, as at a label, it is cut down to one
+/// bit.
+pub(super) struct BlockLowering<'c, 'a> {
+    pub compiler: &'c mut ProgramLowering<'a>,
     pub code: Builder,
     /// Whether the last box ran without an error.
     pub eno: Reg,
     /// Where the box at hand goes when it fails.
     pub box_end: Label,
     stack: Stack,
-    /// The top of the stack at a label.
+    /// The register through which a jump passes the top of the stack to its label.
     top_at_label: Reg,
+    /// The IR label for each number of an LBL.
     labels: FxHashMap<Option<u32>, Label>,
+    /// The FOR loops that are open, with the innermost last.
     loops: Vec<Loop>,
+    /// The sequence segment that is open.
     segment: Option<Segment>,
 }
 
@@ -43,16 +51,21 @@ struct Segment {
     end: Label,
 }
 
-pub(super) fn lower(compiler: &mut Compiler, block: &Block) -> Builder {
+pub(super) fn lower(compiler: &mut ProgramLowering, block: &Block) -> Builder {
     let mut code = Builder::new(block.id.to_string(), block.span);
-    let (eno, top_at_label, box_end) = (code.boolean(true), code.register(Scalar::Bool), code.label());
-    let (stack, labels, loops) = (Stack::of(Bit::ON), FxHashMap::default(), Vec::new());
-    let mut lowering = Lowering { compiler, code, eno, box_end, stack, top_at_label, labels, loops, segment: None };
+    let eno = code.boolean(true);
+    let top_at_label = code.register(Scalar::Bool);
+    let box_end = code.label();
+    let stack = Stack::of(Bit::ON);
+    let labels = FxHashMap::default();
+    let loops = Vec::new();
+    let mut lowering =
+        BlockLowering { compiler, code, eno, box_end, stack, top_at_label, labels, loops, segment: None };
     for statement in &block.statements {
         lowering.code.at(statement.span);
         if lowering.logic(statement) {
             let top = lowering.stack.top().register(&mut lowering.code);
-            lowering.compiler.image.probe(&mut lowering.code, ProbeKind::PowerFlow, Some(top));
+            lowering.compiler.draft.probe(&mut lowering.code, ProbeKind::PowerFlow, Some(top));
         } else {
             lowering.action(statement);
         }
@@ -61,7 +74,8 @@ pub(super) fn lower(compiler: &mut Compiler, block: &Block) -> Builder {
     lowering.code
 }
 
-impl Lowering<'_, '_> {
+impl BlockLowering<'_, '_> {
+    /// A bit as it counts here: within a sequence segment that is not active, everything is off.
     fn powered(&mut self, bit: Bit) -> Bit {
         bit.and(self.segment.map_or(Bit::ON, |segment| Bit::In(segment.active)), &mut self.code)
     }
@@ -71,7 +85,7 @@ impl Lowering<'_, '_> {
         self.stack.join(join, bit, &mut self.code);
     }
 
-    /// Lowers a statement that works on the stack alone, or else gives false.
+    /// Lowers a statement if it works on the stack alone, and tells whether it does.
     fn logic(&mut self, statement: &Statement) -> bool {
         match statement.operation {
             Operation::Contact { join, negated } => {
@@ -79,7 +93,8 @@ impl Lowering<'_, '_> {
                 self.join(join, bit);
             }
             Operation::Compare(join, comparison) => {
-                let (left, right) = (self.read(statement.arguments[0]), self.read(statement.arguments[1]));
+                let left = self.read(statement.arguments[0]);
+                let right = self.read(statement.arguments[1]);
                 let bit = Bit::In(self.code.compare(comparison, left, right));
                 self.join(join, bit);
             }
@@ -88,9 +103,10 @@ impl Lowering<'_, '_> {
                 self.join(Join::Push, bit);
             }
             Operation::Edge { rising } => {
-                let (memory, now) = (self.compiler.image.keep("edge", 1), self.stack.pop().register(&mut self.code));
+                let memory = self.compiler.draft.reserve_carried_over("edge", 1);
+                let now = self.stack.pop().register(&mut self.code);
                 // An edge takes two readings, so the first one gives none.
-                self.compiler.image.program.memory[memory.offset as usize] = rising.into();
+                self.compiler.draft.program.memory[memory.offset as usize] = rising.into();
                 let before = self.code.load(memory, BOOL);
                 self.code.store(memory, BOOL, now);
                 let edge = self.code.compare(if rising { Comparison::Gt } else { Comparison::Lt }, now, before);
@@ -112,13 +128,14 @@ impl Lowering<'_, '_> {
         true
     }
 
+    /// Whether power reaches the statement at hand. It also adds the statement's probe.
     fn power(&mut self, kind: ProbeKind) -> Reg {
         let power = self.powered(self.stack.top()).register(&mut self.code);
-        self.compiler.image.probe(&mut self.code, kind, Some(power));
+        self.compiler.draft.probe(&mut self.code, kind, Some(power));
         power
     }
 
-    /// Code that runs only with power.
+    /// Emits `body` so that it runs only with power. It can end early by a jump to `box_end`.
     fn enabled(&mut self, kind: ProbeKind, body: impl FnOnce(&mut Self)) {
         let power = self.power(kind);
         self.box_end = self.code.label();
@@ -132,16 +149,20 @@ impl Lowering<'_, '_> {
         self.code.assign(self.eno, value);
     }
 
+    /// Lowers a statement that acts on the top of the stack: a coil, a box or a change in the control flow.
     fn action(&mut self, statement: &Statement) {
-        let (arguments, number) = (&statement.arguments, statement.number(0));
+        let arguments = &statement.arguments;
+        let number = statement.number(0);
         match statement.operation {
             Operation::Assign => {
                 let power = self.power(ProbeKind::Rung);
                 self.write(arguments[0], power);
             }
             Operation::Timer(kind) => {
-                let (power, preset) = (self.power(ProbeKind::Rung), self.read(arguments[1]));
+                let power = self.power(ProbeKind::Rung);
+                let preset = self.read(arguments[1]);
                 let timer = self.timer(number.unwrap_or_default());
+                // The S7-200 system manual has a TOF in an inactive segment at zero, with its bit off.
                 match self.segment.filter(|_| kind == TimerKind::OffDelay) {
                     Some(Segment { active, .. }) => {
                         self.code.if_else(active, |code| timer.run(code, kind, power, preset), |code| timer.reset(code))
@@ -150,13 +171,15 @@ impl Lowering<'_, '_> {
                 }
             }
             Operation::Counter(kind) => {
+                // The inputs were pushed in the order count, count down (for CTUD only), reset or load.
                 let clear = self.stack.pop();
-                let down = if kind == CounterKind::UpDown { self.stack.pop() } else { Bit::OFF };
+                let second = if kind == CounterKind::UpDown { self.stack.pop() } else { Bit::OFF };
                 let first = Bit::In(self.power(ProbeKind::Rung));
-                let inputs = if kind == CounterKind::Down { [Bit::OFF, first, clear] } else { [first, down, clear] };
-                let (inputs, preset) = (inputs.map(|bit| bit.register(&mut self.code)), self.read(arguments[1]));
+                let (up, down) = if kind == CounterKind::Down { (Bit::OFF, first) } else { (first, second) };
+                let [up, down, clear] = [up, down, clear].map(|bit| bit.register(&mut self.code));
+                let preset = self.read(arguments[1]);
                 let counter = self.compiler.memory.counters.at(number.unwrap_or_default());
-                counters::run(&mut self.code, counter, kind, inputs, preset);
+                counters::run(&mut self.code, counter, kind, counters::Inputs { up, down, clear }, preset);
             }
             Operation::Box(function) => self.enabled(ProbeKind::Rung, |this| {
                 this.set_eno(true);
@@ -189,16 +212,21 @@ impl Lowering<'_, '_> {
         self.code.assign(self.top_at_label, top);
         if statement.operation == Operation::Jump {
             let power = self.power(ProbeKind::Branch);
-            return self.code.jump_if(power, label);
+            self.code.jump_if(power, label);
+            return;
         }
         self.code.bind(label);
         self.stack = Stack::of(Bit::In(self.code.convert(self.top_at_label, Scalar::Bool)));
     }
 
+    /// Lowers FOR, whose arguments are the index, its first value and its last.
     fn begin_loop(&mut self, arguments: &[Argument]) {
-        let (power, body, end) = (self.power(ProbeKind::Branch), self.code.label(), self.code.label());
+        let power = self.power(ProbeKind::Branch);
+        let body = self.code.label();
+        let end = self.code.label();
         self.code.jump_unless(power, end);
-        let (first, last) = (self.read(arguments[1]), self.read(arguments[2]));
+        let first = self.read(arguments[1]);
+        let last = self.read(arguments[2]);
         self.write(arguments[0], first);
         let empty = self.code.compare(Comparison::Gt, first, last);
         self.code.jump_if(empty, end);
@@ -207,18 +235,20 @@ impl Lowering<'_, '_> {
         self.stack = Stack::of(Bit::ON);
     }
 
-    /// The body may change the index and the last value.
+    /// Lowers NEXT. It reads the index and the last value again, since the body may change them.
     fn end_loop(&mut self) {
         let Loop { index, last, body, end } = self.loops.pop().expect("loops were checked");
-        let (current, last) = (self.read(index), self.read(last));
-        let (more, next) =
-            (self.code.compare(Comparison::Lt, current, last), self.code.with(BinaryOp::Add, current, 1));
+        let current = self.read(index);
+        let last = self.read(last);
+        let more = self.code.compare(Comparison::Lt, current, last);
+        let next = self.code.with(BinaryOp::Add, current, 1);
         self.write(index, next);
         self.code.jump_if(more, body);
         self.code.bind(end);
         self.stack = Stack::of(Bit::ON);
     }
 
+    /// Lowers LSCR, SCRT, CSCRE or SCRE.
     fn sequence(&mut self, statement: &Statement) {
         match (statement.operation, self.segment) {
             (Operation::StepTransition, Some(segment)) => self.enabled(ProbeKind::Rung, |this| {
@@ -232,22 +262,24 @@ impl Lowering<'_, '_> {
             }
             (Operation::StepEnd, Some(segment)) => {
                 self.code.bind(segment.end);
-                (self.segment, self.stack) = (None, Stack::of(Bit::In(segment.active)));
+                self.segment = None;
+                self.stack = Stack::of(Bit::In(segment.active));
             }
             _ => {
                 let relay = statement.arguments[0];
                 let active = self.read(relay);
-                self.compiler.image.probe(&mut self.code, ProbeKind::Branch, Some(active));
+                self.compiler.draft.probe(&mut self.code, ProbeKind::Branch, Some(active));
                 self.segment = Some(Segment { relay, active, end: self.code.label() });
                 self.stack = Stack::of(Bit::In(active));
             }
         }
     }
 
-    /// Parameters are copied into the next frame of L memory, and results back out of it.
+    /// Lowers CALL. Parameters are copied into the next frame of L memory, and results back out of it.
     fn call(&mut self, arguments: &[Argument]) {
         let Operand::Routine(id) = arguments[0].operand else { unreachable!("the callee was checked") };
-        let (frames, frame_size) = (self.compiler.memory.area(Area::Local).offset, Area::Local.bytes());
+        let frames = self.compiler.memory.area(Area::Local).offset;
+        let frame_size = Area::Local.bytes();
         let frame = self.code.with(BinaryOp::Add, Function::INSTANCE, frame_size.into());
         let too_deep = self.code.is(Comparison::Gt, frame, (frames + MAX_NESTING * frame_size).into());
         self.code

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use fieldsim_core::{Format, Scalar, Span};
 use fieldsim_ir::{BinaryOp, Builder, Comparison, Environment, Op, StartCause};
+use fieldsim_lang_listing::{BOOL, BYTE, Emit, MILLISECOND, TIME, WORD};
 
 use super::timers::Timer;
-use super::{Compiler, network};
+use super::{ProgramLowering, netr_netw};
 use crate::s7200::mnemonics::{Operation, TimerKind};
 use crate::s7200::operand::{Area, Routine};
-use fieldsim_lang_listing::{BOOL, BYTE, TIME, WORD, Words};
 
-/// The bits of SMB0.
+// The bits of SMB0, as the S7-200 system manual defines them.
 const ALWAYS_ON: u8 = 0;
 const FIRST_SCAN: u8 = 1;
 const POWER_UP: u8 = 3;
@@ -19,36 +19,53 @@ const SCAN_CLOCK: u8 = 6;
 const SWITCH_AT_RUN: u8 = 7;
 /// The clock bits, each with its half period in nanoseconds.
 const CLOCKS: [(u8, i64); 2] = [(4, 30_000_000_000), (5, 500_000_000)];
-/// The last, shortest and longest scan time in milliseconds.
+/// The words of SM with the last, shortest and longest scan time in milliseconds.
 const SCAN_TIMES: [u32; 3] = [22, 24, 26];
 
-impl Compiler<'_> {
+impl ProgramLowering<'_> {
+    /// Adds the functions that the engine calls at a start and in each scan.
     pub(super) fn add_entry_points(&mut self, span: Span) {
-        let (mut start, mut scan) = (Builder::new("start", span), Builder::new("scan", span));
+        let mut start = Builder::new("start", span);
+        let mut scan = Builder::new("scan", span);
         let timers = self.timers(span);
         self.start_special_memory(&mut start);
         // A retentive timer keeps its value over a start, but the time in between doesn't count.
-        timers.iter().for_each(|(timer, _)| timer.stop(&mut start));
+        for (timer, _) in timers.iter() {
+            timer.stop(&mut start);
+        }
 
         self.run_clocks(&mut start, &mut scan);
-        timers.iter().filter(|(timer, _)| timer.is_fast()).for_each(|&(timer, kind)| timer.advance(&mut scan, kind));
-        network::serve(&mut self.image, &self.memory, &mut scan);
-        self.client.iter().for_each(|client| client.collect(&mut scan));
+        for &(timer, kind) in &timers {
+            if timer.is_fast() {
+                timer.advance(&mut scan, kind);
+            }
+        }
+        netr_netw::serve(&mut self.draft, &self.memory, &mut scan);
+        if let Some(client) = self.client {
+            client.collect(&mut scan);
+        }
         self.serve_interrupts(&mut scan);
         let frame = scan.address_of(self.memory.area(Area::Local));
         scan.call(self.functions[&Routine::Main], Some(frame));
-        self.client.iter().for_each(|client| client.send(&mut scan));
-        timers.iter().filter(|(timer, _)| !timer.is_fast()).for_each(|(timer, _)| timer.pause_if_skipped(&mut scan));
+        if let Some(client) = self.client {
+            client.send(&mut scan);
+        }
+        for (timer, _) in &timers {
+            if !timer.is_fast() {
+                timer.pause_if_skipped(&mut scan);
+            }
+        }
         for bit in [FIRST_SCAN, POWER_UP] {
             scan.store_number(self.memory.special(0), Format::Bit(bit), 0);
         }
+        // STOP takes effect at the end of the scan.
         if let Some(stop) = self.listing.statements().find(|statement| statement.operation == Operation::Stop) {
             scan.at(stop.span);
             let requested = scan.load(self.memory.stop_requested, BOOL);
             scan.when(requested, |code| code.emit(Op::Stop));
         }
-        self.image.program.start = Some(self.image.program.add_function(start));
-        self.image.program.scan = Some(self.image.program.add_function(scan));
+        self.draft.program.start = Some(self.draft.program.add_function(start));
+        self.draft.program.scan = Some(self.draft.program.add_function(scan));
     }
 
     /// The timers in use, each of which gets a tag for its elapsed time.
@@ -60,7 +77,7 @@ impl Compiler<'_> {
         let kinds: BTreeMap<u32, TimerKind> = kinds.collect();
         let timers: Vec<_> =
             kinds.into_iter().map(|(number, kind)| (Timer::new(self.memory.timers, number), kind)).collect();
-        self.image.program.variables.extend(timers.iter().map(|(timer, _)| timer.variable(span)));
+        self.draft.program.variables.extend(timers.iter().map(|(timer, _)| timer.variable(span)));
         timers
     }
 
@@ -71,12 +88,15 @@ impl Compiler<'_> {
         let powered_up = code.is(Comparison::Eq, cause, StartCause::Power as i64);
         code.store(status, Format::Bit(POWER_UP), powered_up);
         let period = code.environment(Environment::Period);
-        let milliseconds = code.with(BinaryOp::Div, period, 1_000_000);
+        let milliseconds = code.with(BinaryOp::Div, period, MILLISECOND);
         let milliseconds = code.convert(milliseconds, Scalar::U16);
-        SCAN_TIMES.into_iter().for_each(|byte| code.store(self.memory.special(byte), WORD, milliseconds));
+        for byte in SCAN_TIMES {
+            code.store(self.memory.special(byte), WORD, milliseconds);
+        }
     }
 
-    /// Each starts on. Only those that the program uses run, since a clock keeps its PLC from being idle.
+    /// Toggles the clock bits of SMB0, each of which starts on. Only those that the program uses run, since a clock
+    /// keeps its PLC from being idle.
     fn run_clocks(&mut self, start: &mut Builder, scan: &mut Builder) {
         let status = self.memory.special(0);
         let toggle = |code: &mut Builder, bit: u8| {
@@ -91,8 +111,9 @@ impl Compiler<'_> {
             if !self.listing.uses_special(0, bit.into()) {
                 continue;
             }
-            let (next, now, again) =
-                (self.image.keep_instant(format!("SM0.{bit}")), start.environment(Environment::Now), scan.label());
+            let next = self.draft.reserve_instant(format!("SM0.{bit}"));
+            let now = start.environment(Environment::Now);
+            let again = scan.label();
             start.store(next, TIME, now);
             scan.bind(again);
             let deadline = scan.load(next, TIME);

@@ -2,22 +2,26 @@
 
 use fieldsim_core::{Format, Scalar};
 use fieldsim_ir::{Addr, BinaryOp, Builder, Comparison, Environment, Reg};
+use fieldsim_lang_listing::{BOOL, BYTE, Emit, MILLISECOND, TIME};
 
-use super::block::Lowering;
-use super::{Compiler, timers};
+use super::block::BlockLowering;
+use super::{ProgramLowering, timers};
 use crate::s7200::events::{EVENTS, Event};
 use crate::s7200::mnemonics::Operation;
 use crate::s7200::operand::{ACCUMULATORS, Area, Operand, Routine};
 use crate::s7200::syntax::Statement;
-use fieldsim_lang_listing::{BOOL, BYTE, TIME, Words};
 
+/// The bytes of an event's cell. The constants below are the offsets of its fields.
 pub(super) const SIZE: u32 = 24;
-/// For an interval: when it next ends, and its length, which is zero if it is off.
+/// When the interval of a timed interrupt next ends.
 const DEADLINE: u32 = 0;
+/// The length of that interval, which is zero while the timed interrupt is off.
 const INTERVAL: u32 = 8;
 /// The number of the attached routine plus one, or zero.
 const ROUTINE: u32 = 16;
+/// How many occurrences are waiting for the routine to run.
 const QUEUED: u32 = 17;
+/// The last value of the input or timer bit whose edge is the event.
 const LAST_LEVEL: u32 = 18;
 /// How often an event is remembered while interrupts are disabled.
 const QUEUE_LENGTH: i64 = 8;
@@ -29,15 +33,20 @@ fn attached_routine(statement: &Statement) -> Option<u32> {
     }
 }
 
-impl Lowering<'_, '_> {
+impl BlockLowering<'_, '_> {
+    /// Lowers ENI, DISI, ATCH, DTCH or CEVNT.
     pub fn control_interrupts(&mut self, statement: &Statement) {
-        let (memory, code) = (&self.compiler.memory, &mut self.code);
+        let memory = &self.compiler.memory;
+        let code = &mut self.code;
         if let Operation::Interrupts { enabled } = statement.operation {
             code.store_number(memory.interrupts_enabled, BOOL, enabled.into());
-            return code.store_number(memory.special(4), Format::Bit(4), enabled.into());
+            // SM4.4 shows whether interrupts are enabled.
+            code.store_number(memory.special(4), Format::Bit(4), enabled.into());
+            return;
         }
         let number = statement.number(statement.arguments.len() - 1).unwrap_or_default();
-        let (cell, routine) = (memory.events.at(number), attached_routine(statement));
+        let cell = memory.events.at(number);
+        let routine = attached_routine(statement);
         if statement.operation != Operation::ClearEvent {
             code.store_number(cell.plus(ROUTINE), BYTE, routine.map_or(0, |routine| i64::from(routine) + 1));
             code.store_number(cell.plus(INTERVAL), TIME, 0);
@@ -48,8 +57,8 @@ impl Lowering<'_, '_> {
             (_, Some(&(_, Event::Interval(byte)))) => {
                 let milliseconds = code.load(memory.special(byte), BYTE);
                 let milliseconds = code.convert(milliseconds, Scalar::I64);
-                let (interval, now) =
-                    (code.with(BinaryOp::Mul, milliseconds, 1_000_000), code.environment(Environment::Now));
+                let interval = code.with(BinaryOp::Mul, milliseconds, MILLISECOND);
+                let now = code.environment(Environment::Now);
                 let deadline = code.binary(BinaryOp::Add, now, interval);
                 code.store(cell.plus(INTERVAL), TIME, interval);
                 code.store(cell.plus(DEADLINE), TIME, deadline);
@@ -59,7 +68,9 @@ impl Lowering<'_, '_> {
     }
 }
 
-impl Compiler<'_> {
+impl ProgramLowering<'_> {
+    /// Emits a loop for each event that the program attaches, in the order of priority. The loop runs the routine for
+    /// the occurrences that are queued, queues the next occurrence, and ends when there is none.
     pub(super) fn serve_interrupts(&mut self, code: &mut Builder) {
         for (number, event) in EVENTS {
             let attaches = |found: &&Statement| found.operation == Operation::Attach && found.number(1) == Some(number);
@@ -70,10 +81,11 @@ impl Compiler<'_> {
             if routines.is_empty() {
                 continue;
             }
-            let (cell, again) = (self.memory.events.at(number), code.label());
+            let cell = self.memory.events.at(number);
+            let again = code.label();
             code.bind(again);
-            let (queued, enabled) =
-                (code.load(cell.plus(QUEUED), BYTE), code.load(self.memory.interrupts_enabled, BOOL));
+            let queued = code.load(cell.plus(QUEUED), BYTE);
+            let enabled = code.load(self.memory.interrupts_enabled, BOOL);
             let waits = code.is(Comparison::Ne, queued, 0);
             let runs = code.and(waits, enabled);
             code.when(runs, |code| {
@@ -82,7 +94,8 @@ impl Compiler<'_> {
                 self.run_routine(code, cell, &routines);
                 code.jump(again);
             });
-            let (happened, routine) = (self.next_occurrence(code, cell, event), code.load(cell.plus(ROUTINE), BYTE));
+            let happened = self.next_occurrence(code, cell, event);
+            let routine = code.load(cell.plus(ROUTINE), BYTE);
             let attached = code.is(Comparison::Ne, routine, 0);
             let counts = code.and(happened, attached);
             code.when(counts, |code| {
@@ -101,11 +114,13 @@ impl Compiler<'_> {
             Event::Edge { bit, rising } => (code.load(self.memory.area(Area::Input), Format::Bit(bit)), rising),
             Event::Timer(number) => (code.load(self.memory.timers.at(number).plus(timers::BIT), BOOL), true),
             Event::Interval(_) => {
-                let (due, interval) = (code.boolean(false), code.load(cell.plus(INTERVAL), TIME));
+                let due = code.boolean(false);
+                let interval = code.load(cell.plus(INTERVAL), TIME);
                 let is_on = code.is(Comparison::Ne, interval, 0);
                 code.when(is_on, |code| {
                     let deadline = code.load(cell.plus(DEADLINE), TIME);
-                    let (reached, later) = (code.reached(deadline), code.binary(BinaryOp::Add, deadline, interval));
+                    let reached = code.reached(deadline);
+                    let later = code.binary(BinaryOp::Add, deadline, interval);
                     code.assign(due, reached);
                     code.when(reached, |code| code.store(cell.plus(DEADLINE), TIME, later));
                 });
@@ -117,17 +132,22 @@ impl Compiler<'_> {
         code.compare(if rising { Comparison::Gt } else { Comparison::Lt }, level, before)
     }
 
-    /// The CPU saves the accumulators and SMB1 around it. Its L memory is not that of the main program.
+    /// Calls whichever of `routines` is attached to the event. The CPU saves the accumulators and SMB1 around it, and
+    /// gives it a frame of L memory apart from the main program's.
     fn run_routine(&mut self, code: &mut Builder, cell: Addr, routines: &[u32]) {
         let saved = [(self.memory.accumulators.at(0), 4 * ACCUMULATORS), (self.memory.special(1), 1)]
-            .map(|(from, size)| (from, Addr::fixed(self.image.reserve(size)), size));
-        saved.iter().for_each(|&(from, to, size)| code.copy(to, from, size));
+            .map(|(from, size)| (from, Addr::fixed(self.draft.reserve(size)), size));
+        for &(from, to, size) in saved.iter() {
+            code.copy(to, from, size);
+        }
         let frame = code.address_of(self.memory.area(Area::Local).plus(Area::Local.bytes()));
         let attached = code.load(cell.plus(ROUTINE), BYTE);
         for &routine in routines {
             let matches = code.is(Comparison::Eq, attached, i64::from(routine) + 1);
             code.when(matches, |code| code.call(self.functions[&Routine::Interrupt(routine)], Some(frame)));
         }
-        saved.iter().for_each(|&(to, from, size)| code.copy(to, from, size));
+        for &(to, from, size) in saved.iter() {
+            code.copy(to, from, size);
+        }
     }
 }

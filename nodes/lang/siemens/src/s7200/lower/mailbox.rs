@@ -3,33 +3,49 @@
 
 use fieldsim_core::{Format, Place, Scalar};
 use fieldsim_ir::{Addr, BinaryOp, Builder, Comparison, Mailbox, MailboxProtocol, Reg};
-
-use fieldsim_lang_listing::{BYTE, Image, Words};
+use fieldsim_lang_listing::{BYTE, Emit, ProgramDraft};
 
 const COUNTER: Format = Format::Little(Scalar::U32);
 const SHORT: Format = Format::Little(Scalar::U16);
 
+// The offsets of the mailbox's fields.
+/// The number of the request that is waiting, or zero while there is none.
 const TICKET: u32 = 0;
+/// The ticket that the bus has answered last.
 const ANSWERED: u32 = 4;
 const LAST_TICKET: u32 = 8;
 const PORT: u32 = 12;
 const PORTS: u32 = 14;
-/// 0 to send or 1 to receive, the station, the SAP, the length, then the data.
 const REQUEST: u32 = 16;
-/// A status word, the station, the length, then the data.
+const REQUEST_OPERATION: u32 = REQUEST;
+const REQUEST_STATION: u32 = REQUEST + 1;
+const REQUEST_SAP: u32 = REQUEST + 2;
+const REQUEST_LENGTH: u32 = REQUEST + 3;
 const ANSWER: u32 = REQUEST + BUFFER;
+/// A word that is zero unless the bus reports a failure.
+const ANSWER_STATUS: u32 = ANSWER;
+const ANSWER_STATION: u32 = ANSWER + 2;
+const ANSWER_LENGTH: u32 = ANSWER + 3;
+
+/// The bytes of a request or an answer that come before its data.
 const HEADER: u32 = 4;
 const BUFFER: u32 = HEADER + 28;
 
-#[derive(Clone, Copy)]
-pub(super) struct Exchange(Addr);
+// The operations of a request.
+const SEND: i64 = 0;
+const RECEIVE: i64 = 1;
 
-impl Exchange {
-    pub fn new(image: &mut Image) -> Self {
-        let offset = image.reserve(ANSWER + BUFFER);
-        image.mark_kept("exchange", offset, ANSWER + BUFFER);
+/// The address of a mailbox, which holds one request at a time. [`FdlMailbox::send`] or [`FdlMailbox::receive`] posts
+/// it, the bus answers between scans, and [`FdlMailbox::on_answer`] takes the answer and frees the mailbox.
+#[derive(Clone, Copy)]
+pub(super) struct FdlMailbox(Addr);
+
+impl FdlMailbox {
+    pub fn new(draft: &mut ProgramDraft) -> Self {
+        let offset = draft.reserve(ANSWER + BUFFER);
+        draft.carry_over("exchange", offset, ANSWER + BUFFER);
         let place = |within, format| Place::new(offset + within, format);
-        image.program.mailboxes.push(Mailbox {
+        draft.program.mailboxes.push(Mailbox {
             protocol: MailboxProtocol::Fdl,
             ticket: place(TICKET, COUNTER),
             port: place(PORT, SHORT),
@@ -46,37 +62,40 @@ impl Exchange {
         code.load(self.0.plus(PORTS), SHORT)
     }
 
+    /// Where the data to send must be put.
     pub fn outgoing(self) -> Addr {
         self.0.plus(REQUEST + HEADER)
     }
 
+    /// Where the data that was received lies.
     pub fn incoming(self) -> Addr {
         self.0.plus(ANSWER + HEADER)
     }
 
     /// The station that the incoming message is from.
     pub fn sender(self, code: &mut Builder) -> Reg {
-        code.load(self.0.plus(ANSWER + 2), BYTE)
+        code.load(self.0.plus(ANSWER_STATION), BYTE)
     }
 
     pub fn incoming_length(self, code: &mut Builder) -> Reg {
-        code.load(self.0.plus(ANSWER + 3), BYTE)
+        code.load(self.0.plus(ANSWER_LENGTH), BYTE)
     }
 
-    /// Sends that many bytes of [`Exchange::outgoing`].
+    /// Sends that many bytes of [`FdlMailbox::outgoing`].
     pub fn send(self, code: &mut Builder, port: Reg, sap: u8, station: Reg, length: Reg) {
-        code.store(self.0.plus(REQUEST + 1), BYTE, station);
-        code.store(self.0.plus(REQUEST + 3), BYTE, length);
-        self.begin(code, port, sap, 0);
+        code.store(self.0.plus(REQUEST_STATION), BYTE, station);
+        code.store(self.0.plus(REQUEST_LENGTH), BYTE, length);
+        self.begin(code, port, sap, SEND);
     }
 
+    /// Asks for the next message that arrives at that service access point (SAP).
     pub fn receive(self, code: &mut Builder, port: Reg, sap: u8) {
-        self.begin(code, port, sap, 1);
+        self.begin(code, port, sap, RECEIVE);
     }
 
     fn begin(self, code: &mut Builder, port: Reg, sap: u8, operation: i64) {
-        code.store_number(self.0.plus(REQUEST), BYTE, operation);
-        code.store_number(self.0.plus(REQUEST + 2), BYTE, sap.into());
+        code.store_number(self.0.plus(REQUEST_OPERATION), BYTE, operation);
+        code.store_number(self.0.plus(REQUEST_SAP), BYTE, sap.into());
         code.store(self.0.plus(PORT), SHORT, port);
         // A ticket is never zero.
         let last = code.load(self.0.plus(LAST_TICKET), COUNTER);
@@ -86,6 +105,7 @@ impl Exchange {
         code.store(self.0.plus(TICKET), COUNTER, ticket);
     }
 
+    /// Withdraws the request that is waiting.
     pub fn cancel(self, code: &mut Builder) {
         code.store_number(self.0.plus(TICKET), COUNTER, 0);
     }
@@ -97,12 +117,14 @@ impl Exchange {
 
     /// Runs `body` once when the bus has answered, and tells it whether the bus reports a failure.
     pub fn on_answer(self, code: &mut Builder, body: impl FnOnce(&mut Builder, Reg)) {
-        let (ticket, answered) = (code.load(self.0.plus(TICKET), COUNTER), code.load(self.0.plus(ANSWERED), COUNTER));
-        let (waits, matches) = (code.is(Comparison::Ne, ticket, 0), code.compare(Comparison::Eq, ticket, answered));
+        let ticket = code.load(self.0.plus(TICKET), COUNTER);
+        let answered = code.load(self.0.plus(ANSWERED), COUNTER);
+        let waits = code.is(Comparison::Ne, ticket, 0);
+        let matches = code.compare(Comparison::Eq, ticket, answered);
         let arrived = code.and(waits, matches);
         code.when(arrived, |code| {
             self.cancel(code);
-            let status = code.load(self.0.plus(ANSWER), SHORT);
+            let status = code.load(self.0.plus(ANSWER_STATUS), SHORT);
             let failed = code.is(Comparison::Ne, status, 0);
             body(code, failed);
         });

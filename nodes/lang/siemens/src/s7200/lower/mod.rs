@@ -1,53 +1,60 @@
 //! From a checked S7-200 program to IR. Each block is a function, whose instance is its frame of L memory.
+//!
+//! `memory` lays out the CPU's areas, and `block` goes through a block's statements. It reaches operands through
+//! `access`, and hands the boxes to `arithmetic`, `ranges` and `netr_netw`. `entry` then wraps the main program in what
+//! the CPU itself does in each scan, with `timers` and `interrupts`.
 
 mod access;
 mod arithmetic;
-mod bits;
 mod block;
 mod counters;
 mod entry;
-mod exchange;
 mod interrupts;
+mod mailbox;
 mod memory;
-mod network;
+mod netr_netw;
+mod ranges;
 mod references;
 mod timers;
 
 use std::collections::BTreeMap;
 
 use fieldsim_ir::{ControllerFamily, FunctionId, Program};
+use fieldsim_lang_listing::ProgramDraft;
+use fieldsim_lang_listing::symbols::SymbolTable;
 
 use super::operand::{Address, Operand, Routine, Size};
 use super::syntax::Listing;
-use fieldsim_lang_listing::Image;
-use fieldsim_lang_listing::symbols::SymbolTable;
 use memory::Memory;
-use network::Client;
+use netr_netw::Client;
 
-struct Compiler<'a> {
+/// What the lowering of all blocks shares.
+struct ProgramLowering<'a> {
     listing: &'a Listing,
-    image: Image,
+    draft: ProgramDraft,
     memory: Memory,
+    /// The function of each block. All are declared first, so that a block can call a later one.
     functions: BTreeMap<Routine, FunctionId>,
+    /// The queue of NETR and NETW jobs, if the program has any.
     client: Option<Client>,
 }
 
 pub(super) fn program(listing: &Listing, symbols: &SymbolTable) -> Program {
-    let mut image = Image::new(ControllerFamily::S7200);
-    image.program.restarts_after_stop = true;
-    let memory = Memory::new(&mut image, listing);
-    let functions = listing.blocks.keys().map(|&id| (id, image.program.declare())).collect();
-    let client = listing.first_network_job().map(|_| Client::new(&mut image));
-    let mut compiler = Compiler { listing, image, memory, functions, client };
+    let mut draft = ProgramDraft::new(ControllerFamily::S7200);
+    draft.program.restarts_after_stop = true;
+    let memory = Memory::new(&mut draft, listing);
+    let functions = listing.blocks.keys().map(|&id| (id, draft.program.declare())).collect();
+    let client = listing.first_netr_or_netw().map(|_| Client::new(&mut draft));
+    let mut compiler = ProgramLowering { listing, draft, memory, functions, client };
     for block in listing.blocks.values() {
         let code = block::lower(&mut compiler, block);
-        compiler.image.program.define(compiler.functions[&block.id], code);
-        references::add(&mut compiler.image, block);
+        compiler.draft.program.define(compiler.functions[&block.id], code);
+        references::add(&mut compiler.draft, block);
     }
     if let Some(main) = listing.blocks.get(&Routine::Main) {
         compiler.add_entry_points(main.span);
     }
-    compiler.image.finish(symbols)
+    compiler.draft.finish(symbols)
 }
 
 /// The bit, byte, word, timer or counter that lies `position` places after `first`.

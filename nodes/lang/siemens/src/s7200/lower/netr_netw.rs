@@ -4,40 +4,46 @@
 
 use fieldsim_core::Scalar;
 use fieldsim_ir::{Addr, BinaryOp, Builder, Comparison, Environment, Reg};
+use fieldsim_lang_listing::{BOOL, BYTE, Emit, ProgramDraft, TIME, WORD};
 
-use super::bits::{copy, element};
-use super::block::Lowering;
-use super::exchange::Exchange;
+use super::block::BlockLowering;
+use super::mailbox::FdlMailbox;
 use super::memory::{LONG, Memory};
+use super::ranges::{copy, element};
 use crate::s7200::operand::Area;
 use crate::s7200::syntax::Statement;
-use fieldsim_lang_listing::{BOOL, BYTE, Image, TIME, WORD, Words};
 
+/// The FDL service access points at which requests and replies arrive.
 const REQUEST_SAP: u8 = 38;
 const REPLY_SAP: u8 = 39;
 const PORTS: i64 = 2;
+/// The S7-200 system manual allows a job 16 bytes of data, and a CPU 8 active jobs.
 const MAX_LENGTH: i64 = 16;
 const MAX_STATION: i64 = 125;
 const QUEUE_LENGTH: u32 = 8;
 /// How long a job waits for its reply, in nanoseconds.
-const PATIENCE: i64 = 10_000_000_000;
+const REPLY_TIMEOUT: i64 = 10_000_000_000;
+/// The areas of another CPU that a job may read or write.
 const REACHABLE: [Area; 4] = [Area::Input, Area::Output, Area::Marker, Area::Variable];
 
-/// The program's table has a status byte and the station. From the pointer on, it is laid out as a request is.
+// The fields of the table that the program gives to NETR or NETW, after the status in its first byte.
 const STATION: u32 = 1;
 const POINTER: u32 = 2;
 const LENGTH: u32 = 6;
 const DATA: u32 = 7;
+// A request starts with these two fields. From the pointer on, it is laid out as the table is.
 const OPERATION: u32 = 0;
 const SERIAL: u32 = 1;
+// The fields of a reply.
 const REPLY_SERIAL: u32 = 0;
 const REPLY_CODE: u32 = 1;
 const REPLY_DATA: u32 = 2;
-/// A job in the queue is a copy of its table with the operation for a status, then its port and the table's address.
+// A job in the queue is a copy of its table, with the operation in place of the status, and then these fields.
 const JOB_PORT: u32 = 24;
 const JOB_TABLE: u32 = 28;
 const JOB_SIZE: u32 = 32;
 
+// The bits of a table's status, and the error codes in its low four bits, as in the S7-200 system manual.
 const DONE: i64 = 0x80;
 const ACTIVE: i64 = 0x40;
 const ERROR: i64 = 0x20;
@@ -46,17 +52,21 @@ const QUEUE_FULL: i64 = 4;
 const BAD_TABLE: i64 = 6;
 const BAD_ADDRESS: i64 = 9;
 
-/// Works off the program's jobs, one at a time.
+/// The addresses of the state with which the CPU works off the program's jobs, one at a time. The instruction queues a
+/// job, [`Client::send`] sends it after the main program, and [`Client::collect`] ends it before a later scan.
 #[derive(Clone, Copy)]
 pub(super) struct Client {
+    /// The queue, with the oldest job first.
     jobs: Addr,
+    /// How many jobs the queue holds.
     queued: Addr,
     /// Whether the first job's request has been given to the bus.
     busy: Addr,
+    /// The serial number of the last request, which its reply must repeat.
     serial: Addr,
     deadline: Addr,
-    requests: Exchange,
-    replies: Exchange,
+    requests: FdlMailbox,
+    replies: FdlMailbox,
 }
 
 fn all(code: &mut Builder, conditions: &[Reg]) -> Reg {
@@ -65,7 +75,8 @@ fn all(code: &mut Builder, conditions: &[Reg]) -> Reg {
 
 /// Whether the pointer and the length of a table or request are ones that NETR and NETW allow.
 fn is_allowed(code: &mut Builder, table: Addr) -> Reg {
-    let (area, length) = (code.load(table.plus(POINTER), BYTE), code.load(table.plus(LENGTH), BYTE));
+    let area = code.load(table.plus(POINTER), BYTE);
+    let length = code.load(table.plus(LENGTH), BYTE);
     let reachable = REACHABLE.iter().filter_map(|area| area.pointer_code()).fold(code.boolean(false), |any, known| {
         let matches = code.is(Comparison::Eq, area, known.into());
         code.or(any, matches)
@@ -79,14 +90,18 @@ fn length_of(code: &mut Builder, table: Addr) -> Reg {
     code.convert(length, Scalar::U32)
 }
 
-impl Lowering<'_, '_> {
+impl BlockLowering<'_, '_> {
     /// Queues a job, unless the same table is already waiting.
     pub fn queue_job(&mut self, statement: &Statement, writes: bool) {
         let client = self.compiler.client.expect("a program with NETR or NETW has a client");
-        let (operand, header, end, eno) =
-            (statement.arguments[0].operand, self.code.number(Scalar::U32, DATA.into()), self.box_end, self.eno);
-        let (table, code) = (self.run_of(operand, header), &mut self.code);
-        let (address, queued) = (code.address_of(table), code.load(client.queued, LONG));
+        let operand = statement.arguments[0].operand;
+        let header = self.code.number(Scalar::U32, DATA.into());
+        let end = self.box_end;
+        let eno = self.eno;
+        let table = self.range_start(operand, header);
+        let code = &mut self.code;
+        let address = code.address_of(table);
+        let queued = code.load(client.queued, LONG);
         code.repeat(queued, |code, position| {
             let job = element(code, client.jobs, position, JOB_SIZE);
             let other = code.load(job.plus(JOB_TABLE), LONG);
@@ -94,9 +109,9 @@ impl Lowering<'_, '_> {
             code.jump_if(same, end);
         });
         let station = code.load(table.plus(STATION), BYTE);
-        let sound = [is_allowed(code, table), code.is(Comparison::Le, station, MAX_STATION)];
+        let valid = [is_allowed(code, table), code.is(Comparison::Le, station, MAX_STATION)];
         let checks =
-            [(all(code, &sound), BAD_TABLE), (code.is(Comparison::Lt, queued, QUEUE_LENGTH.into()), QUEUE_FULL)];
+            [(all(code, &valid), BAD_TABLE), (code.is(Comparison::Lt, queued, QUEUE_LENGTH.into()), QUEUE_FULL)];
         for (passes, error) in checks {
             code.assign(eno, passes);
             code.store_number(table, BYTE, DONE | ERROR | error);
@@ -104,8 +119,10 @@ impl Lowering<'_, '_> {
         }
         let length = length_of(code, table);
         let size = code.with(BinaryOp::Add, length, DATA.into());
-        let (table, code) = (self.run_of(operand, size), &mut self.code);
-        let (job, more) = (element(code, client.jobs, queued, JOB_SIZE), code.with(BinaryOp::Add, queued, 1));
+        let table = self.range_start(operand, size);
+        let code = &mut self.code;
+        let job = element(code, client.jobs, queued, JOB_SIZE);
+        let more = code.with(BinaryOp::Add, queued, 1);
         copy(code, job, table, size);
         code.store_number(job.plus(OPERATION), BYTE, writes.into());
         code.store_number(job.plus(JOB_PORT), WORD, statement.number(1).unwrap_or_default().into());
@@ -116,29 +133,33 @@ impl Lowering<'_, '_> {
 }
 
 impl Client {
-    pub fn new(image: &mut Image) -> Self {
+    pub fn new(draft: &mut ProgramDraft) -> Self {
         let [jobs, queued, busy, serial, deadline] =
-            [QUEUE_LENGTH * JOB_SIZE, 4, 1, 1, 8].map(|size| image.keep("network jobs", size));
-        Self { jobs, queued, busy, serial, deadline, requests: Exchange::new(image), replies: Exchange::new(image) }
+            [QUEUE_LENGTH * JOB_SIZE, 4, 1, 1, 8].map(|size| draft.reserve_carried_over("network jobs", size));
+        Self { jobs, queued, busy, serial, deadline, requests: FdlMailbox::new(draft), replies: FdlMailbox::new(draft) }
     }
 
-    /// A PLC on a single bus reaches it through either port.
+    /// The port of the first job. A PLC on a single bus reaches that bus through either port.
     fn port(self, code: &mut Builder) -> Reg {
-        let (wanted, ports, first) =
-            (code.load(self.jobs.plus(JOB_PORT), WORD), self.requests.ports(code), code.number(Scalar::U16, 0));
+        let wanted = code.load(self.jobs.plus(JOB_PORT), WORD);
+        let ports = self.requests.ports(code);
+        let first = code.number(Scalar::U16, 0);
         let exists = code.compare(Comparison::Lt, wanted, ports);
         code.select(exists, wanted, first)
     }
 
     /// After the main program: gives the first job to the bus.
     pub fn send(self, code: &mut Builder) {
-        let (queued, busy) = (code.load(self.queued, LONG), code.load(self.busy, BOOL));
+        let queued = code.load(self.queued, LONG);
+        let busy = code.load(self.busy, BOOL);
         let waits = code.is(Comparison::Ne, queued, 0);
         let starts = code.compare(Comparison::Gt, waits, busy);
         code.when(starts, |code| {
-            let (request, last) = (self.requests.outgoing(), code.load(self.serial, BYTE));
-            let (serial, now) = (code.with(BinaryOp::Add, last, 1), code.environment(Environment::Now));
-            let deadline = code.with(BinaryOp::Add, now, PATIENCE);
+            let request = self.requests.outgoing();
+            let last = code.load(self.serial, BYTE);
+            let serial = code.with(BinaryOp::Add, last, 1);
+            let now = code.environment(Environment::Now);
+            let deadline = code.with(BinaryOp::Add, now, REPLY_TIMEOUT);
             code.store(self.serial, BYTE, serial);
             code.store(self.deadline, TIME, deadline);
             code.store_number(self.busy, BOOL, 1);
@@ -147,7 +168,8 @@ impl Client {
             let [writes, length, station] =
                 [OPERATION, LENGTH, STATION].map(|field| code.load(self.jobs.plus(field), BYTE));
             let data = code.binary(BinaryOp::Mul, writes, length);
-            let (size, port) = (code.with(BinaryOp::Add, data, DATA.into()), self.port(code));
+            let size = code.with(BinaryOp::Add, data, DATA.into());
+            let port = self.port(code);
             self.requests.send(code, port, REQUEST_SAP, station, size);
             self.replies.receive(code, port, REPLY_SAP);
         });
@@ -157,9 +179,12 @@ impl Client {
     pub fn collect(self, code: &mut Builder) {
         let busy = code.load(self.busy, BOOL);
         code.when(busy, |code| {
-            let (deadline, ports) = (code.load(self.deadline, TIME), self.requests.ports(code));
-            let (late, alone) = (code.reached(deadline), code.is(Comparison::Eq, ports, 0));
-            let (ends, error) = (code.or(late, alone), code.number(Scalar::U8, NO_REPLY));
+            let deadline = code.load(self.deadline, TIME);
+            let ports = self.requests.ports(code);
+            let late = code.reached(deadline);
+            let has_no_bus = code.is(Comparison::Eq, ports, 0);
+            let ends = code.or(late, has_no_bus);
+            let error = code.number(Scalar::U8, NO_REPLY);
             self.requests.on_answer(code, |code, failed| {
                 let either = code.or(ends, failed);
                 code.assign(ends, either);
@@ -170,7 +195,7 @@ impl Client {
         });
     }
 
-    /// A late reply to an earlier job is dropped.
+    /// Takes the reply to the first job, and sets `ends` and `error`. A late reply to an earlier job is dropped.
     fn take_reply(self, code: &mut Builder, table: Addr, ends: Reg, error: Reg) {
         let reply = self.replies.incoming();
         let [serial, expected, station] =
@@ -180,15 +205,15 @@ impl Client {
             [code.compare(Comparison::Eq, serial, expected), code.compare(Comparison::Eq, sender, station)];
         let awaited = all(code, &conditions);
         let accept = |code: &mut Builder| {
-            let (outcome, writes, on) = (
-                code.load(reply.plus(REPLY_CODE), BYTE),
-                code.load(self.jobs.plus(OPERATION), BYTE),
-                code.boolean(true),
-            );
+            let outcome = code.load(reply.plus(REPLY_CODE), BYTE);
+            let writes = code.load(self.jobs.plus(OPERATION), BYTE);
+            let on = code.boolean(true);
             code.assign(ends, on);
             code.assign(error, outcome);
+            // Only a read that succeeded brings data.
             let either = code.or(outcome, writes);
-            let (has_data, length) = (code.is(Comparison::Eq, either, 0), length_of(code, self.jobs));
+            let has_data = code.is(Comparison::Eq, either, 0);
+            let length = length_of(code, self.jobs);
             code.when(has_data, |code| copy(code, table.plus(DATA), reply.plus(REPLY_DATA), length));
         };
         code.if_else(awaited, accept, |code| {
@@ -197,10 +222,14 @@ impl Client {
         });
     }
 
+    /// Writes the first job's status to its table, and takes the job off the queue.
     fn finish(self, code: &mut Builder, table: Addr, error: Reg) {
-        let (failed, number) = (code.is(Comparison::Ne, error, 0), code.with(BinaryOp::And, error, 0xF));
-        let (bad, good) = (code.with(BinaryOp::Or, number, DONE | ERROR), code.number(Scalar::U8, DONE));
-        let (status, queued) = (code.select(failed, bad, good), code.load(self.queued, LONG));
+        let failed = code.is(Comparison::Ne, error, 0);
+        let number = code.with(BinaryOp::And, error, 0xF);
+        let bad = code.with(BinaryOp::Or, number, DONE | ERROR);
+        let good = code.number(Scalar::U8, DONE);
+        let status = code.select(failed, bad, good);
+        let queued = code.load(self.queued, LONG);
         code.store(table, BYTE, status);
         let left = code.with(BinaryOp::Sub, queued, 1);
         code.store(self.queued, LONG, left);
@@ -212,17 +241,21 @@ impl Client {
 }
 
 /// Before the main program: answers a request on each port that is on a bus. The next waits until the reply is sent.
-pub(super) fn serve(image: &mut Image, memory: &Memory, code: &mut Builder) {
+pub(super) fn serve(draft: &mut ProgramDraft, memory: &Memory, code: &mut Builder) {
     let done = code.label();
     for number in 0..PORTS {
-        let (requests, replies) = (Exchange::new(image), Exchange::new(image));
-        let (port, ports) = (code.number(Scalar::U16, number), requests.ports(code));
+        let requests = FdlMailbox::new(draft);
+        let replies = FdlMailbox::new(draft);
+        let port = code.number(Scalar::U16, number);
+        let ports = requests.ports(code);
         let connected = code.compare(Comparison::Lt, port, ports);
         code.jump_unless(connected, done);
         requests.on_answer(code, |code, _| {
-            let (length, station) = (answer(memory, code, requests, replies.outgoing()), requests.sender(code));
+            let length = answer(memory, code, requests, replies.outgoing());
+            let station = requests.sender(code);
             replies.send(code, port, REPLY_SAP, station, length);
         });
+        // This frees the mailbox once the reply has been sent.
         replies.on_answer(code, |_, _| {});
         let free = [requests.is_free(code), replies.is_free(code)];
         let listens = all(code, &free);
@@ -232,18 +265,24 @@ pub(super) fn serve(image: &mut Image, memory: &Memory, code: &mut Builder) {
 }
 
 /// Carries out a request, writes its reply, and gives the reply's length as a U8.
-fn answer(memory: &Memory, code: &mut Builder, requests: Exchange, reply: Addr) -> Reg {
+fn answer(memory: &Memory, code: &mut Builder, requests: FdlMailbox, reply: Addr) -> Reg {
     let request = requests.incoming();
-    let (pointer, length) = (code.load(request.plus(POINTER), LONG), length_of(code, request));
-    let ((place, fits), operation) = (memory.follow(code, pointer, length), code.load(request.plus(OPERATION), BYTE));
-    let (writes, none) = (code.is(Comparison::Ne, operation, 0), code.number(Scalar::U32, 0));
-    let (data, received) = (code.select(writes, length, none), requests.incoming_length(code));
-    let (expected, received) = (code.with(BinaryOp::Add, data, DATA.into()), code.convert(received, Scalar::U32));
+    let pointer = code.load(request.plus(POINTER), LONG);
+    let length = length_of(code, request);
+    let (place, fits) = memory.dereference(code, pointer, length);
+    let operation = code.load(request.plus(OPERATION), BYTE);
+    let writes = code.is(Comparison::Ne, operation, 0);
+    let none = code.number(Scalar::U32, 0);
+    let data = code.select(writes, length, none);
+    let received = requests.incoming_length(code);
+    let expected = code.with(BinaryOp::Add, data, DATA.into());
+    let received = code.convert(received, Scalar::U32);
     let conditions = [fits, is_allowed(code, request), code.compare(Comparison::Eq, expected, received)];
-    let (sound, size) = (all(code, &conditions), code.number(Scalar::U32, REPLY_DATA.into()));
+    let valid = all(code, &conditions);
+    let size = code.number(Scalar::U32, REPLY_DATA.into());
     code.copy(reply.plus(REPLY_SERIAL), request.plus(SERIAL), 1);
     code.store_number(reply.plus(REPLY_CODE), BYTE, BAD_ADDRESS);
-    code.when(sound, |code| {
+    code.when(valid, |code| {
         code.store_number(reply.plus(REPLY_CODE), BYTE, 0);
         let read = |code: &mut Builder| {
             copy(code, reply.plus(REPLY_DATA), place, length);

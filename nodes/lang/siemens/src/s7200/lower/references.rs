@@ -1,15 +1,16 @@
 //! The cross-reference: which network reads, writes or calls each operand.
 
 use fieldsim_ir::Access;
+use fieldsim_lang_listing::ProgramDraft;
 
 use super::nth;
 use crate::s7200::mnemonics::{Operation, Parameter};
 use crate::s7200::operand::{Area, Operand};
 use crate::s7200::syntax::{Argument, Block};
-use fieldsim_lang_listing::Image;
 
 /// The events below this are edges of inputs.
 const EDGE_EVENTS: u32 = 8;
+/// The areas that are wired to the process, each with its prefix and the access that involves the process.
 const TERMINALS: [(Area, &str, Access); 4] = [
     (Area::Input, "IB", Access::Read),
     (Area::AnalogueInput, "AIW", Access::Read),
@@ -17,11 +18,13 @@ const TERMINALS: [(Area, &str, Access); 4] = [
     (Area::AnalogueOutput, "AQW", Access::Write),
 ];
 
-pub(super) fn add(image: &mut Image, block: &Block) {
+/// Adds a block's references. An area of inputs or outputs that the block may reach at an address that is unknown until
+/// it runs is marked as unlisted.
+pub(super) fn add(draft: &mut ProgramDraft, block: &Block) {
     for statement in &block.statements {
         let place = format!("{} network {}", block.name, statement.network);
         if statement.operation == Operation::Attach && statement.number(1).is_some_and(|event| event < EDGE_EVENTS) {
-            image.program.unlisted.insert("IB");
+            draft.program.unlisted.insert("IB");
         }
         for &Argument { operand, parameter, span } in &statement.arguments {
             let accesses: &[Access] = match parameter {
@@ -31,20 +34,26 @@ pub(super) fn add(image: &mut Image, block: &Block) {
                 Parameter::Subroutine | Parameter::Interrupt => &[Access::Call],
                 _ => &[Access::Write],
             };
-            let length = if matches!(parameter, Parameter::In(_)) { Some(1) } else { statement.run_length() };
+            let length = if matches!(parameter, Parameter::In(_)) { Some(1) } else { statement.range_length() };
             let reached = TERMINALS.iter().filter(|(area, _, access)| match operand {
                 Operand::Indirect(_) => accesses.contains(access),
                 Operand::Memory(first) => first.area == *area && length.is_none(),
                 _ => false,
             });
-            image.program.unlisted.extend(reached.map(|&(_, prefix, _)| prefix));
-            let mut refer = |operand: Operand, access| image.refer(operand.to_string(), access, &place, span);
+            draft.program.unlisted.extend(reached.map(|&(_, prefix, _)| prefix));
+            let mut add_reference =
+                |operand: Operand, access| draft.add_reference(operand.to_string(), access, &place, span);
             match operand {
                 Operand::Integer(_) | Operand::Real(_) => {}
-                Operand::Indirect(pointer) => refer(pointer.into(), Access::Read),
-                Operand::AddressOf(address) => refer(Operand::Memory(address), Access::Read),
-                first => (0..length.unwrap_or(1))
-                    .for_each(|position| accesses.iter().for_each(|&access| refer(nth(first, position), access))),
+                Operand::Indirect(pointer) => add_reference(pointer.into(), Access::Read),
+                Operand::AddressOf(address) => add_reference(Operand::Memory(address), Access::Read),
+                first => {
+                    for position in 0..length.unwrap_or(1) {
+                        for &access in accesses {
+                            add_reference(nth(first, position), access);
+                        }
+                    }
+                }
             }
         }
     }

@@ -3,15 +3,17 @@
 use std::collections::BTreeMap;
 
 use fieldsim_core::{Diagnostic, to_windows_1252};
-
-use super::operand::{Address, Area, Operand, Size};
-use super::parse::{Names, holds, split_operands};
 use fieldsim_lang_listing::Text;
 
-/// A line without an address goes on where the one before it ended.
+use super::{Names, holds, split_operands};
+use crate::s7200::operand::{Address, Area, Operand, Size};
+
+/// Returns the value of each byte of V that the lines set. A line without an address goes on where the one before it
+/// ended.
 pub(super) fn read(lines: &[Text], names: &Names) -> Result<BTreeMap<u32, u8>, Diagnostic> {
     let mut data = BTreeMap::new();
-    let (mut next, mut size) = (0, Size::Byte);
+    let mut next = 0;
+    let mut size = Size::Byte;
     for &line in lines {
         let mut values = line;
         if line.text.starts_with(char::is_alphabetic) {
@@ -22,7 +24,9 @@ pub(super) fn read(lines: &[Text], names: &Names) -> Result<BTreeMap<u32, u8>, D
             else {
                 return Err(word.error("the data block sets only V memory", "start the line with a VB, VW or VD"));
             };
-            (next, size, values) = (start.byte, start.size, rest);
+            next = start.byte;
+            size = start.size;
+            values = rest;
         }
         for value in split_operands(values) {
             let unfit = || value.error(format!("`{value}` is out of range"), "give a constant that fits the address");

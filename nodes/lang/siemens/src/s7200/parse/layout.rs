@@ -1,15 +1,17 @@
 //! Cuts a Micro/WIN export or a bare listing into its blocks, with their local variables and networks.
 
 use fieldsim_core::{Diagnostic, Diagnostics, FileId, Span, name};
-
-use super::mnemonics::Parameter;
-use super::operand::{Address, Area, Operand, Routine, Size};
-use super::syntax::Local;
 use fieldsim_lang_listing::Text;
 
+use crate::s7200::mnemonics::Parameter;
+use crate::s7200::operand::{Address, Area, Operand, Routine, Size};
+use crate::s7200::syntax::Local;
+
 const MAX_PARAMETERS: usize = 16;
+/// The heading of a network, in the languages of Micro/WIN.
 const NETWORK_WORDS: &[&str] = &["NETWORK", "NETZWERK", "SEGMENTO", "SEGMENT", "RÉSEAU", "RESEAU"];
 
+/// The types of local variables. A STRING is passed as a pointer.
 const TYPES: [(&str, Size); 8] = [
     ("BOOL", Size::Bit),
     ("BYTE", Size::Byte),
@@ -21,24 +23,28 @@ const TYPES: [(&str, Size); 8] = [
     ("REAL", Size::Real),
 ];
 
+/// The blocks of all a program's files, before their statements are read.
 #[derive(Default)]
-pub(super) struct Outline<'a> {
-    pub blocks: Vec<Section<'a>>,
+pub(in crate::s7200) struct Outline<'a> {
+    pub(super) blocks: Vec<Section<'a>>,
     /// The lines of the data block.
-    pub data: Vec<Text<'a>>,
+    pub(super) data: Vec<Text<'a>>,
 }
 
+/// One block of code.
 pub(super) struct Section<'a> {
-    pub id: Routine,
+    /// The block's number. It is `None` after a faulty header, whose lines are then still taken as one block.
+    pub id: Option<Routine>,
     pub name: String,
     pub span: Span,
     pub locals: Vec<Local>,
-    /// Each with the number of its network.
+    /// The lines of code, each with the number of its network.
     pub lines: Vec<(u32, Text<'a>)>,
 }
 
+/// The part of a file that the next line belongs to.
 #[derive(Clone, Copy)]
-enum Place {
+enum FilePart {
     /// Before any block, where statements make up the main program.
     Start,
     Code,
@@ -49,13 +55,15 @@ enum Place {
 }
 
 impl<'a> Outline<'a> {
+    /// Adds the blocks of one file.
     pub fn read(&mut self, file: FileId, text: &'a str, diagnostics: &mut Diagnostics) {
-        let (mut place, mut network) = (Place::Start, 1u32);
+        let mut part = FilePart::Start;
+        let mut network = 1u32;
         for line in Text::statements(file, text) {
             let (word, rest) = line.take(|c| c.is_alphabetic() || c == '_');
-            match (word.text.to_ascii_uppercase().as_str(), place) {
-                ("END_VAR", Place::Locals(_)) => place = Place::Code,
-                (_, Place::Locals(parameter)) => {
+            match (word.text.to_ascii_uppercase().as_str(), part) {
+                ("END_VAR", FilePart::Locals(_)) => part = FilePart::Code,
+                (_, FilePart::Locals(parameter)) => {
                     let locals = &mut self.blocks.last_mut().expect("a table is within a block").locals;
                     let declared = diagnostics.report(local(line, parameter, locals));
                     locals.extend(declared);
@@ -64,32 +72,33 @@ impl<'a> Outline<'a> {
                     let (name, id) =
                         rest.text.rfind(':').map_or((rest, rest), |at| (rest.split_at(at).0, rest.split_at(at + 1).1));
                     self.begin(line, name, id, diagnostics);
-                    (place, network) = (Place::Code, 1);
+                    part = FilePart::Code;
+                    network = 1;
                 }
                 // The oldest listings put the routines after MEND.
-                ("SBR" | "INT" | "SBR_" | "INT_", Place::Start | Place::Code) => {
+                ("SBR" | "INT" | "SBR_" | "INT_", FilePart::Start | FilePart::Code) => {
                     self.begin(line, line, line, diagnostics);
-                    place = Place::Code;
+                    part = FilePart::Code;
                 }
-                ("DATA_BLOCK" | "DATA_BLOCK_TAB", _) => place = Place::Data,
-                (end, _) if end.starts_with("END_") && end.contains("_BLOCK") => place = Place::BetweenBlocks,
+                ("DATA_BLOCK" | "DATA_BLOCK_TAB", _) => part = FilePart::Data,
+                (end, _) if end.starts_with("END_") && end.contains("_BLOCK") => part = FilePart::BetweenBlocks,
                 ("TITLE", _) if rest.after("=").is_some() => {}
-                ("BEGIN", Place::Code | Place::Data) => {}
-                ("VAR_INPUT", Place::Code) => place = Place::Locals(Some(Parameter::In)),
-                ("VAR_IN_OUT", Place::Code) => place = Place::Locals(Some(Parameter::Update)),
-                ("VAR_OUTPUT", Place::Code) => place = Place::Locals(Some(Parameter::Out)),
-                ("VAR" | "VAR_TEMP", Place::Code) => place = Place::Locals(None),
+                ("BEGIN", FilePart::Code | FilePart::Data) => {}
+                ("VAR_INPUT", FilePart::Code) => part = FilePart::Locals(Some(Parameter::In)),
+                ("VAR_IN_OUT", FilePart::Code) => part = FilePart::Locals(Some(Parameter::Update)),
+                ("VAR_OUTPUT", FilePart::Code) => part = FilePart::Locals(Some(Parameter::Out)),
+                ("VAR" | "VAR_TEMP", FilePart::Code) => part = FilePart::Locals(None),
                 _ if word.is_any(NETWORK_WORDS) => {
                     network = rest.number().map_or(network.saturating_add(1), |(number, _)| number)
                 }
-                (_, Place::Data) => self.data.push(line),
-                (_, Place::BetweenBlocks) => {
+                (_, FilePart::Data) => self.data.push(line),
+                (_, FilePart::BetweenBlocks) => {
                     diagnostics.push(line.error("this line is in no block", "move it above the block's END_ line"));
                 }
-                (_, Place::Start | Place::Code) => {
-                    if matches!(place, Place::Start) {
+                (_, FilePart::Start | FilePart::Code) => {
+                    if matches!(part, FilePart::Start) {
                         self.begin(line, Text::detached("MAIN"), Text::detached("OB1"), diagnostics);
-                        place = Place::Code;
+                        part = FilePart::Code;
                     }
                     self.blocks.last_mut().expect("a block has begun").lines.push((network, line));
                 }
@@ -97,30 +106,32 @@ impl<'a> Outline<'a> {
         }
     }
 
+    /// Starts a block at its header `line`, of which `name` and `id` are parts.
     fn begin(&mut self, line: Text, name: Text, id: Text, diagnostics: &mut Diagnostics) {
         let id = match Operand::direct(Text::detached(&id.text.replace('_', ""))) {
             Some(Ok(Operand::Routine(id))) => {
-                if let Some(first) = self.blocks.iter().find(|block| block.id == id) {
+                if let Some(first) = self.blocks.iter().find(|block| block.id == Some(id)) {
                     let error = line.error(format!("{id} is defined twice"), "give one another number");
                     diagnostics.push(error.related(first.span, "first defined here"));
-                    self.blocks.retain(|block| block.id != id);
                 }
-                id
+                Some(id)
             }
             _ => {
                 let hint =
                     "end the header with OB1, SBR0 to SBR127 or INT0 to INT127, as in `SUBROUTINE_BLOCK mix:SBR0`";
                 diagnostics.push(line.error("this is no block of an S7-200", hint));
-                self.blocks.retain(|block| block.id != Routine::Subroutine(u32::MAX));
-                Routine::Subroutine(u32::MAX)
+                None
             }
         };
+        // An earlier block of that number is dropped, so that many faulty headers don't make the search above long.
+        self.blocks.retain(|block| block.id != id);
         let name = name.text.trim().trim_matches('"').into();
         self.blocks.push(Section { id, name, span: line.span, locals: Vec::new(), lines: Vec::new() });
     }
 }
 
-/// Reads `name:TYPE`. Variables lie in L memory in the order of the table, and bits that follow one another share a byte.
+/// Reads `name:TYPE`. Variables lie in L memory in the order of the table, and bits that follow one another share a
+/// byte.
 fn local(line: Text, parameter: Option<fn(Size) -> Parameter>, before: &[Local]) -> Result<Local, Diagnostic> {
     let (name, kind) = line.split_once(':').map_or((line, line), |(name, kind)| (name.trim(), kind.trim()));
     let Some(&(_, size)) = TYPES.iter().find(|(known, _)| kind.is(known)) else {

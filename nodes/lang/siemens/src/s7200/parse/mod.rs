@@ -1,51 +1,60 @@
-//! From lines to statements whose operands are resolved and suit their instruction.
+//! Reads an S7-200 program. `layout` first cuts the files into blocks of lines, so that every block's name and
+//! parameters are known. This module then turns each line into a statement whose operands are resolved and suit their
+//! instruction, and `data_block` reads the initial values.
+
+mod data_block;
+mod layout;
 
 use fieldsim_core::{Diagnostic, Diagnostics, name};
 use indexmap::IndexMap;
 
-use super::data_block;
-use super::layout::{Outline, Section};
-use super::mnemonics::{self, Form, Operation, Parameter};
-use super::operand::{Address, Area, Operand, Pointer, Routine, Size};
-use super::syntax::{Argument, Block, Listing, Local, Statement};
+use crate::s7200::mnemonics::{self, Form, Operation, Parameter};
+use crate::s7200::operand::{Address, Area, Operand, Pointer, Routine, Size};
+use crate::s7200::syntax::{Argument, Block, Listing, Local, Statement};
 use fieldsim_lang_listing::symbols::SymbolTable;
 use fieldsim_lang_listing::{MAX_ERRORS, Text};
+pub(super) use layout::Outline;
+use layout::Section;
 
 /// The bytes of SM below this one belong to the CPU.
 const FIRST_WRITABLE_SPECIAL: u32 = 30;
 
-pub(super) struct Names<'a> {
+/// The names that an operand may use: symbols, blocks, and the local variables of the block that it stands in.
+struct Names<'a> {
     symbols: &'a SymbolTable,
     blocks: &'a [Section<'a>],
     locals: &'a [Local],
 }
 
+/// Reads every line of an outline. One with a mistake is reported and left out.
 pub(super) fn listing(outline: &Outline, symbols: &SymbolTable, diagnostics: &mut Diagnostics) -> Listing {
     let forms: IndexMap<String, Form> = mnemonics::forms().into_iter().collect();
-    let (mut listing, given_up) = (Listing::default(), diagnostics.error_count() + MAX_ERRORS);
+    let mut listing = Listing::default();
+    let error_limit = diagnostics.error_count() + MAX_ERRORS;
     for Section { id, name, span, locals, lines } in &outline.blocks {
+        let Some(id) = *id else { continue };
         let names = Names { symbols, blocks: &outline.blocks, locals };
         let mut statements = Vec::new();
         for &(network, line) in lines {
-            if diagnostics.error_count() < given_up {
+            if diagnostics.error_count() < error_limit {
                 statements.extend(diagnostics.report(names.statement(&forms, line, network)));
             }
         }
-        listing
-            .blocks
-            .insert(*id, Block { id: *id, name: name.clone(), span: *span, locals: locals.clone(), statements });
+        listing.blocks.insert(id, Block { id, name: name.clone(), span: *span, locals: locals.clone(), statements });
     }
     let names = Names { symbols, blocks: &outline.blocks, locals: &[] };
     listing.data = diagnostics.report(data_block::read(&outline.data, &names)).unwrap_or_default();
     listing
 }
 
+/// The mnemonic that a line starts with, in capitals and without blanks, and the text after it.
 fn split_mnemonic(line: Text<'_>) -> (String, Text<'_>) {
     let rest = match line.after("=") {
         Some(_) if line.word().0.is("=I") => line.word().1,
         Some(rest) => rest,
         None => {
             let rest = line.take(|c| "+-*/".contains(c)).1.take(|c| c.is_alphabetic() || c == '_').1;
+            // The signs of a comparison belong to the mnemonic, even after a blank, as in `LDW >=`.
             let (signs, after) = rest.trim_start().take(|c| "<>=".contains(c));
             if signs.is_empty() { rest } else { after }
         }
@@ -55,7 +64,7 @@ fn split_mnemonic(line: Text<'_>) -> (String, Text<'_>) {
 }
 
 /// The parts between commas that are not in quotes.
-pub(super) fn split_operands(mut text: Text<'_>) -> Vec<Text<'_>> {
+fn split_operands(mut text: Text<'_>) -> Vec<Text<'_>> {
     let mut parts = Vec::new();
     while !text.is_blank() {
         text = text.trim_start();
@@ -82,16 +91,18 @@ impl Names<'_> {
             return Err(word.error(format!("unknown instruction `{word}`"), hint + " comment starts with `//`"));
         };
         let texts = split_operands(rest);
+        // A call takes the parameters of its subroutine after the subroutine itself.
         if let (Operation::Call, Some(&callee)) = (operation, texts.first()) {
             let Argument { operand, .. } = self.argument(callee, Parameter::Subroutine)?;
-            let callee = self.blocks.iter().filter(|block| Operand::Routine(block.id) == operand);
+            let callee = self.blocks.iter().filter(|block| block.id.map(Operand::Routine) == Some(operand));
             parameters.extend(callee.flat_map(|block| &block.locals).filter_map(|local| local.parameter));
         }
         if texts.len() != parameters.len() && !(operation == Operation::Nop && texts.is_empty()) {
             let wanted: Vec<String> = parameters.iter().map(|&parameter| describe(parameter)).collect();
-            let hint = match wanted.is_empty() {
-                true => format!("{mnemonic} stands alone; a comment starts with `//`"),
-                false => format!("write, with commas between them: {}", wanted.join("; ")),
+            let hint = if wanted.is_empty() {
+                format!("{mnemonic} stands alone; a comment starts with `//`")
+            } else {
+                format!("write, with commas between them: {}", wanted.join("; "))
             };
             let plural = if wanted.len() == 1 { "" } else { "s" };
             return Err(
@@ -102,6 +113,7 @@ impl Names<'_> {
         Ok(Statement { operation, size, arguments: arguments.collect::<Result<_, _>>()?, span: line.span, network })
     }
 
+    /// Reads an operand for a parameter. A plain number may stand for a routine, or for a real.
     fn argument(&self, text: Text, parameter: Parameter) -> Result<Argument, Diagnostic> {
         let operand = match (self.operand(text)?, parameter) {
             (Operand::Integer(number @ 0..128), Parameter::Subroutine) => {
@@ -121,7 +133,7 @@ impl Names<'_> {
             return Err(text.error(format!("`{text}`{shown} {problem}"), format!("write {}", describe(parameter))));
         }
         if let Operand::Routine(id) = operand
-            && !self.blocks.iter().any(|block| block.id == id)
+            && !self.blocks.iter().any(|block| block.id == Some(id))
         {
             return Err(text.error(format!("{id} is not in the program"), "add it, or export the whole program"));
         }
@@ -137,7 +149,8 @@ impl Names<'_> {
         }
     }
 
-    pub fn operand(&self, text: Text) -> Result<Operand, Diagnostic> {
+    /// Reads an operand, which may be reached through a pointer (`*VD0`) or be one (`&VB0`).
+    fn operand(&self, text: Text) -> Result<Operand, Diagnostic> {
         if let Some(rest) = text.after("*") {
             return match self.named(rest)? {
                 Operand::Accumulator(number @ 1..) => Ok(Operand::Indirect(Pointer::Accumulator(number))),
@@ -156,37 +169,42 @@ impl Names<'_> {
         }
     }
 
-    /// A symbol comes before an address of the same spelling. An export may give both, as in `start:I0.0`.
+    /// Resolves a name, an address or a constant. A local variable comes before a symbol, and both come before an
+    /// address of the same spelling.
     fn named(&self, text: Text) -> Result<Operand, Diagnostic> {
         let text = text.trim();
         let name = text.text.trim_start_matches('#').trim_matches('"').trim();
-        let local = self.locals.iter().find(|local| name::same(&local.name, name)).map(|local| local.operand);
+        if let Some(local) = self.locals.iter().find(|local| name::same(&local.name, name)) {
+            return Ok(local.operand);
+        }
         let symbol = || Operand::direct(Text::detached(&self.symbols.get(name)?.address));
-        let block = || self.blocks.iter().find(|block| name::same(&block.name, name));
-        let spelt_out = || Operand::direct(text.split_at(text.text.rfind(':')? + 1).1);
-        let default_name = || {
-            Operand::direct(Text::detached(&name.replace('_', "")))?
-                .ok()
-                .filter(|found| matches!(found, Operand::Routine(_)))
+        // An export may give both the symbol and its address, as in `start:I0.0`.
+        let after_colon = || Operand::direct(text.split_at(text.text.rfind(':')? + 1).1);
+        if let Some(found) = symbol().or_else(|| Operand::direct(text)).or_else(after_colon) {
+            return found;
+        }
+        if let Some(id) = self.blocks.iter().find(|block| name::same(&block.name, name)).and_then(|block| block.id) {
+            return Ok(Operand::Routine(id));
+        }
+        // Micro/WIN's default name for SBR0 is `SBR_0`.
+        if let Some(Ok(routine @ Operand::Routine(_))) = Operand::direct(Text::detached(&name.replace('_', ""))) {
+            return Ok(routine);
+        }
+        let hint = match text.after("#") {
+            Some(_) => name::hint(name, self.locals.iter().map(|local| &local.name)),
+            None => self.symbols.hint(name, "I0.0"),
         };
-        (local.map(Ok).or_else(symbol).or_else(|| Operand::direct(text)).or_else(spelt_out))
-            .or_else(|| block().map(|block| Operand::Routine(block.id)).or_else(default_name).map(Ok))
-            .unwrap_or_else(|| {
-                let hint = match text.after("#") {
-                    Some(_) => name::hint(name, self.locals.iter().map(|local| &local.name)),
-                    None => self.symbols.hint(name, "I0.0"),
-                };
-                Err(text.error(format!("unknown symbol or address `{text}`"), hint))
-            })
+        Err(text.error(format!("unknown symbol or address `{text}`"), hint))
     }
 }
 
 /// Whether an integer constant can be held in that many bytes, signed or not.
-pub(super) fn holds(size: Size, value: i64) -> bool {
+fn holds(size: Size, value: i64) -> bool {
     let bits = 8 * size.bytes();
     size != Size::Bit && (-(1 << (bits - 1))..1 << bits).contains(&value)
 }
 
+/// Whether an instruction accepts that operand for that parameter.
 fn suits(operand: Operand, parameter: Parameter) -> bool {
     use Parameter::*;
     match (parameter, operand) {
@@ -211,6 +229,7 @@ fn suits(operand: Operand, parameter: Parameter) -> bool {
     }
 }
 
+/// What a parameter accepts, in the words of a hint.
 fn describe(parameter: Parameter) -> String {
     use Parameter::*;
     let (size, constant_too) = match parameter {

@@ -2,15 +2,15 @@
 
 use fieldsim_core::{Format, Scalar};
 use fieldsim_ir::{Addr, BinaryOp, Comparison, Op, Reg};
+use fieldsim_lang_listing::{BOOL, BYTE, Cells, Emit, WORD};
 
-use super::block::Lowering;
-use super::memory::LONG;
+use super::block::BlockLowering;
+use super::memory::{DIRECTORY_LENGTH_FIELD, LONG};
 use super::{counters, timers};
 use crate::step5::cpu::{DATA_WORDS, IMAGE_BYTES};
 use crate::step5::operand::{Kind, Operand};
-use fieldsim_lang_listing::{BOOL, BYTE, Cells, WORD, Words};
 
-impl Lowering<'_, '_> {
+impl BlockLowering<'_, '_> {
     /// The operand's number as a U16. DO ORs the low byte of its word into it.
     pub fn parameter(&mut self, operand: Operand) -> Reg {
         let written = self.code.number(Scalar::U16, operand.number.into());
@@ -20,6 +20,7 @@ impl Lowering<'_, '_> {
         })
     }
 
+    /// The cell that an operand numbers. If DO supplies a number that doesn't exist, that is a fault.
     pub fn cell(&mut self, cells: Cells, operand: Operand) -> Addr {
         if self.index.is_none() {
             return cells.at(operand.number);
@@ -28,6 +29,7 @@ impl Lowering<'_, '_> {
         cells.indexed(&mut self.code, number)
     }
 
+    /// Where the byte or word of an operand lies, and in what format.
     fn locate(&mut self, operand: Operand, writing: bool) -> (Addr, Format) {
         use Kind::*;
         let memory = &self.compiler.memory;
@@ -43,6 +45,8 @@ impl Lowering<'_, '_> {
         (self.cell(Cells { offset, first: 0, count: bytes + 1 - format.size(), stride: 1 }, operand), format)
     }
 
+    /// The address of a word in the open data block. It is looked up and checked when the program runs, unless both the
+    /// block and the word are known now.
     fn data_word(&mut self, operand: Operand) -> Addr {
         let memory = &self.compiler.memory;
         let directory = memory.directory;
@@ -54,7 +58,8 @@ impl Lowering<'_, '_> {
         let code = &mut self.code;
         let number = code.convert(number, Scalar::U32);
         let entry = directory.indexed(code, self.state.open_block);
-        let (start, length) = (code.load(entry, LONG), code.load(entry.plus(4), LONG));
+        let start = code.load(entry, LONG);
+        let length = code.load(entry.plus(DIRECTORY_LENGTH_FIELD), LONG);
         let outside = code.compare(Comparison::Ge, number, length);
         code.when(outside, |code| {
             code.emit(Op::Fail("this data word is past the end of the open data block, or none is open".into()));
@@ -65,12 +70,15 @@ impl Lowering<'_, '_> {
 
     /// `G DB` creates words 0 to n for an n in accumulator 1, and deletes the block for zero.
     pub fn generate_data_block(&mut self, number: u32) {
-        let (code, last) = (&mut self.code, self.state.accu1);
-        let cell = self.compiler.memory.directory.at(number).plus(4);
+        let code = &mut self.code;
+        let last = self.state.accu1;
+        let cell = self.compiler.memory.directory.at(number).plus(DIRECTORY_LENGTH_FIELD);
         let last = code.convert(last, Scalar::U32);
         code.check_range(last, 0, i64::from(DATA_WORDS) - 1, "last data word");
-        let (length, wanted) = (code.load(cell, LONG), code.with(BinaryOp::Add, last, 1));
-        let (deletes, missing) = (code.is(Comparison::Eq, last, 0), code.is(Comparison::Eq, length, 0));
+        let length = code.load(cell, LONG);
+        let wanted = code.with(BinaryOp::Add, last, 1);
+        let deletes = code.is(Comparison::Eq, last, 0);
+        let missing = code.is(Comparison::Eq, length, 0);
         let length = code.select(missing, wanted, length);
         let length = code.select(deletes, last, length);
         code.store(cell, LONG, length);
@@ -81,18 +89,21 @@ impl Lowering<'_, '_> {
         let code = &mut self.code;
         let high = code.with(BinaryOp::Shr, index, 8);
         let bit = code.with(BinaryOp::And, high, 7);
-        let (bit, one) = (code.with(BinaryOp::Or, bit, operand.bit.into()), code.number(Scalar::U8, 1));
+        let bit = code.with(BinaryOp::Or, bit, operand.bit.into());
+        let one = code.number(Scalar::U8, 1);
         code.binary(BinaryOp::Shl, one, bit)
     }
 
+    /// The cell of a timer that is about to be read, brought up to date.
     pub fn timer(&mut self, operand: Operand) -> Addr {
         let timer = self.cell(self.compiler.memory.timers, operand);
         if self.compiler.lazy_timers {
-            timers::settle(&mut self.code, timer);
+            timers::end_if_elapsed(&mut self.code, timer);
         }
         timer
     }
 
+    /// Checks a bit. A timer gives its status, and a counter is 1 unless it is at zero.
     pub fn read_bit(&mut self, operand: Operand) -> Reg {
         let bits = match (operand.kind, self.index) {
             (Kind::T, _) => {
@@ -109,7 +120,8 @@ impl Lowering<'_, '_> {
                 return self.code.load(byte, Format::Bit(operand.bit as u8));
             }
             (_, Some(index)) => {
-                let ((byte, _), mask) = (self.locate(operand, false), self.indexed_mask(operand, index));
+                let (byte, _) = self.locate(operand, false);
+                let mask = self.indexed_mask(operand, index);
                 let byte = self.code.load(byte, BYTE);
                 self.code.and(byte, mask)
             }
@@ -119,22 +131,30 @@ impl Lowering<'_, '_> {
 
     pub fn write_bit(&mut self, operand: Operand, value: Reg) {
         let (byte, _) = self.locate(operand, true);
-        let Some(index) = self.index else { return self.code.store(byte, Format::Bit(operand.bit as u8), value) };
-        let (mask, code) = (self.indexed_mask(operand, index), &mut self.code);
-        let (old, others) = (code.load(byte, BYTE), code.not(mask));
-        let (set, cleared) = (code.or(old, mask), code.and(old, others));
+        let Some(index) = self.index else {
+            self.code.store(byte, Format::Bit(operand.bit as u8), value);
+            return;
+        };
+        let mask = self.indexed_mask(operand, index);
+        let code = &mut self.code;
+        let old = code.load(byte, BYTE);
+        let others = code.not(mask);
+        let set = code.or(old, mask);
+        let cleared = code.and(old, others);
         let new = code.select(value, set, cleared);
         code.store(byte, BYTE, new);
     }
 
+    /// Sets or resets one bit of a data word, a timer or a counter.
     pub fn force_bit(&mut self, operand: Operand, value: bool) {
-        let (old, mask) = (self.read_word(operand), 1 << operand.bit);
+        let old = self.read_word(operand);
+        let mask = 1 << operand.bit;
         let new =
             if value { self.code.with(BinaryOp::Or, old, mask) } else { self.code.with(BinaryOp::And, old, !mask) };
         self.write_word(operand, new);
     }
 
-    /// As a U16. A timer or counter gives its value in binary.
+    /// Reads an operand as a U16. A timer or counter gives its value in binary.
     pub fn read_word(&mut self, operand: Operand) -> Reg {
         match operand.kind {
             kind if kind.is_constant() => self.code.number(Scalar::U16, operand.number.into()),
@@ -158,7 +178,8 @@ impl Lowering<'_, '_> {
     pub fn write_word(&mut self, operand: Operand, value: Reg) {
         let (to, format) = match operand.kind {
             Kind::TimerBit => {
-                return timers::set_value(&mut self.code, self.compiler.memory.timers.at(operand.number), value);
+                timers::set_value(&mut self.code, self.compiler.memory.timers.at(operand.number), value);
+                return;
             }
             Kind::CounterBit => (self.compiler.memory.counters.at(operand.number).plus(counters::COUNT), WORD),
             _ => self.locate(operand, true),

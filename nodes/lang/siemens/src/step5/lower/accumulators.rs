@@ -2,13 +2,13 @@
 
 use fieldsim_core::Scalar;
 use fieldsim_ir::{BinaryOp, Builder, Comparison, ProbeKind, Reg, UnaryOp};
+use fieldsim_lang_listing::{Bit, Emit};
 
-use super::block::Lowering;
-use super::state::Chain;
+use super::block::BlockLowering;
+use super::registers::Chain;
 use super::timers;
 use crate::step5::mnemonics::Operation;
 use crate::step5::operand::{Kind, Operand};
-use fieldsim_lang_listing::{Bit, Words};
 
 /// A word's value as a fixed-point number, in an I32.
 pub(super) fn signed(code: &mut Builder, word: Reg) -> Reg {
@@ -16,11 +16,17 @@ pub(super) fn signed(code: &mut Builder, word: Reg) -> Reg {
     code.convert(number, Scalar::I32)
 }
 
-impl Lowering<'_, '_> {
+impl BlockLowering<'_, '_> {
+    /// Lowers an operation on the accumulators. A load moves accumulator 1 into accumulator 2 first, and an operation
+    /// on both has accumulator 2 as its left side.
     pub fn word_operation(&mut self, operation: Operation, operand: Operand) {
-        let (accu1, accu2) = (self.state.accu1, self.state.accu2);
+        let accu1 = self.state.accu1;
+        let accu2 = self.state.accu2;
         match operation {
-            Operation::Load => (self.state.accu1, self.state.accu2) = (self.read_word(operand), accu1),
+            Operation::Load => {
+                self.state.accu1 = self.read_word(operand);
+                self.state.accu2 = accu1;
+            }
             Operation::LoadBcd => {
                 let value = self.read_word(operand);
                 let mut bcd = self.code.encode_bcd(value, 3);
@@ -29,15 +35,17 @@ impl Lowering<'_, '_> {
                     let base = timers::base(&mut self.code, timer);
                     bcd = self.code.or(bcd, base);
                 }
-                (self.state.accu1, self.state.accu2) = (bcd, accu1);
+                self.state.accu1 = bcd;
+                self.state.accu2 = accu1;
             }
             Operation::Transfer => {
                 self.probe(ProbeKind::Statement, None);
                 self.write_word(operand, accu1);
             }
-            Operation::Swap => (self.state.accu1, self.state.accu2) = (accu2, accu1),
+            Operation::Swap => std::mem::swap(&mut self.state.accu1, &mut self.state.accu2),
             Operation::Arithmetic(op) => {
-                let (left, right) = (signed(&mut self.code, accu2), signed(&mut self.code, accu1));
+                let left = signed(&mut self.code, accu2);
+                let right = signed(&mut self.code, accu1);
                 let exact = self.code.binary(op, left, right);
                 self.fixed_point_result(exact);
             }
@@ -48,14 +56,17 @@ impl Lowering<'_, '_> {
             }
             Operation::OnesComplement => self.state.accu1 = self.code.not(accu1),
             Operation::AddConstant => self.state.accu1 = self.code.with(BinaryOp::Add, accu1, operand.number.into()),
-            Operation::Step(op) => {
-                let (amount, code) = (self.parameter(operand), &mut self.code);
+            Operation::Increment(op) => {
+                let amount = self.parameter(operand);
+                let code = &mut self.code;
                 let stepped = code.binary(op, accu1, amount);
-                let (high, low) = (code.with(BinaryOp::And, accu1, 0xFF00), code.with(BinaryOp::And, stepped, 0xFF));
+                let high = code.with(BinaryOp::And, accu1, 0xFF00);
+                let low = code.with(BinaryOp::And, stepped, 0xFF);
                 self.state.accu1 = code.or(high, low);
             }
             Operation::Compare(comparison) => {
-                let (left, right) = (signed(&mut self.code, accu2), signed(&mut self.code, accu1));
+                let left = signed(&mut self.code, accu2);
+                let right = signed(&mut self.code, accu1);
                 self.state.codes = self.code.binary(BinaryOp::Sub, left, right);
                 let result = self.code.compare(comparison, left, right);
                 self.continue_chain(Chain::begun_with(Bit::In(result)));
@@ -69,21 +80,23 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// The condition codes follow the word that is left after an overflow.
+    /// Puts an exact I32 result in accumulator 1. After an overflow, the condition codes follow the word that is left.
     fn fixed_point_result(&mut self, exact: Reg) {
         self.state.accu1 = self.code.convert(exact, Scalar::U16);
         self.state.codes = signed(&mut self.code, self.state.accu1);
         self.state.overflow = self.code.compare(Comparison::Ne, self.state.codes, exact);
     }
 
-    /// The last bit shifted out goes to CC 1. A count of zero changes nothing.
+    /// Shifts accumulator 1. The last bit shifted out goes to CC 1, and a count of zero changes nothing.
     fn shift(&mut self, op: BinaryOp, operand: Operand) {
-        let (count, code) = (self.parameter(operand), &mut self.code);
+        let count = self.parameter(operand);
+        let code = &mut self.code;
         let count = code.with(BinaryOp::And, count, 15);
         let all_but_last = code.with(BinaryOp::Sub, count, 1);
         let nearly = code.binary(op, self.state.accu1, all_but_last);
         let last = code.with(BinaryOp::And, nearly, if op == BinaryOp::Shl { 0x8000 } else { 1 });
-        let (last, shifts) = (code.convert(last, Scalar::I32), code.is(Comparison::Ne, count, 0));
+        let last = code.convert(last, Scalar::I32);
+        let shifts = code.is(Comparison::Ne, count, 0);
         self.state.codes = code.select(shifts, last, self.state.codes);
         self.state.accu1 = code.binary(op, self.state.accu1, count);
     }

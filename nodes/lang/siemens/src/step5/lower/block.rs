@@ -2,56 +2,61 @@
 
 use fieldsim_core::{Diagnostic, Scalar};
 use fieldsim_ir::{BinaryOp, Builder, Comparison, Label, Op, ProbeKind, Reg};
+use fieldsim_lang_listing::{BOOL, Bit};
 use rustc_hash::FxHashMap;
 
-use super::state::{Chain, Homes, State};
-use super::{Compiler, counters, timers};
+use super::registers::{Chain, CpuRegisters, LabelRegisters};
+use super::{ProgramLowering, counters, timers};
 use crate::step5::mnemonics::{Condition, Operation};
 use crate::step5::operand::{Kind, Operand};
 use crate::step5::syntax::{Block, Statement};
-use fieldsim_lang_listing::{BOOL, Bit};
 
-pub(super) struct Lowering<'c, 'a> {
-    pub compiler: &'c mut Compiler<'a>,
+/// Lowers one block. The sibling files add the methods for each kind of operation.
+pub(super) struct BlockLowering<'c, 'a> {
+    pub compiler: &'c mut ProgramLowering<'a>,
     pub code: Builder,
-    pub state: State,
+    /// The CPU's registers before the statement at hand.
+    pub state: CpuRegisters,
     /// The word that DO supplies to the statement at hand.
     pub index: Option<Reg>,
     /// The data block that is known to be open at the statement at hand.
     pub open_block: Option<u32>,
-    homes: Homes,
+    label_registers: LabelRegisters,
+    /// The IR label of each statement that a jump leads to, by its position.
     labels: FxHashMap<usize, Label>,
     /// The chain outside each open bracket, and whether the bracket is ORed with it.
     brackets: Vec<(Chain, bool)>,
 }
 
-pub(super) fn lower(compiler: &mut Compiler, block: &Block, actuals: &[Operand]) -> Result<Builder, Diagnostic> {
+/// Lowers a block, with `actuals` in the place of its formal operands.
+pub(super) fn lower(compiler: &mut ProgramLowering, block: &Block, actuals: &[Operand]) -> Result<Builder, Diagnostic> {
     let mut code = Builder::new(block.id.spaced(), block.span);
-    let (state, homes) = (compiler.carried.restore(compiler.memory.carried, &mut code), Homes::new(&mut code));
-    let (labels, brackets) = (FxHashMap::default(), Vec::new());
-    let mut lowering = Lowering { compiler, code, state, index: None, open_block: None, homes, labels, brackets };
+    let state = compiler.passed_registers.restore(compiler.memory.passed_registers, &mut code);
+    let label_registers = LabelRegisters::new(&mut code);
+    let labels = FxHashMap::default();
+    let brackets = Vec::new();
+    let mut lowering =
+        BlockLowering { compiler, code, state, index: None, open_block: None, label_registers, labels, brackets };
     for (position, statement) in block.statements.iter().enumerate() {
         lowering.compiler.count_statement(statement.span)?;
         lowering.code.at(statement.span);
         if statement.is_jump_target {
             let label = lowering.label(position);
-            lowering.homes.put(lowering.state, &mut lowering.code);
+            lowering.label_registers.put(lowering.state, &mut lowering.code);
             lowering.code.bind(label);
-            lowering.state = lowering.homes.take(&mut lowering.code);
+            lowering.state = lowering.label_registers.take(&mut lowering.code);
         }
         lowering.open_block = statement.open_block;
         lowering.index = lowering.index.filter(|_| statement.indirect);
-        let operand = statement.operand;
-        lowering.statement(
-            statement,
-            if operand.kind == Kind::Formal { actuals[operand.number as usize] } else { operand },
-        )?;
+        let written = statement.operand;
+        let operand = if written.kind == Kind::Formal { actuals[written.number as usize] } else { written };
+        lowering.statement(statement, operand)?;
     }
     lowering.save();
     Ok(lowering.code)
 }
 
-impl Lowering<'_, '_> {
+impl BlockLowering<'_, '_> {
     fn statement(&mut self, statement: &Statement, operand: Operand) -> Result<(), Diagnostic> {
         use Operation::*;
         let chain = self.state.chain;
@@ -123,23 +128,24 @@ impl Lowering<'_, '_> {
                 self.code.store(self.compiler.memory.stop_requested, BOOL, on);
             }
             StopNow => self.code.emit(Op::Stop),
-            End | SegmentEnd | Nop => {}
+            End | SegmentEnd | Display | Nop => {}
             operation => self.word_operation(operation, operand),
         }
         Ok(())
     }
 
     pub fn probe(&mut self, kind: ProbeKind, value: Option<Reg>) {
-        self.compiler.image.probe(&mut self.code, kind, value);
+        self.compiler.draft.probe(&mut self.code, kind, value);
     }
 
+    /// Goes on with a chain that a check has extended, and probes its RLO.
     pub fn continue_chain(&mut self, chain: Chain) {
         self.state.chain = chain;
         let rlo = chain.rlo.register(&mut self.code);
         self.probe(ProbeKind::PowerFlow, Some(rlo));
     }
 
-    /// Gives the RLO. The next check starts a new chain.
+    /// Returns the RLO, and ends the chain. The next check is then a first check, which ignores the RLO before it.
     fn end_chain(&mut self, kind: ProbeKind) -> Reg {
         let rlo = self.state.chain.rlo.register(&mut self.code);
         self.probe(kind, (kind != ProbeKind::Statement).then_some(rlo));
@@ -147,13 +153,15 @@ impl Lowering<'_, '_> {
         rlo
     }
 
-    /// A conditional jump, call or end leaves the RLO at 1 whichever way it goes.
+    /// Returns the RLO for a conditional jump, call or end. In the S5-100U manual, these leave it at 1 whichever way
+    /// they go.
     fn take_condition(&mut self) -> Reg {
         let rlo = self.end_chain(ProbeKind::Branch);
         self.state.chain = Chain::ended(Bit::ON);
         rlo
     }
 
+    /// Lowers an operation that acts on a bit, a timer or a counter according to the RLO.
     fn coil(&mut self, operation: Operation, operand: Operand) {
         let rlo = self.end_chain(ProbeKind::Rung);
         match (operand.kind, operation) {
@@ -198,12 +206,13 @@ impl Lowering<'_, '_> {
             Condition::Rlo => {}
             _ => self.probe(ProbeKind::Branch, Some(taken)),
         }
-        self.homes.put(self.state, &mut self.code);
+        self.label_registers.put(self.state, &mut self.code);
         let Some(index) = self.index else {
             let label = self.label(statement.jumps[0].1);
             self.code.jump_if(taken, label);
             return Ok(());
         };
+        // DO supplies the distance, so it is compared with each one that leads to a statement.
         let past = self.code.label();
         self.code.jump_unless(taken, past);
         let written = self.code.number(Scalar::U8, statement.distance.into());
@@ -211,7 +220,8 @@ impl Lowering<'_, '_> {
         let distance = self.code.binary(BinaryOp::Or, written, supplied);
         for &(candidate, target) in &statement.jumps {
             self.compiler.count_statement(statement.span)?;
-            let (candidate, label) = (self.code.number(Scalar::U8, candidate.into()), self.label(target));
+            let candidate = self.code.number(Scalar::U8, candidate.into());
+            let label = self.label(target);
             let matches = self.code.compare(Comparison::Eq, distance, candidate);
             self.code.jump_if(matches, label);
         }
@@ -220,10 +230,12 @@ impl Lowering<'_, '_> {
         Ok(())
     }
 
+    /// Stores the registers that the next block to run may read.
     fn save(&mut self) {
-        self.compiler.carried.save(self.state, self.compiler.memory.carried, &mut self.code);
+        self.compiler.passed_registers.save(self.state, self.compiler.memory.passed_registers, &mut self.code);
     }
 
+    /// Lowers a call, which is made only if `condition` holds.
     fn call(&mut self, statement: &Statement, callee: Operand, condition: Option<Reg>) -> Result<(), Diagnostic> {
         self.save();
         let past = self.code.label();
@@ -233,6 +245,7 @@ impl Lowering<'_, '_> {
         let actuals: Vec<Operand> = statement.actuals.iter().map(|&(actual, _)| actual).collect();
         let listing = self.compiler.listing;
         if self.index.is_some() {
+            // DO supplies the number, so any block of that kind without parameters may be meant.
             let number = self.parameter(callee);
             for block in listing.blocks.values().filter(|b| b.id.kind == callee.kind && b.formals.is_empty()) {
                 self.compiler.count_statement(statement.span)?;
@@ -253,8 +266,8 @@ impl Lowering<'_, '_> {
         }
         self.code.bind(past);
         // The caller's data block is open again after the call.
-        let left = self.compiler.carried.restore(self.compiler.memory.carried, &mut self.code);
-        self.state = State { open_block: self.state.open_block, ..left };
+        let left = self.compiler.passed_registers.restore(self.compiler.memory.passed_registers, &mut self.code);
+        self.state = CpuRegisters { open_block: self.state.open_block, ..left };
         Ok(())
     }
 }

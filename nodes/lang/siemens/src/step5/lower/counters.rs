@@ -1,10 +1,13 @@
-//! Counters, which run from 0 to 999 and stop at both ends.
+//! Counters, which in an S5 run from 0 to 999 and stop at both ends.
 
 use fieldsim_ir::{Addr, BinaryOp, Builder, Comparison, Reg};
+use fieldsim_lang_listing::{BOOL, Emit, WORD};
 
 use crate::step5::mnemonics::Operation;
-use fieldsim_lang_listing::{BOOL, WORD, Words};
 
+const MAX_COUNT: i64 = 999;
+
+/// The bytes of a counter's cell: the count, and then the RLO that each of its operations last saw.
 pub(super) const SIZE: u32 = 6;
 pub(super) const COUNT: u32 = 0;
 const SET_EDGE: u32 = 2;
@@ -21,11 +24,12 @@ pub(super) fn drive(code: &mut Builder, counter: Addr, operation: Operation, rlo
     };
     let step = |code: &mut Builder, by: i64, comparison: Comparison, end: i64| {
         let old = code.load(count, WORD);
-        let (has_room, new) = (code.is(comparison, old, end), code.with(BinaryOp::Add, old, by));
+        let has_room = code.is(comparison, old, end);
+        let new = code.with(BinaryOp::Add, old, by);
         code.when(has_room, |code| code.store(count, WORD, new));
     };
     match operation {
-        Operation::CountUp => on_edge(UP_EDGE, &|code| step(code, 1, Comparison::Lt, 999)),
+        Operation::CountUp => on_edge(UP_EDGE, &|code| step(code, 1, Comparison::Lt, MAX_COUNT)),
         Operation::CountDown => on_edge(DOWN_EDGE, &|code| step(code, -1, Comparison::Gt, 0)),
         Operation::Set => on_edge(SET_EDGE, &|code| {
             let value = code.decode_bcd(preset, 3);

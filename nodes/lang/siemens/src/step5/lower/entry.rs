@@ -2,17 +2,21 @@
 
 use fieldsim_core::Span;
 use fieldsim_ir::{Addr, BinaryOp, Builder, Comparison, Environment, FunctionId, Op, StartCause};
+use fieldsim_lang_listing::{BOOL, Emit, MILLISECOND, TIME, WORD};
 
-use super::{Compiler, timers};
-use crate::step5::data_block::{DEFAULT_INTERVAL_MS, ob13_interval};
+use super::{ProgramLowering, timers};
+use crate::step5::cpu::{CYCLIC_OB, INPUT_INTERRUPT_OB, POWER_ON_OB, SWITCH_TO_RUN_OB, TIMED_INTERRUPT_OB};
 use crate::step5::mnemonics::Operation;
 use crate::step5::operand::{Kind, Operand};
-use fieldsim_lang_listing::{BOOL, TIME, WORD, Words};
+use crate::step5::parse::data_block::{DEFAULT_INTERVAL_MS, ob13_interval};
 
-impl Compiler<'_> {
+impl ProgramLowering<'_> {
+    /// Adds the functions that the engine calls at a start and in each scan. The clock stands still within a scan, so
+    /// the interrupt blocks run before OB 1 and never in the middle of it.
     pub(super) fn add_entry_points(&mut self, span: Span) {
-        let (mut start, mut scan) = (Builder::new("start", span), Builder::new("scan", span));
-        for (number, cause) in [(21, StartCause::Switch), (22, StartCause::Power)] {
+        let mut start = Builder::new("start", span);
+        let mut scan = Builder::new("scan", span);
+        for (number, cause) in [(SWITCH_TO_RUN_OB, StartCause::Switch), (POWER_ON_OB, StartCause::Power)] {
             if let Some(block) = self.organisation_block(number) {
                 let actual = start.environment(Environment::StartCause);
                 let matches = start.is(Comparison::Eq, actual, cause as i64);
@@ -20,27 +24,27 @@ impl Compiler<'_> {
             }
         }
         if !self.lazy_timers {
-            self.settle_timers(&mut scan);
+            self.end_elapsed_timers(&mut scan);
         }
-        if let Some(block) = self.organisation_block(2) {
+        if let Some(block) = self.organisation_block(INPUT_INTERRUPT_OB) {
             self.on_input_edge(block, &mut start, &mut scan);
         }
-        if let Some(block) = self.organisation_block(13) {
+        if let Some(block) = self.organisation_block(TIMED_INTERRUPT_OB) {
             self.on_interval(block, &mut start, &mut scan);
         }
-        if let Some(block) = self.organisation_block(1) {
+        if let Some(block) = self.organisation_block(CYCLIC_OB) {
             self.run(&mut scan, block);
         }
         if self.lazy_timers {
-            self.settle_timers(&mut scan);
+            self.end_elapsed_timers(&mut scan);
         }
         if let Some(stop) = self.listing.statements().find(|found| found.operation() == Operation::StopAfterScan) {
             scan.at(stop.span);
             let requested = scan.load(self.memory.stop_requested, BOOL);
             scan.when(requested, |code| code.emit(Op::Stop));
         }
-        self.image.program.start = Some(self.image.program.add_function(start));
-        self.image.program.scan = Some(self.image.program.add_function(scan));
+        self.draft.program.start = Some(self.draft.program.add_function(start));
+        self.draft.program.scan = Some(self.draft.program.add_function(scan));
     }
 
     fn organisation_block(&self, number: u32) -> Option<FunctionId> {
@@ -48,21 +52,25 @@ impl Compiler<'_> {
     }
 
     fn run(&self, code: &mut Builder, block: FunctionId) {
-        self.carried.close_data_block(self.memory.carried, code);
+        self.passed_registers.close_data_block(self.memory.passed_registers, code);
         code.call(block, None);
     }
 
-    fn settle_timers(&self, code: &mut Builder) {
-        self.started_timers.iter().for_each(|&number| timers::settle(code, self.memory.timers.at(number)));
+    fn end_elapsed_timers(&self, code: &mut Builder) {
+        for &number in self.started_timers.iter() {
+            timers::end_if_elapsed(code, self.memory.timers.at(number));
+        }
     }
 
-    /// The interrupt inputs are those of slots 0 and 1, and both edges count.
+    /// Runs the block when an interrupt input has changed. Those are the inputs of slots 0 and 1, and both edges count.
     fn on_input_edge(&mut self, block: FunctionId, start: &mut Builder, scan: &mut Builder) {
-        let (inputs, seen) = (Addr::fixed(self.memory.inputs), self.image.keep("OB2", 2));
+        let inputs = Addr::fixed(self.memory.inputs);
+        let seen = self.draft.reserve_carried_over("OB2", 2);
         start.copy(seen, inputs, 2);
-        let (now, before) = (scan.load(inputs, WORD), scan.load(seen, WORD));
-        let (changed, masked) =
-            (scan.compare(Comparison::Ne, now, before), scan.load(self.memory.interrupts_masked, BOOL));
+        let now = scan.load(inputs, WORD);
+        let before = scan.load(seen, WORD);
+        let changed = scan.compare(Comparison::Ne, now, before);
+        let masked = scan.load(self.memory.interrupts_masked, BOOL);
         let due = scan.compare(Comparison::Gt, changed, masked);
         scan.when(due, |code| {
             code.store(seen, WORD, now);
@@ -73,18 +81,20 @@ impl Compiler<'_> {
     /// Runs the block once for each interval that has passed. While interrupts are masked, one request is kept.
     fn on_interval(&mut self, block: FunctionId, start: &mut Builder, scan: &mut Builder) {
         let milliseconds = self.listing.block(Kind::DB, 1).and_then(ob13_interval).unwrap_or(DEFAULT_INTERVAL_MS);
-        let interval = i64::from(milliseconds) * 1_000_000;
+        let interval = i64::from(milliseconds) * MILLISECOND;
         if interval == 0 {
             return;
         }
-        let (next, pending) = (self.image.keep_instant("OB13"), self.image.keep("OB13 pending", 1));
+        let next = self.draft.reserve_instant("OB13");
+        let pending = self.draft.reserve_carried_over("OB13 pending", 1);
         let now = start.environment(Environment::Now);
         let first = start.with(BinaryOp::Add, now, interval);
         start.store(next, TIME, first);
 
         let again = scan.label();
         scan.bind(again);
-        let (waiting, masked) = (scan.load(pending, BOOL), scan.load(self.memory.interrupts_masked, BOOL));
+        let waiting = scan.load(pending, BOOL);
+        let masked = scan.load(self.memory.interrupts_masked, BOOL);
         let runs = scan.compare(Comparison::Gt, waiting, masked);
         scan.when(runs, |code| {
             code.store_number(pending, BOOL, 0);

@@ -1,61 +1,70 @@
-//! From a checked listing to IR. Each block is a function; a function block is one for each set of actual operands.
+//! From a checked listing to IR. Each block is a function. A function block is one function for each set of actual
+//! operands that it is called with, so its formal operands cost nothing in a scan.
+//!
+//! `memory` lays out the CPU's areas, and `block` goes through a block's statements while `registers` follows the RLO
+//! and the accumulators. It reaches operands through `access`, and hands on to `accumulators`, `timers`, `counters` and
+//! `integrated`. `entry` then calls the organisation blocks as the CPU would.
 
 mod access;
+mod accumulators;
 mod block;
 mod counters;
 mod entry;
 mod integrated;
 mod memory;
 mod references;
-mod state;
+mod registers;
 mod timers;
-mod words;
 
 use std::collections::BTreeSet;
 
 use fieldsim_core::{Diagnostic, Span};
 use fieldsim_ir::{ControllerFamily, FunctionId, Program};
+use fieldsim_lang_listing::symbols::SymbolTable;
+use fieldsim_lang_listing::{MAX_STATEMENTS, ProgramDraft, too_long};
 use rustc_hash::FxHashMap;
 
 use super::cpu::Cpu;
 use super::mnemonics::{Operation, TimerKind};
 use super::operand::Operand;
 use super::syntax::Listing;
-use fieldsim_lang_listing::symbols::SymbolTable;
-use fieldsim_lang_listing::{Image, MAX_STATEMENTS, too_long};
 use memory::Memory;
-use state::Carried;
+use registers::PassedRegisters;
 
 /// A block with its actual operands.
 type Instance = (Operand, Vec<Operand>);
 
-struct Compiler<'a> {
+/// What the lowering of all blocks shares.
+struct ProgramLowering<'a> {
     listing: &'a Listing,
     cpu: Cpu,
-    image: Image,
+    draft: ProgramDraft,
     memory: Memory,
-    carried: Carried,
+    passed_registers: PassedRegisters,
     /// Whether timers elapse where they are read, rather than before OB 1. It shows only when one is restarted in
     /// the scan in which it would elapse, which takes `SS` or `FR`.
     lazy_timers: bool,
+    /// The timers that a statement may start, which each scan must then check for their end.
     started_timers: BTreeSet<u32>,
     functions: FxHashMap<Instance, FunctionId>,
+    /// The functions that are declared, but not yet lowered.
     waiting: Vec<(Instance, FunctionId)>,
+    /// The statements lowered so far.
     statements: usize,
 }
 
 pub(super) fn program(listing: &Listing, cpu: Cpu, symbols: &SymbolTable, start: Span) -> Result<Program, Diagnostic> {
-    let mut image = Image::new(ControllerFamily::Step5);
-    image.program.restarts_after_stop = true;
-    let memory = Memory::new(&mut image, listing, cpu);
-    references::add(&mut image, listing);
+    let mut draft = ProgramDraft::new(ControllerFamily::Step5);
+    draft.program.restarts_after_stop = true;
+    let memory = Memory::new(&mut draft, listing, cpu);
+    references::add(&mut draft, listing);
     let restarts = |operation| matches!(operation, Operation::Start(TimerKind::StoredOnDelay) | Operation::Enable);
-    let mut compiler = Compiler {
+    let mut compiler = ProgramLowering {
         listing,
         cpu,
-        image,
+        draft,
         memory,
-        carried: Carried::of(listing),
+        passed_registers: PassedRegisters::of(listing),
         lazy_timers: listing.statements().any(|statement| restarts(statement.operation())),
         started_timers: BTreeSet::new(),
         functions: FxHashMap::default(),
@@ -68,21 +77,23 @@ pub(super) fn program(listing: &Listing, cpu: Cpu, symbols: &SymbolTable, start:
     }
     while let Some(((id, actuals), function)) = compiler.waiting.pop() {
         let code = block::lower(&mut compiler, &listing.blocks[&id], &actuals)?;
-        compiler.image.program.define(function, code);
+        compiler.draft.program.define(function, code);
     }
     compiler.add_entry_points(start);
-    Ok(compiler.image.finish(symbols))
+    Ok(compiler.draft.finish(symbols))
 }
 
-impl Compiler<'_> {
+impl ProgramLowering<'_> {
+    /// The function for an instance. One that is new is put on the list of those to lower.
     fn function(&mut self, instance: Instance) -> FunctionId {
         *self.functions.entry(instance).or_insert_with_key(|instance| {
-            let function = self.image.program.declare();
+            let function = self.draft.program.declare();
             self.waiting.push((instance.clone(), function));
             function
         })
     }
 
+    /// Counts towards [`MAX_STATEMENTS`], since instances and DO can make much code from a short listing.
     fn count_statement(&mut self, span: Span) -> Result<(), Diagnostic> {
         self.statements += 1;
         if self.statements <= MAX_STATEMENTS { Ok(()) } else { Err(too_long(span)) }

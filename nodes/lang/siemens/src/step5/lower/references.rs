@@ -1,18 +1,23 @@
 //! The cross-reference: which segment reads, writes or calls each operand.
 
 use fieldsim_ir::Access;
+use fieldsim_lang_listing::ProgramDraft;
 
 use super::integrated;
+use crate::step5::cpu::INPUT_INTERRUPT_OB;
 use crate::step5::formal;
 use crate::step5::mnemonics::Operation;
 use crate::step5::operand::{Kind, Operand};
 use crate::step5::syntax::Listing;
-use fieldsim_lang_listing::Image;
 
-pub(super) fn add(image: &mut Image, listing: &Listing) {
+/// Adds the references of all blocks. Where the program may reach inputs or outputs at an address that is unknown until
+/// it runs, their area is marked as unlisted.
+pub(super) fn add(draft: &mut ProgramDraft, listing: &Listing) {
     use Operation::*;
     // A change of an input calls OB 2.
-    image.program.unlisted.extend(listing.block(Kind::OB, 2).map(|_| "IB"));
+    if listing.block(Kind::OB, INPUT_INTERRUPT_OB).is_some() {
+        draft.program.unlisted.insert("IB");
+    }
     for block in listing.blocks.values() {
         for statement in &block.statements {
             let access = match statement.operation() {
@@ -22,14 +27,13 @@ pub(super) fn add(image: &mut Image, listing: &Listing) {
             };
             // The operand that DO completes is not known until the program runs.
             if statement.indirect {
-                image.program.unlisted.extend(
-                    match terminal(statement.operand, access).unwrap_or(statement.operand).kind {
-                        Kind::I | Kind::IB | Kind::IW => &["IB"][..],
-                        Kind::Q | Kind::QB | Kind::QW => &["QB"],
-                        Kind::Formal => &["IB", "QB"],
-                        _ => &[],
-                    },
-                );
+                let areas: &[&str] = match terminal(statement.operand, access).unwrap_or(statement.operand).kind {
+                    Kind::I | Kind::IB | Kind::IW => &["IB"],
+                    Kind::Q | Kind::QB | Kind::QW => &["QB"],
+                    Kind::Formal => &["IB", "QB"],
+                    _ => &[],
+                };
+                draft.program.unlisted.extend(areas);
                 continue;
             }
             let listed = listing.blocks.get(&statement.operand).map(|callee| callee.formals.clone());
@@ -42,7 +46,7 @@ pub(super) fn add(image: &mut Image, listing: &Listing) {
             uses.extend(actuals.map(|(&(operand, span), formal)| (operand, span, formal.access)));
             for (operand, span, access) in uses {
                 let name = match (operand.kind, statement.open_block) {
-                    (kind, _) if kind <= Kind::Formal || kind.is_constant() => continue,
+                    (kind, _) if !kind.has_prefix() || kind.is_constant() => continue,
                     (Kind::DataBit, Some(open)) => format!("DB{open}.DW{}", operand.number),
                     (kind, Some(open)) if kind.is_data() => format!("DB{open}.{operand}"),
                     (Kind::TimerBit, _) => format!("T{}", operand.number),
@@ -50,7 +54,12 @@ pub(super) fn add(image: &mut Image, listing: &Listing) {
                     _ => operand.to_string(),
                 };
                 for name in [name].into_iter().chain(terminal(operand, access).map(|reached| reached.to_string())) {
-                    image.refer(name, access, format!("{} segment {}", block.id.spaced(), statement.segment), span);
+                    draft.add_reference(
+                        name,
+                        access,
+                        format!("{} segment {}", block.id.spaced(), statement.segment),
+                        span,
+                    );
                 }
             }
         }

@@ -3,13 +3,14 @@
 
 use fieldsim_core::{Format, Scalar};
 use fieldsim_ir::{Addr, Builder, Reg};
+use fieldsim_lang_listing::Bit;
 
 use crate::step5::mnemonics::{Condition, Operation};
 use crate::step5::operand::Kind;
 use crate::step5::syntax::Listing;
-use fieldsim_lang_listing::Bit;
 
-/// A chain of logic operations. AND binds before the bare O.
+/// A chain of logic operations, from its first check to the operation that uses its result. AND binds before the bare
+/// O.
 #[derive(Clone, Copy)]
 pub(super) struct Chain {
     /// The result of logic operation.
@@ -18,11 +19,12 @@ pub(super) struct Chain {
     group: Bit,
     /// The groups before it, joined by the bare O.
     earlier: Bit,
-    /// Off before the first check, where the RLO is a leftover.
+    /// This is off before the first check, where the RLO is left over from the last chain.
     begun: Bit,
 }
 
 impl Chain {
+    /// A chain that has not begun, with the RLO that the last one left.
     pub fn ended(rlo: Bit) -> Self {
         Self { rlo, group: Bit::ON, earlier: Bit::OFF, begun: Bit::OFF }
     }
@@ -40,13 +42,15 @@ impl Chain {
         Self::begun_with(self.rlo.and(self.begun, code).or(bit, code))
     }
 
+    /// The chain after a bare O.
     pub fn next_group(self, code: &mut Builder) -> Self {
         Self { earlier: self.rlo.and(self.begun, code), group: Bit::ON, ..self }
     }
 }
 
+/// The IR registers that hold the CPU's registers at one point of the code. A statement replaces them by new ones.
 #[derive(Clone, Copy)]
-pub(super) struct State {
+pub(super) struct CpuRegisters {
     pub chain: Chain,
     pub accu1: Reg,
     pub accu2: Reg,
@@ -57,34 +61,41 @@ pub(super) struct State {
     pub open_block: Reg,
 }
 
+/// The type of each register, in the order of [`CpuRegisters::registers`].
 const TYPES: [Scalar; 9] = {
     use Scalar::*;
     [Bool, U16, U16, I32, Bool, U16, Bool, Bool, Bool]
 };
+/// The position of [`CpuRegisters::open_block`] among them.
 const OPEN_BLOCK: usize = 5;
-/// Each register that can cross between blocks has four bytes.
-pub(super) const CARRIED_SIZE: u32 = 4 * 6;
+/// The first so many registers can pass from one block to another. The rest belong to a chain, which a call ends.
+const PASSABLE: usize = 6;
+/// The bytes that each of those has in memory.
+const CELL_SIZE: u32 = 4;
+pub(super) const PASSED_REGISTERS_SIZE: u32 = CELL_SIZE * PASSABLE as u32;
 
-/// Registers that hold the state at every label. A [`State`] only ever has copies of them.
-pub(super) struct Homes([Reg; 9]);
+/// The IR registers in which all paths to a label leave the CPU's registers. Each path ends with
+/// [`LabelRegisters::put`], and the code at the label starts with [`LabelRegisters::take`]. A [`CpuRegisters`] only
+/// ever has copies of them.
+pub(super) struct LabelRegisters([Reg; 9]);
 
-impl Homes {
+impl LabelRegisters {
     pub fn new(code: &mut Builder) -> Self {
         Self(TYPES.map(|scalar| code.register(scalar)))
     }
 
-    pub fn put(&self, state: State, code: &mut Builder) {
-        for (home, value) in self.0.into_iter().zip(state.registers(code)) {
-            code.assign(home, value);
+    pub fn put(&self, state: CpuRegisters, code: &mut Builder) {
+        for (register, value) in self.0.into_iter().zip(state.registers(code)) {
+            code.assign(register, value);
         }
     }
 
-    pub fn take(&self, code: &mut Builder) -> State {
-        State::from_registers(self.0.map(|home| code.convert(home, code.type_of(home))))
+    pub fn take(&self, code: &mut Builder) -> CpuRegisters {
+        CpuRegisters::from_registers(self.0.map(|register| code.convert(register, code.type_of(register))))
     }
 }
 
-impl State {
+impl CpuRegisters {
     fn registers(self, code: &mut Builder) -> [Reg; 9] {
         let Chain { rlo, group, earlier, begun } = self.chain;
         let [rlo, group, earlier, begun] = [rlo, group, earlier, begun].map(|bit| bit.register(code));
@@ -97,43 +108,64 @@ impl State {
     }
 }
 
-/// Which of the first six registers cross between blocks.
-#[derive(Clone, Copy)]
-pub(super) struct Carried([bool; 6]);
+/// What a block has itself put in the registers since its start, its last call or its last label.
+#[derive(Default)]
+struct Defined {
+    rlo: bool,
+    /// How many values it has loaded into the accumulators.
+    loads: u32,
+    codes: bool,
+    overflow: bool,
+}
 
-impl Carried {
+/// Which registers pass between blocks through memory.
+#[derive(Clone, Copy)]
+pub(super) struct PassedRegisters([bool; PASSABLE]);
+
+impl PassedRegisters {
+    /// Finds the registers that some block may read before it has written them.
     pub fn of(listing: &Listing) -> Self {
         use Operation::*;
-        let (mut rlo, mut accus, mut codes, mut overflow, mut open_block) = (false, false, false, false, false);
+        let mut rlo = false;
+        let mut accus = false;
+        let mut codes = false;
+        let mut overflow = false;
+        let mut open_block = false;
         for block in listing.blocks.values() {
-            // What the block itself has set since its start, its last call or its last label.
-            let (mut has_rlo, mut loads, mut has_codes, mut has_overflow) = (false, 0, false, false);
+            let mut defined = Defined::default();
             for statement in &block.statements {
                 if statement.is_jump_target {
-                    (has_rlo, loads, has_codes, has_overflow) = (false, 0, false, false);
+                    defined = Defined::default();
                 }
-                let (operation, kind) = (statement.operation(), statement.operand.kind);
+                let operation = statement.operation();
+                let kind = statement.operand.kind;
                 let uses_rlo =
                     matches!(operation, Close | Set | Reset | Assign | Start(_) | Enable | CountUp | CountDown)
                         || matches!(operation, CallIf | EndIf | Jump(Condition::Rlo));
-                let needed = match operation {
+                let accus_read = match operation {
                     Arithmetic(_) | Compare(_) | WordLogic(_) | Swap => 2,
-                    Transfer | Start(_) | AddConstant | Step(_) | OnesComplement | TwosComplement | Shift(_) => 1,
+                    Transfer | Start(_) | AddConstant | Increment(_) | OnesComplement | TwosComplement | Shift(_) => 1,
                     Set | Generate => u32::from(!matches!(kind, Kind::I | Kind::Q | Kind::F)),
                     _ => 0,
                 };
-                rlo |= uses_rlo && !has_rlo;
-                accus |= needed > loads;
-                codes |= matches!(operation, Jump(Condition::Codes(_))) && !has_codes;
-                overflow |= operation == Jump(Condition::Overflow) && !has_overflow;
+                rlo |= uses_rlo && !defined.rlo;
+                accus |= accus_read > defined.loads;
+                codes |= matches!(operation, Jump(Condition::Codes(_))) && !defined.codes;
+                overflow |= operation == Jump(Condition::Overflow) && !defined.overflow;
                 open_block |= matches!(operation, Open | Process);
                 match operation {
-                    And { .. } | Or { .. } | TestBit { .. } => has_rlo = true,
-                    Compare(_) => (has_rlo, has_codes) = (true, true),
-                    Load | LoadBcd => loads += 1,
-                    Arithmetic(_) | TwosComplement => (has_codes, has_overflow) = (true, true),
-                    WordLogic(_) => has_codes = true,
-                    Call | CallIf | Process => (has_rlo, loads, has_codes, has_overflow) = (false, 0, false, false),
+                    And { .. } | Or { .. } | TestBit { .. } => defined.rlo = true,
+                    Compare(_) => {
+                        defined.rlo = true;
+                        defined.codes = true;
+                    }
+                    Load | LoadBcd => defined.loads += 1,
+                    Arithmetic(_) | TwosComplement => {
+                        defined.codes = true;
+                        defined.overflow = true;
+                    }
+                    WordLogic(_) => defined.codes = true,
+                    Call | CallIf | Process => defined = Defined::default(),
                     _ => {}
                 }
             }
@@ -142,34 +174,39 @@ impl Carried {
     }
 
     fn cell(memory: Addr, register: usize) -> (Addr, Format) {
-        (memory.plus(4 * register as u32), Format::Little(TYPES[register]))
+        (memory.plus(CELL_SIZE * register as u32), Format::Little(TYPES[register]))
     }
 
-    pub fn save(self, state: State, memory: Addr, code: &mut Builder) {
-        if self.0.contains(&true) {
-            for (register, value) in state.registers(code).into_iter().enumerate().take(6).filter(|at| self.0[at.0]) {
+    /// Stores the registers that pass between blocks, before a call or a return.
+    pub fn save(self, state: CpuRegisters, memory: Addr, code: &mut Builder) {
+        if !self.0.contains(&true) {
+            return;
+        }
+        for (register, value) in state.registers(code).into_iter().enumerate().take(PASSABLE) {
+            if self.0[register] {
                 let (cell, format) = Self::cell(memory, register);
                 code.store(cell, format, value);
             }
         }
     }
 
-    /// The state where a block starts or a call returns. A register that is not carried is never read before it is set.
-    pub fn restore(self, memory: Addr, code: &mut Builder) -> State {
-        let state = State::from_registers(std::array::from_fn(|register| match self.0.get(register) {
+    /// The state where a block starts or a call returns. A register that is not passed is never read before it is set.
+    pub fn restore(self, memory: Addr, code: &mut Builder) -> CpuRegisters {
+        let state = CpuRegisters::from_registers(std::array::from_fn(|register| match self.0.get(register) {
             Some(true) => {
                 let (cell, format) = Self::cell(memory, register);
                 code.load(cell, format)
             }
             _ => code.register(TYPES[register]),
         }));
-        State { chain: Chain::ended(state.chain.rlo), ..state }
+        CpuRegisters { chain: Chain::ended(state.chain.rlo), ..state }
     }
 
     /// An organisation block starts with no data block open.
     pub fn close_data_block(self, memory: Addr, code: &mut Builder) {
         if self.0[OPEN_BLOCK] {
-            let ((cell, format), none) = (Self::cell(memory, OPEN_BLOCK), code.number(Scalar::U16, 0));
+            let (cell, format) = Self::cell(memory, OPEN_BLOCK);
+            let none = code.number(Scalar::U16, 0);
             code.store(cell, format, none);
         }
     }

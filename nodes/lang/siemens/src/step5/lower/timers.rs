@@ -1,25 +1,35 @@
-//! The five kinds of timer. A running timer is a deadline, so the clock is read only to start it or load its value.
+//! The five kinds of timer, which follow the timing diagrams of the S5-100U manual. A running timer is a deadline, so
+//! the clock is read only to start it or load its value.
 
 use fieldsim_core::Scalar;
 use fieldsim_ir::{Addr, BinaryOp, Builder, Comparison, Environment, Reg};
+use fieldsim_lang_listing::{BOOL, Emit, MILLISECOND, TIME, WORD};
 
 use crate::step5::mnemonics::{Operation, TimerKind};
-use fieldsim_lang_listing::{BOOL, TIME, WORD, Words};
 
+/// The bytes of a timer's cell. The constants below are the offsets of its fields.
 pub(super) const SIZE: u32 = 24;
 const DEADLINE: u32 = 0;
 /// The value of a timer that is not running.
 const HELD: u32 = 8;
 /// The time base, in bits 12 and 13 as in a KT constant.
 const BASE: u32 = 10;
+/// The bit that a check of the timer reads.
 pub(super) const STATUS: u32 = 12;
 const RUNNING: u32 = 13;
 const STATUS_WHEN_ELAPSED: u32 = 14;
+/// The RLO that the starting operation last saw.
 const START_EDGE: u32 = 15;
+/// The RLO that FR last saw.
 const ENABLE_EDGE: u32 = 16;
 
+/// Where the two bits of the time base lie in a timer's word.
+const BASE_SHIFT: u32 = 12;
+/// The nanoseconds per count of time base 0. Each further base is ten times as coarse.
+const FINEST_COUNT: i64 = 10 * MILLISECOND;
+
 /// Ends a timer whose deadline has come.
-pub(super) fn settle(code: &mut Builder, timer: Addr) {
+pub(super) fn end_if_elapsed(code: &mut Builder, timer: Addr) {
     let running = code.load(timer.plus(RUNNING), BOOL);
     code.when(running, |code| {
         let deadline = code.load(timer.plus(DEADLINE), TIME);
@@ -33,12 +43,13 @@ pub(super) fn settle(code: &mut Builder, timer: Addr) {
     });
 }
 
-/// Nanoseconds per count: 10 ms, 100 ms, 1 s or 10 s.
-fn unit(code: &mut Builder, base: Reg) -> Reg {
-    (1..4).fold(code.number(Scalar::I64, 10_000_000), |unit, step| {
-        let (is_step, coarser) = (code.is(Comparison::Eq, base, step << 12), 10_000_000 * 10i64.pow(step as u32));
+/// The nanoseconds per count of a time base: 10 ms, 100 ms, 1 s or 10 s.
+fn resolution(code: &mut Builder, base: Reg) -> Reg {
+    (1..4).fold(code.number(Scalar::I64, FINEST_COUNT), |resolution, step| {
+        let is_step = code.is(Comparison::Eq, base, step << BASE_SHIFT);
+        let coarser = FINEST_COUNT * 10i64.pow(step as u32);
         let coarser = code.number(Scalar::I64, coarser);
-        code.select(is_step, coarser, unit)
+        code.select(is_step, coarser, resolution)
     })
 }
 
@@ -48,15 +59,19 @@ pub(super) fn base(code: &mut Builder, timer: Addr) -> Reg {
 
 /// The time left, to the nearest count.
 pub(super) fn value(code: &mut Builder, timer: Addr) -> Reg {
-    let (value, running) = (code.load(timer.plus(HELD), WORD), code.load(timer.plus(RUNNING), BOOL));
+    let value = code.load(timer.plus(HELD), WORD);
+    let running = code.load(timer.plus(RUNNING), BOOL);
     code.when(running, |code| {
-        let (deadline, now, base) =
-            (code.load(timer.plus(DEADLINE), TIME), code.environment(Environment::Now), base(code, timer));
-        let (left, unit) = (code.binary(BinaryOp::Sub, deadline, now), unit(code, base));
-        let half = code.with(BinaryOp::Div, unit, 2);
+        let deadline = code.load(timer.plus(DEADLINE), TIME);
+        let now = code.environment(Environment::Now);
+        let base = base(code, timer);
+        let left = code.binary(BinaryOp::Sub, deadline, now);
+        let resolution = resolution(code, base);
+        let half = code.with(BinaryOp::Div, resolution, 2);
         let rounded = code.binary(BinaryOp::Add, left, half);
-        let counts = code.binary(BinaryOp::Div, rounded, unit);
-        let (late, zero) = (code.is(Comparison::Lt, counts, 0), code.number(Scalar::I64, 0));
+        let counts = code.binary(BinaryOp::Div, rounded, resolution);
+        let late = code.is(Comparison::Lt, counts, 0);
+        let zero = code.number(Scalar::I64, 0);
         let counts = code.select(late, zero, counts);
         let counts = code.convert(counts, Scalar::U16);
         code.assign(value, counts);
@@ -65,23 +80,28 @@ pub(super) fn value(code: &mut Builder, timer: Addr) -> Reg {
 }
 
 fn set_deadline(code: &mut Builder, timer: Addr, counts: Reg, base: Reg) {
-    let (counts, unit, now) = (code.convert(counts, Scalar::I64), unit(code, base), code.environment(Environment::Now));
-    let length = code.binary(BinaryOp::Mul, counts, unit);
+    let counts = code.convert(counts, Scalar::I64);
+    let resolution = resolution(code, base);
+    let now = code.environment(Environment::Now);
+    let length = code.binary(BinaryOp::Mul, counts, resolution);
     let deadline = code.binary(BinaryOp::Add, now, length);
     code.store(timer.plus(DEADLINE), TIME, deadline);
     // A length of zero is over at once.
-    settle(code, timer);
+    end_if_elapsed(code, timer);
 }
 
 pub(super) fn set_value(code: &mut Builder, timer: Addr, counts: Reg) {
     code.store(timer.plus(HELD), WORD, counts);
-    let (running, base) = (code.load(timer.plus(RUNNING), BOOL), base(code, timer));
+    let running = code.load(timer.plus(RUNNING), BOOL);
+    let base = base(code, timer);
     code.when(running, |code| set_deadline(code, timer, counts, base));
 }
 
-/// `preset` is a KT word. A delay comes on when it elapses; the other kinds are on until then.
+/// Starts a timer from `preset`, which is a KT word. A delay comes on when it elapses; the other kinds are on until
+/// then.
 fn start(code: &mut Builder, timer: Addr, preset: Reg, is_delay: bool) {
-    let (counts, base) = (code.decode_bcd(preset, 3), code.with(BinaryOp::And, preset, 0x3000));
+    let counts = code.decode_bcd(preset, 3);
+    let base = code.with(BinaryOp::And, preset, 0b11 << BASE_SHIFT);
     code.store(timer.plus(BASE), WORD, base);
     code.store_number(timer.plus(RUNNING), BOOL, 1);
     code.store_number(timer.plus(STATUS_WHEN_ELAPSED), BOOL, is_delay.into());
@@ -123,6 +143,7 @@ pub(super) fn drive(code: &mut Builder, timer: Addr, operation: Operation, rlo: 
             }
         }
         Operation::Enable => {
+            // FR makes the start input seem to have been off, so that one that is still on starts the timer again.
             let rising = code.rising_edge(timer.plus(ENABLE_EDGE), rlo);
             code.when(rising, |code| code.store_number(timer.plus(START_EDGE), BOOL, 0));
         }

@@ -1,13 +1,13 @@
 //! The K constants, each of which is one word.
 
 use fieldsim_core::{Diagnostic, to_windows_1252};
-
-use super::mnemonics::Dialect;
-use super::operand::Kind;
 use fieldsim_lang_listing::Text;
 
+use crate::step5::mnemonics::MnemonicSet;
+use crate::step5::operand::Kind;
+
 /// Reads the value that follows a constant's prefix, and gives what follows it.
-pub(super) fn read(kind: Kind, text: Text<'_>, dialect: Dialect) -> Result<(u16, Text<'_>), Diagnostic> {
+pub(super) fn read(kind: Kind, text: Text<'_>, mnemonics: MnemonicSet) -> Result<(u16, Text<'_>), Diagnostic> {
     let ends = |rest: &Text| !rest.text.starts_with(|c: char| c.is_alphanumeric() || matches!(c, '.' | ',' | '_'));
     value(kind, text.trim_start()).filter(|(_, rest)| ends(rest)).ok_or_else(|| {
         let range = match kind {
@@ -21,12 +21,14 @@ pub(super) fn read(kind: Kind, text: Text<'_>, dialect: Dialect) -> Result<(u16,
             Kind::KT => "a number up to 999, a point, and a time base from 0 (10 ms) to 3 (10 s)",
             _ => "a number from 0 to 999",
         };
-        let (word, prefix) = (text.word().0, kind.prefix(dialect));
-        let hint = format!("{prefix} takes {range}, as in `{}`", kind.example(dialect));
+        let word = text.word().0;
+        let prefix = kind.prefix(mnemonics);
+        let hint = format!("{prefix} takes {range}, as in `{}`", kind.example(mnemonics));
         word.error(format!("`{}` is out of range or not a constant", format!("{prefix} {word}").trim_end()), hint)
     })
 }
 
+/// The word that a constant stands for, and the text after it. Returns `None` if it is malformed or out of range.
 fn value(kind: Kind, text: Text<'_>) -> Option<(u16, Text<'_>)> {
     let up_to = |text, most: u32| Text::number(text).filter(|&(n, _)| n <= most).map(|(n, rest)| (n as u16, rest));
     let within = |low, high| signed(text).filter(|(n, _)| (low..=high).contains(n)).map(|(n, rest)| (n as u16, rest));
@@ -39,7 +41,8 @@ fn value(kind: Kind, text: Text<'_>) -> Option<(u16, Text<'_>)> {
             Some((u16::from_str_radix(digits.text, 16).ok()?, rest))
         }
         Kind::KM => {
-            let (mut word, mut rest) = (0, text);
+            let mut word = 0;
+            let mut rest = text;
             for position in 0..16 {
                 rest = if position % 4 == 0 { rest.trim_start() } else { rest };
                 word = word << 1 | rest.text.chars().next()?.to_digit(2)? as u16;
@@ -56,6 +59,7 @@ fn value(kind: Kind, text: Text<'_>) -> Option<(u16, Text<'_>)> {
             let (characters, rest) = quoted.unwrap_or_else(|| text.word());
             Some((u16::from_be_bytes(to_windows_1252(characters.text)?.try_into().ok()?), rest))
         }
+        // A timer's word has three BCD digits, with the time base in bits 12 and 13.
         Kind::KT => {
             let (count, rest) = up_to(text, 999)?;
             up_to(rest.after(".")?, 3).map(|(base, rest)| (base << 12 | bcd(count), rest))
@@ -64,6 +68,7 @@ fn value(kind: Kind, text: Text<'_>) -> Option<(u16, Text<'_>)> {
     }
 }
 
+/// Reads a whole number that may have a sign.
 pub(super) fn signed(text: Text<'_>) -> Option<(i64, Text<'_>)> {
     let negative = text.after("-");
     let (magnitude, rest) = negative.or(text.after("+")).unwrap_or(text).number()?;

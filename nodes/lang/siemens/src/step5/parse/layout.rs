@@ -1,38 +1,44 @@
-//! The layout of a listing, printed or typed: it is cut into blocks of lines, and page furniture is dropped.
+//! The layout of a listing, printed or typed: it is cut into blocks of lines, and page headers and footers are dropped.
 
 use fieldsim_core::{Diagnostics, FileId, Span};
-use rustc_hash::FxHashSet;
-
-use super::cpu::Cpu;
-use super::formal::{self, Formal, MAX_FORMALS};
-use super::mnemonics::Dialect;
-use super::operand::{Kind, Operand};
 use fieldsim_lang_listing::Text;
 use fieldsim_lang_listing::symbols::{Symbol, SymbolTable};
+use rustc_hash::FxHashSet;
+
+use crate::step5::cpu::Cpu;
+use crate::step5::formal::{self, Formal, MAX_FORMALS};
+use crate::step5::mnemonics::MnemonicSet;
+use crate::step5::operand::{Kind, Operand};
 
 /// A printout has its comments further than this from the colon.
 const COMMENT_COLUMN: usize = 20;
+/// The longest symbol that a legend is taken to have.
 const MAX_SYMBOL_LENGTH: usize = 24;
 
+// The words of a printout, as the English, German and Spanish programmers write them.
 const DECLARATION_WORDS: &[&str] = &["DECL", "DES", "BEZ"];
 const SEGMENT_WORDS: &[&str] = &["SEGMENT", "SEGMENTO", "NETZWERK", "NETWORK"];
 const PAGE_WORDS: &[&str] = &["PAGE", "BLATT", "SEITE", "PAGINA", "PÁGINA", "HOJA"];
 const LENGTH_WORDS: &[&str] = &["LEN", "LAE", "LON", "LIB", "BIB"];
 
-pub(super) struct File<'a> {
+/// One file, before its statements are read.
+pub(in crate::step5) struct File<'a> {
+    /// The start of the file, for errors that belong to no line.
     pub start: Span,
-    pub blocks: Vec<Section<'a>>,
+    pub(super) blocks: Vec<Section<'a>>,
     /// What a `; mnemonics: German` comment says.
-    pub dialect: Option<Dialect>,
+    pub(super) mnemonics: Option<MnemonicSet>,
+    /// The symbols that a printout lists below its segments.
     legends: Vec<Symbol>,
 }
 
+/// One block, before its statements are read.
 pub(super) struct Section<'a> {
     pub id: Operand,
     pub span: Span,
     pub formals: Vec<Formal>,
-    pub lines: Vec<Line<'a>>,
-    /// What stands alone in the comment column.
+    pub lines: Vec<SourceLine<'a>>,
+    /// The texts that stand alone in the comment column. They are noted to catch a statement that has slipped there.
     pub remarks: Vec<Text<'a>>,
 }
 
@@ -43,7 +49,7 @@ impl Section<'_> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Line<'a> {
+pub(super) struct SourceLine<'a> {
     /// What stands before the colon, other than an address: a jump label or a parameter's name. In a data block, the
     /// whole line is its body.
     pub label: Option<Text<'a>>,
@@ -51,15 +57,16 @@ pub(super) struct Line<'a> {
     pub segment: u32,
 }
 
-pub(super) fn read<'a>(file: FileId, text: &'a str, diagnostics: &mut Diagnostics) -> File<'a> {
-    let mut read = File { start: Span::new(file, 0..0), blocks: Vec::new(), dialect: None, legends: Vec::new() };
+/// Cuts a file into blocks. Lines before the first header belong to OB 1.
+pub(in crate::step5) fn read<'a>(file: FileId, text: &'a str, diagnostics: &mut Diagnostics) -> File<'a> {
+    let mut read = File { start: Span::new(file, 0..0), blocks: Vec::new(), mnemonics: None, legends: Vec::new() };
     let mut segment = 1;
     let symbolic: FxHashSet<&str> = text.split_whitespace().filter_map(|word| word.strip_prefix('-')).collect();
     for whole in Text::lines(file, text) {
         let line = whole.without_comment(&[";", "//"]);
         let is_data = read.blocks.last().is_some_and(|block| block.id.kind == Kind::DB) && line.after("DW").is_some();
         if line.is_empty() {
-            read.dialect = declared_dialect(whole, diagnostics).or(read.dialect);
+            read.mnemonics = declared_mnemonics(whole, diagnostics).or(read.mnemonics);
         } else if let Some(id) = block_header(line) {
             // Each page of a printout repeats the header of its block.
             let ended = |block: &Section| block.lines.last().is_some_and(|last| last.body.word().0.is("BE"));
@@ -71,29 +78,35 @@ pub(super) fn read<'a>(file: FileId, text: &'a str, diagnostics: &mut Diagnostic
             segment = number.unwrap_or(segment);
         } else if let Some(symbol) = legend(line, &symbolic).filter(|_| !is_data) {
             read.legends.push(symbol);
-        } else if !is_furniture(line) {
+        } else if !is_page_decoration(line) {
             if read.blocks.is_empty() {
                 read.blocks.push(Section::new(Operand::new(Kind::OB, 1), line.span));
             }
             let block = read.blocks.last_mut().expect("there is a block");
-            let (label, body) = if block.id.kind == Kind::DB { (None, line) } else { split_label(line) };
+            let SplitLine { label, body, in_comment_column } =
+                if block.id.kind == Kind::DB { SplitLine::unlabelled(line) } else { split_label(line) };
             let in_head = block.id.kind == Kind::FB && block.lines.is_empty();
             match label {
                 Some(word) if in_head && word.is("NAME") => {}
                 Some(word) if in_head && word.is_any(DECLARATION_WORDS) => declare(block, body, diagnostics),
                 None if body.is_empty() => {}
-                _ if body.text.starts_with(' ') => {
+                _ if in_comment_column => {
                     block.remarks.push(body.trim());
-                    block.lines.extend(label.map(|_| Line { label, body: body.split_at(0).0, segment }));
+                    if label.is_some() {
+                        block.lines.push(SourceLine { label, body: body.split_at(0).0, segment });
+                    }
                 }
-                _ => block.lines.push(Line { label, body, segment }),
+                _ => block.lines.push(SourceLine { label, body, segment }),
             }
-            segment = segment.saturating_add(body.text.starts_with("***").into());
+            if body.text.starts_with("***") {
+                segment = segment.saturating_add(1);
+            }
         }
     }
     read
 }
 
+/// Adds the formal operand that a `DECL` line declares.
 fn declare(block: &mut Section, text: Text, diagnostics: &mut Diagnostics) {
     let name = text.word().0;
     if block.formals.len() == MAX_FORMALS {
@@ -106,30 +119,32 @@ fn declare(block: &mut Section, text: Text, diagnostics: &mut Diagnostics) {
     }
 }
 
-fn declared_dialect(comment: Text, diagnostics: &mut Diagnostics) -> Option<Dialect> {
+/// The set of mnemonics that a comment such as `; mnemonics: German` names.
+fn declared_mnemonics(comment: Text, diagnostics: &mut Diagnostics) -> Option<MnemonicSet> {
     let word = comment.after(";").or(comment.after("//"))?.after("mnemonics")?.after(":")?.word().0;
-    let dialect = [Dialect::English, Dialect::German].into_iter().find(|dialect| word.is(dialect.name()));
-    if dialect.is_none() {
+    let mnemonics = [MnemonicSet::English, MnemonicSet::German].into_iter().find(|mnemonics| word.is(mnemonics.name()));
+    if mnemonics.is_none() {
         diagnostics.push(word.error(format!("unknown set of mnemonics `{word}`"), "write `English` or `German`"));
     }
-    dialect
+    mnemonics
 }
 
+/// The block that a line such as `PB 1` starts.
 fn block_header(line: Text) -> Option<Operand> {
     let (id, rest) = Operand::any_address(line).filter(|(id, _)| id.kind.is_block())?;
     // `PB 1 = NAME` is a legend, and in `PB1 :NOP 0` the first word is a label.
     (rest.after("=").is_none() && rest.after(":").is_none_or(Text::is_blank)).then_some(id)
 }
 
-/// With the segment's number, if it has one.
+/// Returns `Some` for the header of a segment, with the segment's number if the header has one.
 fn segment_header(line: Text) -> Option<Option<u32>> {
     let (word, rest) = line.letters();
     let rest = if word.is_any(SEGMENT_WORDS) { rest } else { line.after("[")? };
     Some(rest.number().map(|(number, _)| number))
 }
 
-/// Page numbers, block lengths, the name of the program file, and rules.
-fn is_furniture(line: Text) -> bool {
+/// Whether a line is a page number, a block's length, the name of the program file, or a rule across the page.
+fn is_page_decoration(line: Text) -> bool {
     let (word, rest) = line.letters();
     (word.is_any(PAGE_WORDS) && rest.number().is_some())
         || (word.is_any(LENGTH_WORDS) && rest.after("=").is_some())
@@ -147,7 +162,8 @@ fn legend(line: Text, symbolic: &FxHashSet<&str>) -> Option<Symbol> {
     let rest = rest.after("=").or(rest.after("-"))?.trim();
     let gap = [rest.text.find("  "), rest.text.find('\t')].into_iter().flatten().min().unwrap_or(rest.text.len());
     let (name, comment) = if gap <= MAX_SYMBOL_LENGTH { rest.split_at(gap) } else { rest.word() };
-    let (address, comment) = (operand.to_string(), comment.trim().text.into());
+    let address = operand.to_string();
+    let comment = comment.trim().text.into();
     // `I 0.0 = Q 4.0` is a faulty statement, and as a legend would hide that output.
     let is_bit = Operand::from_address(name.text).is_some_and(|named| named.kind.has_bit());
     (!name.is_empty() && (!is_bit || symbolic.contains(name.text))).then(|| Symbol {
@@ -158,9 +174,22 @@ fn legend(line: Text, symbolic: &FxHashSet<&str>) -> Option<Symbol> {
     })
 }
 
-/// Takes apart `0004 M001 :A I 0.0`, where the address, the label and the colon may each be missing. Only text in
-/// the comment column keeps the blanks before it.
-fn split_label(line: Text<'_>) -> (Option<Text<'_>>, Text<'_>) {
+/// The parts of a line of code.
+struct SplitLine<'a> {
+    label: Option<Text<'a>>,
+    body: Text<'a>,
+    /// The body stands so far from the colon that it is a comment. It then still has the blanks before it.
+    in_comment_column: bool,
+}
+
+impl<'a> SplitLine<'a> {
+    fn unlabelled(body: Text<'a>) -> Self {
+        Self { label: None, body, in_comment_column: false }
+    }
+}
+
+/// Takes apart `0004 M001 :A I 0.0`, where the address, the label and the colon may each be missing.
+fn split_label(line: Text<'_>) -> SplitLine<'_> {
     let (digits, rest) = line.take(|c| c.is_ascii_hexdigit());
     let is_address = digits.text.starts_with(|c: char| c.is_ascii_digit())
         && rest.text.chars().next().is_none_or(|c| c.is_whitespace() || c == ':');
@@ -169,14 +198,16 @@ fn split_label(line: Text<'_>) -> (Option<Text<'_>>, Text<'_>) {
         Some((label, body)) if label.word().1.is_empty() => {
             let is_far = body.text.bytes().take_while(|&byte| byte == b' ').count() >= COMMENT_COLUMN;
             let is_field = label.is("NAME") || label.is_any(DECLARATION_WORDS);
-            (Some(label).filter(|label| !label.is_empty()), if is_far && !is_field { body } else { body.trim() })
+            let in_comment_column = is_far && !is_field;
+            let body = if in_comment_column { body } else { body.trim() };
+            SplitLine { label: (!label.is_empty()).then_some(label), body, in_comment_column }
         }
-        _ => (None, line),
+        _ => SplitLine::unlabelled(line),
     }
 }
 
-/// A legend names an address unless the symbol table has that name or that address.
-pub(super) fn add_legends(files: &[File], symbols: &mut SymbolTable) {
+/// Adds the symbols of the legends, except where the symbol table already has that name or that address.
+pub(in crate::step5) fn add_legends(files: &[File], symbols: &mut SymbolTable) {
     let mut named: FxHashSet<String> = symbols.iter().map(|symbol| symbol.address.clone()).collect();
     for legend in files.iter().flat_map(|file| &file.legends) {
         if symbols.get(&legend.name).is_none() && named.insert(legend.address.clone()) {

@@ -1,44 +1,61 @@
-//! From lines to blocks. Each file is read in both sets of mnemonics, and the one that fits it better is taken.
+//! Reads a STEP 5 program. `layout` cuts each file into blocks of lines, this module makes blocks of statements from
+//! them, and `statement`, `data_block` and `constant` read the single lines.
+//!
+//! A file need not say whether its mnemonics are English or German. It is then read in both sets, and the one that fits
+//! it better is taken.
+
+mod constant;
+pub(super) mod data_block;
+pub(super) mod layout;
+mod statement;
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use fieldsim_core::{Diagnostic, Diagnostics, Span, name};
-use rustc_hash::FxHashMap;
-
-use super::data_block;
-use super::formal::{self, Formal};
-use super::layout::{File, Line, Section};
-use super::mnemonics::{BLANK, Dialect, Operation};
-use super::operand::{Kind, Operand};
-use super::statement::Reader;
-use super::syntax::{Block, Listing, Statement};
 use fieldsim_lang_listing::symbols::SymbolTable;
 use fieldsim_lang_listing::{MAX_ERRORS, Text};
+use rustc_hash::FxHashMap;
 
+use crate::step5::formal::{self, Formal};
+use crate::step5::mnemonics::{BLANK, MnemonicSet, Operation};
+use crate::step5::operand::{Kind, Operand};
+use crate::step5::syntax::{Block, Listing, Statement};
+use layout::{File, Section, SourceLine};
+use statement::Reader;
+
+/// The formal operands of every block in the program, which are needed to read the calls of that block.
 type Interfaces<'a> = BTreeMap<Operand, &'a [Formal]>;
 
 /// One file as one set of mnemonics sees it.
 struct Reading<'a> {
-    dialect: Dialect,
+    mnemonics: MnemonicSet,
     symbols: &'a SymbolTable,
     interfaces: &'a Interfaces<'a>,
     blocks: Vec<Block>,
     errors: Vec<Diagnostic>,
 }
 
+/// Reads the blocks of all files, and reports their mistakes.
 pub(super) fn listing(files: &[File], symbols: &SymbolTable, diagnostics: &mut Diagnostics) -> Listing {
     let interfaces = files.iter().flat_map(|file| &file.blocks).map(|block| (block.id, &block.formals[..])).collect();
     let mut listing = Listing::default();
     for file in files {
-        let read = |dialect| {
+        let read = |mnemonics| {
             let mut reading =
-                Reading { dialect, symbols, interfaces: &interfaces, blocks: Vec::new(), errors: Vec::new() };
-            file.blocks.iter().for_each(|section| reading.block(section));
+                Reading { mnemonics, symbols, interfaces: &interfaces, blocks: Vec::new(), errors: Vec::new() };
+            for section in file.blocks.iter() {
+                reading.block(section);
+            }
             reading
         };
-        let reading = file.dialect.map_or_else(|| better(read(Dialect::English), read(Dialect::German)), read);
-        reading.errors.into_iter().for_each(|error| diagnostics.push(error));
+        let reading = match file.mnemonics {
+            Some(mnemonics) => read(mnemonics),
+            None => better(read(MnemonicSet::English), read(MnemonicSet::German)),
+        };
+        for error in reading.errors {
+            diagnostics.push(error);
+        }
         for block in reading.blocks {
             if let Some(first) = listing.blocks.get(&block.id) {
                 let error = Diagnostic::error(format!("{} is defined twice", block.id.spaced())).at(block.span);
@@ -51,6 +68,8 @@ pub(super) fn listing(files: &[File], symbols: &SymbolTable, diagnostics: &mut D
     listing
 }
 
+/// Picks the reading with fewer errors or, of two with as many, the one whose last error comes later. If neither has
+/// any, they must mean the same: `SE` is an extended pulse in English, but an on-delay in German.
 fn better<'a>(mut english: Reading<'a>, german: Reading<'a>) -> Reading<'a> {
     let badness = |reading: &Reading| (reading.errors.len(), Reverse(reading.errors.last().map(|error| error.span)));
     if badness(&german) < badness(&english) {
@@ -67,6 +86,7 @@ fn better<'a>(mut english: Reading<'a>, german: Reading<'a>) -> Reading<'a> {
     english
 }
 
+/// The first line that two readings of a block understand differently.
 fn first_difference(a: &Block, b: &Block) -> Option<Span> {
     let differ = |(a, b): &(&Statement, &Statement)| {
         (a.operation(), a.operand, &a.actuals) != (b.operation(), b.operand, &b.actuals)
@@ -77,7 +97,15 @@ fn first_difference(a: &Block, b: &Block) -> Option<Span> {
 
 impl Reading<'_> {
     fn report<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
-        result.map_err(|error| self.errors.extend((self.errors.len() < MAX_ERRORS).then_some(error))).ok()
+        match result {
+            Ok(value) => Some(value),
+            Err(error) => {
+                if self.errors.len() < MAX_ERRORS {
+                    self.errors.push(error);
+                }
+                None
+            }
+        }
     }
 
     fn block(&mut self, section: &Section) {
@@ -85,7 +113,7 @@ impl Reading<'_> {
         let mut block = Block { id, span, formals: section.formals.clone(), statements: Vec::new(), words: Vec::new() };
         if id.kind == Kind::DB {
             for line in &section.lines {
-                self.report(data_block::read_line(line.body, self.dialect, &mut block.words));
+                self.report(data_block::read_line(line.body, self.mnemonics, &mut block.words));
             }
         } else {
             block.statements = self.statements(section);
@@ -93,13 +121,15 @@ impl Reading<'_> {
         self.blocks.push(block);
     }
 
+    /// Reads the code of one block.
     fn statements(&mut self, section: &Section) -> Vec<Statement> {
-        let reader = Reader { dialect: self.dialect, symbols: self.symbols, formals: &section.formals };
+        let reader = Reader { mnemonics: self.mnemonics, symbols: self.symbols, formals: &section.formals };
         for remark in section.remarks.iter().filter(|&&remark| reader.is_statement(remark)) {
             let message = format!("`{remark}` reads as a statement, but stands where a printout has its comments");
             self.report::<()>(Err(remark.error(message, "move it up to the colon, or start a comment with `;`")));
         }
         let mut statements: Vec<Statement> = Vec::new();
+        // `labels` has the position of the statement that each label marks, and `jumps` the label that each jump names.
         let mut labels: FxHashMap<String, (usize, Text)> = FxHashMap::default();
         let mut jumps = Vec::new();
         let mut lines = &section.lines[..];
@@ -130,6 +160,7 @@ impl Reading<'_> {
             statement.indirect = statements.last().is_some_and(|last| last.operation() == Operation::Index);
             jumps.extend(parsed.label.map(|label| (statements.len(), label)));
             if parsed.operand.kind == Kind::FB {
+                // A printout repeats the function block's name below its call, and then lists the parameters.
                 lines = if lines.first().is_some_and(is_name) { &lines[1..] } else { lines };
                 if !statement.indirect {
                     statement.actuals =
@@ -141,6 +172,18 @@ impl Reading<'_> {
             }
             statements.push(statement);
         }
+        self.resolve_labels(section, &labels, jumps, &mut statements);
+        statements
+    }
+
+    /// Makes the operand of each jump the position of the statement that its label marks.
+    fn resolve_labels(
+        &mut self,
+        section: &Section,
+        labels: &FxHashMap<String, (usize, Text)>,
+        jumps: Vec<(usize, Text)>,
+        statements: &mut [Statement],
+    ) {
         for (jump, label) in jumps {
             match labels.get(&name::fold(label.text)) {
                 Some(&(target, _)) => statements[jump].operand.number = target as u32,
@@ -153,38 +196,38 @@ impl Reading<'_> {
                 None => {}
             }
         }
-        statements
     }
 
     /// Takes the lines below a call that give its parameters.
     fn actuals(
         &self,
         call: &Statement,
-        lines: &mut &[Line],
+        lines: &mut &[SourceLine],
         reader: Reader,
     ) -> Result<Vec<(Operand, Span)>, Diagnostic> {
         let callee = call.operand.spaced();
         let integrated = formal::integrated(call.operand);
         let Some(formals) = self.interfaces.get(&call.operand).copied().or(integrated.as_deref()) else {
-            return Err(super::check::missing_block(call.operand).at(call.span));
+            return Err(crate::step5::check::missing_block(call.operand).at(call.span));
         };
         let mut actuals = vec![None; formals.len()];
-        while let [Line { label: Some(label), body, .. }, rest @ ..] = *lines
+        while let [SourceLine { label: Some(label), body, .. }, rest @ ..] = *lines
             && let Some(at) = (0..formals.len()).find(|&at| label.is(&formals[at].name) && actuals[at].is_none())
         {
             *lines = rest;
             let (operand, comment) = reader.operand(*body)?;
             reader.check_comment(comment)?;
-            let (text, kinds) = (body.before(comment), formals[at].kinds);
+            let text = body.before(comment);
+            let kinds = formals[at].kinds;
             let misfit = || {
-                let hint = format!("give it an operand like `{}`", kinds[0].example(self.dialect));
+                let hint = format!("give it an operand like `{}`", kinds[0].example(self.mnemonics));
                 text.error(format!("`{text}` doesn't fit the parameter {label} of {callee}"), hint)
             };
             actuals[at] = Some((operand.as_one_of(kinds).ok_or_else(misfit)?, text.span));
         }
         let given = |(actual, formal): (Option<(Operand, Span)>, &Formal)| {
             actual.ok_or_else(|| {
-                let example = formal.kinds[0].example(self.dialect);
+                let example = formal.kinds[0].example(self.mnemonics);
                 Diagnostic::error(format!("this call lacks the parameter {} of {callee}", formal.name))
                     .at(call.span)
                     .hint(format!("add a line such as `{} : {example}` below it", formal.name))
@@ -194,12 +237,14 @@ impl Reading<'_> {
     }
 }
 
-fn is_name(line: &Line) -> bool {
+/// Whether a line is the `NAME :` that a printout has below the call of a function block.
+fn is_name(line: &SourceLine) -> bool {
     line.label.is_some_and(|label| label.is("NAME"))
 }
 
 /// Passes over the parameters of a faulty call, which would each be an error of their own.
-fn without_parameters<'l, 't>(lines: &'l [Line<'t>], reader: Reader) -> &'l [Line<'t>] {
-    let is_parameter = |line: &&Line| is_name(line) || (line.label.is_some() && reader.operand(line.body).is_ok());
+fn without_parameters<'l, 't>(lines: &'l [SourceLine<'t>], reader: Reader) -> &'l [SourceLine<'t>] {
+    let is_parameter =
+        |line: &&SourceLine| is_name(line) || (line.label.is_some() && reader.operand(line.body).is_ok());
     &lines[lines.iter().take_while(is_parameter).count()..]
 }

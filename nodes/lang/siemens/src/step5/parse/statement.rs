@@ -1,32 +1,34 @@
 //! Reads one statement in a given set of mnemonics. A printout has comments after it with nothing to mark them.
 
 use fieldsim_core::{Diagnostic, name};
-
-use super::constant;
-use super::formal::Formal;
-use super::mnemonics::{Dialect, FORMS, Form, RAW_MEMORY};
-use super::operand::{Kind, Operand};
 use fieldsim_lang_listing::Text;
 use fieldsim_lang_listing::symbols::SymbolTable;
+
+use super::constant;
+use crate::step5::formal::Formal;
+use crate::step5::mnemonics::{FORMS, Form, MnemonicSet, Operation, RAW_MEMORY};
+use crate::step5::operand::{Kind, Operand};
 
 /// After an operation that may stand alone, text beyond this many columns is a comment.
 const WIDE_GAP: usize = 12;
 /// The most words that a symbol may have.
 const SYMBOL_WORDS: usize = 8;
 
+/// What is needed to read a line: the set of mnemonics, and the names that its operands may use.
 #[derive(Clone, Copy)]
 pub(super) struct Reader<'a> {
-    pub dialect: Dialect,
+    pub mnemonics: MnemonicSet,
     pub symbols: &'a SymbolTable,
     pub formals: &'a [Formal],
 }
 
+/// A statement whose jump label is not yet resolved.
 pub(super) struct Parsed<'t> {
     pub form: &'static Form,
     pub operand: Operand,
     /// The name that a jump goes to.
     pub label: Option<Text<'t>>,
-    /// Without its comment.
+    /// The statement's text, without its comment.
     pub text: Text<'t>,
 }
 
@@ -35,6 +37,7 @@ fn gap(text: Text) -> usize {
     text.text.chars().take_while(|c| c.is_whitespace()).map(|c| if c == '\t' { 4 } else { 1 }).sum()
 }
 
+/// The mnemonic that a line starts with, in capitals and without blanks, and the text after it.
 fn split_mnemonic(line: Text<'_>) -> (String, Text<'_>) {
     let (letters, rest) = line.letters();
     let rest = if !letters.is_empty() {
@@ -50,11 +53,13 @@ fn split_mnemonic(line: Text<'_>) -> (String, Text<'_>) {
     (line.before(rest).text.split_whitespace().collect::<String>().to_ascii_uppercase(), rest)
 }
 
-fn forms(mnemonic: &str, dialect: Dialect) -> Vec<&'static Form> {
-    FORMS.iter().filter(|form| form.mnemonic(dialect) == mnemonic).collect()
+/// The forms that a mnemonic has. They differ in their operands, as `JU PB 1` and `JU =M001` do.
+fn forms(mnemonic: &str, mnemonics: MnemonicSet) -> Vec<&'static Form> {
+    FORMS.iter().filter(|form| form.mnemonic(mnemonics) == mnemonic).collect()
 }
 
 impl Reader<'_> {
+    /// Reads a line, which must hold one statement and at most a comment after it.
     pub fn statement<'t>(&self, line: Text<'t>) -> Result<Parsed<'t>, Diagnostic> {
         let (parsed, rest) = self.first_statement(line)?;
         self.check_comment(rest).map(|()| parsed)
@@ -63,26 +68,28 @@ impl Reader<'_> {
     /// Reads the statement that `line` starts with, and gives what follows it.
     fn first_statement<'t>(&self, line: Text<'t>) -> Result<(Parsed<'t>, Text<'t>), Diagnostic> {
         let (mnemonic, rest) = split_mnemonic(line);
-        let forms = forms(&mnemonic, self.dialect);
+        let forms = forms(&mnemonic, self.mnemonics);
         if forms.is_empty() {
             return Err(self.unknown(&mnemonic, line.before(rest)));
         }
         let taking = |kind: Kind| forms.iter().copied().find(|form| form.operands.contains(&kind));
         let done = |form, operand, label, rest| Ok((Parsed { form, operand, label, text: line.before(rest) }, rest));
-        let misfit = |rest: Text| self.misfit(&mnemonic, &forms, line.before(rest));
+        let wrong_operand = |rest: Text| self.wrong_operand(&mnemonic, &forms, line.before(rest));
+        // The kinds of operand are tried in turn: none, a number, `=name`, and then an address, constant or symbol.
         if let Some(form) = taking(Kind::Nothing).filter(|_| self.stands_alone(rest, forms.len() > 1)) {
             return done(form, Operand::NOTHING, None, rest);
         }
         if let Some(form) = taking(Kind::Number) {
-            let (number, rest) = constant::signed(rest).ok_or_else(|| misfit(rest.word().1))?;
-            let (low, high) = match form.english {
-                "NOP" => (0, 1),
-                "SLW" | "SRW" => (0, 15),
-                "JUR" => (-32768, 32767),
-                _ => (0, 255),
+            let (number, rest) = constant::signed(rest).ok_or_else(|| wrong_operand(rest.word().1))?;
+            let (low, high): (i64, i64) = match form.operation {
+                Operation::Nop => (0, 1),
+                Operation::Shift(_) => (0, 15),
+                Operation::JumpBy => (i16::MIN.into(), i16::MAX.into()),
+                _ => (0, u8::MAX.into()),
             };
             if !(low..=high).contains(&number) {
-                let (text, hint) = (line.before(rest), format!("{mnemonic} takes a number from {low} to {high}"));
+                let text = line.before(rest);
+                let hint = format!("{mnemonic} takes a number from {low} to {high}");
                 return Err(text.error(format!("`{text}` is out of range"), hint));
             }
             return done(form, Operand::new(Kind::Number, number as u32), None, rest);
@@ -95,22 +102,22 @@ impl Reader<'_> {
                 let hint = name::hint(name.text, self.formals.iter().map(|formal| &formal.name));
                 return Err(name.error(format!("this block has no formal operand `{name}`"), hint));
             };
-            let form = taking(self.formals[position].kinds[0]).ok_or_else(|| misfit(rest))?;
+            let form = taking(self.formals[position].kinds[0]).ok_or_else(|| wrong_operand(rest))?;
             return done(form, Operand::new(Kind::Formal, position as u32), None, rest);
         }
         if rest.is_blank() {
-            return Err(misfit(rest));
+            return Err(wrong_operand(rest));
         }
         let (operand, rest) = self.operand(rest)?;
         let exact = taking(operand.kind).map(|form| (form, operand));
         let fitting = exact.or_else(|| forms.iter().find_map(|&form| Some((form, operand.as_one_of(form.operands)?))));
-        let (form, operand) = fitting.ok_or_else(|| misfit(rest))?;
+        let (form, operand) = fitting.ok_or_else(|| wrong_operand(rest))?;
         done(form, operand, None, rest)
     }
 
     /// Whether what follows an operation that needs no operand is just a comment or the printed bracket depth.
     fn stands_alone(&self, rest: Text, may_have_operand: bool) -> bool {
-        if rest.is_blank() || is_depth(rest) {
+        if rest.is_blank() || is_bracket_depth(rest) {
             return true;
         }
         let (letters, after) = rest.letters();
@@ -126,7 +133,7 @@ impl Reader<'_> {
         let text = text.trim_start();
         let marked = text.after("-").or(text.after("\""));
         let symbol = self.symbol(marked.unwrap_or(text));
-        if let Some((address, rest)) = Operand::address(text, self.dialect) {
+        if let Some((address, rest)) = Operand::address(text, self.mnemonics) {
             // A symbol comes first if it spells the whole address: `T1` does, but `T` doesn't hide `T  1`.
             let named = self.symbols.get(text.before(rest).text).and_then(|same| Operand::from_address(&same.address));
             let longer = symbol.filter(|(_, after)| after.text.len() < rest.text.len());
@@ -136,22 +143,24 @@ impl Reader<'_> {
             return Ok(found);
         }
         let prefix = text.split_at(text.text.floor_char_boundary(2));
-        let constant_of = |dialect| Kind::named(prefix.0, dialect).find(|kind| kind.is_constant());
-        if let Some(kind) = constant_of(self.dialect) {
-            let (word, rest) = constant::read(kind, prefix.1, self.dialect)?;
+        let constant_of = |mnemonics| Kind::named(prefix.0, mnemonics).find(|kind| kind.is_constant());
+        if let Some(kind) = constant_of(self.mnemonics) {
+            let (word, rest) = constant::read(kind, prefix.1, self.mnemonics)?;
             return Ok((Operand::new(kind, word.into()), rest));
         }
+        // Nothing fits, so what remains is to find the most helpful error.
         let (letters, after) = text.letters();
         let shown = text.before(if after.number().is_some() { after.word().1 } else { text.word().1 });
-        let foreign = Operand::any_address(text).map(|(operand, _)| operand.kind).or(constant_of(self.dialect.other()));
+        let foreign =
+            Operand::any_address(text).map(|(operand, _)| operand.kind).or(constant_of(self.mnemonics.other()));
         Err(if let Some(kind) = foreign {
-            shown.error(format!("`{shown}` is {}", self.foreign()), format!("write `{}`", kind.prefix(self.dialect)))
+            shown.error(format!("`{shown}` is {}", self.foreign()), format!("write `{}`", kind.prefix(self.mnemonics)))
         } else if letters.is_any(&["RS", "BS"]) && after.number().is_some() {
             raw_memory(shown)
-        } else if let Some(kind) = Kind::named(letters, self.dialect).next() {
-            shown.error(format!("`{shown}` is no address"), format!("write it like `{}`", kind.example(self.dialect)))
+        } else if let Some(kind) = Kind::named(letters, self.mnemonics).next() {
+            shown.error(format!("`{shown}` is no address"), format!("write it like `{}`", kind.example(self.mnemonics)))
         } else {
-            let hint = self.symbols.hint(shown.text.trim_matches(['-', '"']), &Kind::I.example(self.dialect));
+            let hint = self.symbols.hint(shown.text.trim_matches(['-', '"']), &Kind::I.example(self.mnemonics));
             shown.error(format!("unknown {} `{shown}`", if marked.is_some() { "symbol" } else { "operand" }), hint)
         })
     }
@@ -171,14 +180,14 @@ impl Reader<'_> {
         }
         let (operand, rest) = found?;
         // More words after a single blank may be the misspelt end of a longer symbol, so they are no comment.
-        let ends = gap(rest) != 1 || is_depth(rest);
+        let ends = gap(rest) != 1 || is_bracket_depth(rest);
         ends.then(|| (operand, rest.after("\"").filter(|_| gap(rest) == 0).unwrap_or(rest)))
     }
 
     /// Refuses a comment that is more likely the rest of the operand, or a second statement.
     pub fn check_comment(&self, rest: Text) -> Result<(), Diagnostic> {
         let comment = rest.trim();
-        if comment.is_empty() || is_depth(rest) {
+        if comment.is_empty() || is_bracket_depth(rest) {
             return Ok(());
         }
         let (mnemonic, after) = split_mnemonic(comment);
@@ -186,7 +195,7 @@ impl Reader<'_> {
             0 => true,
             1 => {
                 comment.text.starts_with(|c: char| c.is_ascii_digit() || ".,".contains(c))
-                    || (!forms(&mnemonic, self.dialect).is_empty() && self.operand(after).is_ok())
+                    || (!forms(&mnemonic, self.mnemonics).is_empty() && self.operand(after).is_ok())
             }
             _ => false,
         };
@@ -200,7 +209,7 @@ impl Reader<'_> {
     /// Whether text in a comment's place is a statement, unlike `BE CAREFUL` or a printed symbol `-F`.
     pub fn is_statement(&self, text: Text) -> bool {
         let is_whole = |(parsed, rest): (Parsed, Text)| {
-            rest.is_blank() || gap(rest) > 1 || (gap(rest) == 1 && parsed.operand.kind > Kind::Formal)
+            rest.is_blank() || gap(rest) > 1 || (gap(rest) == 1 && parsed.operand.kind.has_prefix())
         };
         let is_banner = text.text.starts_with("***") && text.text.len() > 3;
         !is_banner
@@ -208,40 +217,42 @@ impl Reader<'_> {
             && text.after("-").and_then(|name| self.symbol(name)).is_none()
     }
 
+    /// The end of a message about something from the other set of mnemonics.
     fn foreign(&self) -> String {
-        format!("{}, but this file has {} mnemonics", self.dialect.other().name(), self.dialect.name())
+        format!("{}, but this file has {} mnemonics", self.mnemonics.other().name(), self.mnemonics.name())
     }
 
+    /// The error for a mnemonic that this set doesn't have.
     fn unknown(&self, mnemonic: &str, text: Text) -> Diagnostic {
         if RAW_MEMORY.contains(&mnemonic) {
             return raw_memory(text);
         }
-        if let Some(form) = forms(mnemonic, self.dialect.other()).first() {
-            let hint = format!("write `{}`", form.mnemonic(self.dialect));
+        if let Some(form) = forms(mnemonic, self.mnemonics.other()).first() {
+            let hint = format!("write `{}`", form.mnemonic(self.mnemonics));
             return text.error(format!("`{mnemonic}` is {}", self.foreign()), hint);
         }
-        let hint = match name::closest(mnemonic, FORMS.iter().map(|form| form.mnemonic(self.dialect))) {
+        let hint = match name::closest(mnemonic, FORMS.iter().map(|form| form.mnemonic(self.mnemonics))) {
             Some(near) => format!("did you mean `{near}`? A comment starts with `;`"),
             None => "write an operation of the S5-100U, or start a comment with `;`".into(),
         };
         text.error(format!("unknown instruction `{text}`"), hint)
     }
 
-    fn misfit(&self, mnemonic: &str, forms: &[&Form], text: Text) -> Diagnostic {
+    /// The error for an operand that none of a mnemonic's forms takes.
+    fn wrong_operand(&self, mnemonic: &str, forms: &[&Form], text: Text) -> Diagnostic {
         let kinds = forms.iter().flat_map(|form| form.operands).filter(|&&kind| kind != Kind::Nothing);
-        let examples: Vec<String> = kinds.take(6).map(|kind| format!("`{}`", kind.example(self.dialect))).collect();
-        let hint = match examples.is_empty() {
-            true => format!("{mnemonic} stands alone; start a comment with `;`"),
-            false => {
-                format!("with {} mnemonics, {mnemonic} takes one like {}", self.dialect.name(), examples.join(", "))
-            }
+        let examples: Vec<String> = kinds.take(6).map(|kind| format!("`{}`", kind.example(self.mnemonics))).collect();
+        let hint = if examples.is_empty() {
+            format!("{mnemonic} stands alone; start a comment with `;`")
+        } else {
+            format!("with {} mnemonics, {mnemonic} takes one like {}", self.mnemonics.name(), examples.join(", "))
         };
         text.error(format!("`{text}` has a wrong or missing operand"), hint)
     }
 }
 
-/// A printout shows the bracket depth as `01` to `06`.
-fn is_depth(text: Text) -> bool {
+/// Whether the next word is a bracket depth, which a printout shows as `01` to `06`.
+fn is_bracket_depth(text: Text) -> bool {
     matches!(text.word().0.text.as_bytes(), [b'0', b'0'..=b'9'])
 }
 
