@@ -1,32 +1,46 @@
 //! Writes a grafcet's meaning as the variables and statements of a POU.
 //!
-//! In each call the situation evolves until it is stable. Each evolution judges all transitions, forcing orders and
-//! events on the situation as it found it, changes the steps, and runs the stored actions. The continuous actions see
-//! only the stable situation.
+//! In each call the situation (the set of active steps) evolves until it is stable, by the five rules of IEC 60848:
+//!
+//! - Rule 1: the initial steps are active at the start.
+//! - Rule 2: a transition fires when all steps before it are active and its condition is true.
+//! - Rule 3: firing deactivates the steps before it and activates those after it.
+//! - Rule 4: transitions that can fire together do fire together.
+//! - Rule 5: a step that is both deactivated and activated stays active.
+//!
+//! So each evolution evaluates all transitions, forcing orders and events on a copy of the situation, then changes the
+//! steps, and then runs the stored actions. A step that is only passed through (a transient evolution) runs its stored
+//! actions, but the continuous actions see only the stable situation.
 
 use std::rc::Rc;
 
 use fieldsim_core::{Span, name};
 use fieldsim_ir::{Comparison, ProbeKind};
-use rustc_hash::FxHashSet;
-
-use super::chart::{ActionKind, Grafcet, Moment, Sampler, SamplerKind, Situation, activity, sampled};
 use fieldsim_lang_iec::ast::{
     Argument, Body, Declaration, Expr, ExprKind, Initializer, Literal, Name, Operator, Pou, Probe, Section, Stmt,
     StmtKind, Temporary, TimeUnit, TypeSpec,
 };
+use rustc_hash::FxHashSet;
+
+use super::chart::{ActionKind, Forcing, Grafcet, Sampler, SamplerKind, Situation, Trigger, activity, sampled};
 
 /// The evolutions of one scan, besides one for each step, after which the situation is taken never to settle.
 const SPARE_EVOLUTIONS: usize = 1000;
 
-struct Writer<'a> {
+/// Collects the POU's variables and statements. Its methods append, so [`pou`] calls them in the order of a scan.
+struct PouWriter<'a> {
     grafcet: &'a Grafcet,
+    /// The steps of each group.
     members: Vec<Vec<usize>>,
     variables: Vec<Declaration>,
-    /// What runs before the first evolution, in each one, and after the last.
-    before: Vec<Stmt>,
-    each: Vec<Stmt>,
-    after: Vec<Stmt>,
+    /// How many variables [`PouWriter::hidden`] has made.
+    hidden_count: usize,
+    /// The statements that run before the first evolution of a scan.
+    before_evolutions: Vec<Stmt>,
+    /// The statements of one evolution.
+    each_evolution: Vec<Stmt>,
+    /// The statements that run once the situation is stable.
+    when_stable: Vec<Stmt>,
     /// Each step's state as this evolution found it.
     was: Vec<Expr>,
     /// This evolution changed something, so another must follow.
@@ -34,7 +48,7 @@ struct Writer<'a> {
     span: Span,
 }
 
-fn flag(span: Span) -> Expr {
+fn temporary(span: Span) -> Expr {
     Temporary::fresh().at(span)
 }
 
@@ -42,14 +56,15 @@ fn set(target: &Expr, value: bool) -> Stmt {
     Stmt::assign(target.clone(), Expr::boolean(value, target.span))
 }
 
-fn copy(target: &Expr, value: &Expr) -> Stmt {
+fn assign(target: &Expr, value: &Expr) -> Stmt {
     Stmt::assign(target.clone(), value.clone())
 }
 
-fn whole(number: usize, span: Span) -> Expr {
+fn integer(number: usize, span: Span) -> Expr {
     Expr::literal(Literal::Integer(number as i128), span)
 }
 
+/// A statement that faults the PLC with that message.
 fn fail(message: &str, span: Span) -> Stmt {
     let message = Expr::literal(Literal::Text { units: message.encode_utf16().collect(), wide: true }, span);
     Stmt::evaluate(Expr::name("__FAIL", span).call(vec![Argument::positional(message)]))
@@ -57,36 +72,34 @@ fn fail(message: &str, span: Span) -> Stmt {
 
 pub(super) fn pou(grafcet: &Grafcet) -> Pou {
     let span = grafcet.steps.first().map_or(grafcet.name.span, |step| step.name.span);
-    let mut writer = Writer {
+    let mut writer = PouWriter {
         grafcet,
         members: grafcet.members(),
         variables: grafcet.variables.clone(),
-        before: Vec::new(),
-        each: Vec::new(),
-        after: Vec::new(),
+        hidden_count: 0,
+        before_evolutions: Vec::new(),
+        each_evolution: Vec::new(),
+        when_stable: Vec::new(),
         was: Vec::new(),
-        changed: flag(span),
+        changed: temporary(span),
         span,
     };
     writer.start();
-    writer.observe_steps();
+    writer.begin_evolution();
     writer.sample();
-    let events = writer.judge_events();
+    let events = writer.evaluate_events();
     writer.change_steps();
     writer.store(events);
-    writer.drive();
+    writer.continuous_actions();
     let (variables, body) = writer.finish();
-    let (kind, name) = (grafcet.kind, grafcet.name.clone());
+    let kind = grafcet.kind;
+    let name = grafcet.name.clone();
     Pou { kind, name, result: None, variables, body: Body::Statements(body), time_unit: TimeUnit::default(), span }
 }
 
-impl Writer<'_> {
+impl PouWriter<'_> {
     fn step(&self, step: usize) -> Expr {
         activity(&self.grafcet.steps[step].name)
-    }
-
-    fn is_retained(&self, group: usize) -> bool {
-        self.grafcet.groups[self.grafcet.chart_of(group)].retain
     }
 
     fn declare(&mut self, variable: &Expr, type_name: &str) -> &mut Declaration {
@@ -95,12 +108,12 @@ impl Writer<'_> {
         self.variables.last_mut().expect("it was just added")
     }
 
-    /// What must last across the code of other steps is kept in memory. As temporaries, so many values at once would
-    /// make the time to compile a chart grow with the square of its size.
+    /// Declares a variable that makes no tag. What must last across the code of other steps is held in these. As
+    /// temporaries, so many values at once would make the time to compile a chart grow with the square of its size.
     fn hidden(&mut self, type_name: &str, span: Span) -> Expr {
-        // Numbered among themselves, so that they keep their values when a chart with other steps is loaded.
-        let last = self.variables.iter().rev().find_map(|it| it.name.text.strip_prefix("__grafcet")?.parse().ok());
-        let variable = Expr::name(format!("__grafcet{}", last.map_or(0, |last: usize| last + 1)), span);
+        // They are numbered among themselves, so that an online change that adds declarations still carries them over.
+        let variable = Expr::name(format!("__grafcet{}", self.hidden_count), span);
+        self.hidden_count += 1;
         self.declare(&variable, type_name);
         variable
     }
@@ -113,89 +126,99 @@ impl Writer<'_> {
             begun
         });
         for step in &self.grafcet.steps {
-            let retain = self.is_retained(step.group);
+            let retain = self.grafcet.is_retentive(step.group);
             let declaration = self.declare(&activity(&step.name), "BOOL");
             declaration.initial = Some(Rc::new(Initializer::Value(Expr::boolean(step.initial, step.name.span))));
-            (declaration.retain, declaration.comment) = (retain.then_some(true), step.comment.clone());
+            declaration.retain = retain.then_some(true);
+            declaration.comment = step.comment.clone();
             for action in step.actions.iter().filter(|_| step.initial) {
-                if let ActionKind::Stored { target, value, moment: Moment::Entry } = &action.kind {
-                    self.before
-                        .push(Stmt::when(begun[usize::from(retain)].clone().inverted(), vec![copy(target, value)]));
+                if let ActionKind::Stored { target, value, trigger: Trigger::Entry } = &action.kind {
+                    self.before_evolutions
+                        .push(Stmt::when(begun[usize::from(retain)].clone().inverted(), vec![assign(target, value)]));
                 }
             }
         }
-        self.before.extend(begun.iter().map(|begun| set(begun, true)));
+        self.before_evolutions.extend(begun.iter().map(|begun| set(begun, true)));
     }
 
-    fn observe_steps(&mut self) {
-        self.each.push(set(&self.changed, false));
+    /// Copies the situation at the start of an evolution, and updates the X variables of the charts and macro-steps.
+    fn begin_evolution(&mut self) {
+        self.each_evolution.push(set(&self.changed, false));
         for step in &self.grafcet.steps {
             let was = self.hidden("BOOL", step.name.span);
             // Each evolution reports, so that a step that is only passed through is covered too.
             let probe = Probe { kind: ProbeKind::Step, span: step.name.span, name: step.name.text.clone() };
-            self.each.extend([copy(&was, &activity(&step.name)), Stmt::probe(probe, Some(was.clone()))]);
+            self.each_evolution.extend([assign(&was, &activity(&step.name)), Stmt::probe(probe, Some(was.clone()))]);
             self.was.push(was);
         }
         for (position, group) in self.grafcet.groups.iter().enumerate() {
             let Some(active) = group.name.as_ref().map(activity) else { continue };
             self.declare(&active, "BOOL").comment = "One of its steps is active".into();
-            let any = flag(active.span);
-            self.each.push(set(&any, false));
-            self.each
-                .extend(self.members[position].iter().map(|&step| copy(&any, &any.clone().or(self.was[step].clone()))));
-            self.each.push(copy(&active, &any));
+            let any = temporary(active.span);
+            self.each_evolution.push(set(&any, false));
+            self.each_evolution.extend(
+                self.members[position].iter().map(|&step| assign(&any, &any.clone().or(self.was[step].clone()))),
+            );
+            self.each_evolution.push(assign(&active, &any));
         }
     }
 
-    /// An input keeps its value through the scan, so its edge counts in the first evolution only.
+    /// Updates the samplers. An input keeps its value through the scan, so its edge counts in the first evolution only.
     fn sample(&mut self) {
-        let (has_sampled, now) = (self.hidden("BOOL", self.span), self.hidden("BOOL", self.span));
+        let has_sampled = self.hidden("BOOL", self.span);
+        let now = self.hidden("BOOL", self.span);
         for (position, Sampler { kind, input, span, .. }) in self.grafcet.samplers.iter().enumerate() {
             let result = sampled(position, *span);
             self.declare(&result, "BOOL");
-            self.before.extend(matches!(kind, SamplerKind::Pulse).then(|| set(&result, false)));
-            self.each.push(copy(&now, input));
+            if matches!(kind, SamplerKind::Pulse) {
+                self.before_evolutions.push(set(&result, false));
+            }
+            self.each_evolution.push(assign(&now, input));
             if let SamplerKind::Delay { on, off } = kind {
                 let timer = self.hidden("__DELAY", *span);
                 let inputs = [now.clone(), on.clone(), off.clone()].map(Argument::positional);
-                self.each
-                    .extend([Stmt::evaluate(timer.clone().call(inputs.into())), copy(&result, &timer.member("Q"))]);
+                self.each_evolution
+                    .extend([Stmt::evaluate(timer.clone().call(inputs.into())), assign(&result, &timer.member("Q"))]);
                 continue;
             }
             let last = self.hidden("BOOL", *span);
             let value = match kind {
+                // An input that is already on at the start has no rising edge.
                 SamplerKind::Rise => has_sampled.clone().and(now.clone()).and(last.clone().inverted()),
                 SamplerKind::Fall => last.clone().and(now.clone().inverted()),
                 _ => result.clone().or(now.clone().and(last.clone().inverted())),
             };
-            self.each.extend([copy(&result, &value), copy(&last, &now)]);
+            self.each_evolution.extend([assign(&result, &value), assign(&last, &now)]);
         }
-        self.each.push(set(&has_sampled, true));
+        self.each_evolution.push(set(&has_sampled, true));
     }
 
-    fn judge_events(&mut self) -> Vec<Stmt> {
+    /// Evaluates the events before any step changes. Returns their stored actions, which run after the change.
+    fn evaluate_events(&mut self) -> Vec<Stmt> {
         let mut stores = Vec::new();
         for (_, action) in self.grafcet.actions() {
-            if let ActionKind::Stored { target, value, moment: Moment::Event(event) } = &action.kind {
+            if let ActionKind::Stored { target, value, trigger: Trigger::Event(event) } = &action.kind {
                 let happens = self.hidden("BOOL", event.span);
-                self.each.push(copy(&happens, event));
-                stores.push(Stmt::when(happens, vec![copy(target, value), set(&self.changed, true)]));
+                self.each_evolution.push(assign(&happens, event));
+                stores.push(Stmt::when(happens, vec![assign(target, value), set(&self.changed, true)]));
             }
         }
         stores
     }
 
-    /// Steps are left before any is entered, so one that is both stays active. Forcing has the last word.
+    /// Fires the transitions. Steps are left before any is entered (rule 5). Forcing comes last, since it has priority
+    /// over the rules of evolution; a forced chart's own transitions don't fire.
     fn change_steps(&mut self) {
         let grafcet = self.grafcet;
-        let (mut forced, mut forcing) = (vec![None; grafcet.groups.len()], Vec::new());
-        for (step, chart, order) in grafcet.orders() {
+        let mut forced = vec![None; grafcet.groups.len()];
+        let mut forcing = Vec::new();
+        for Forcing { step, chart, order } in grafcet.orders() {
             let is_forced: &Expr = forced[chart].get_or_insert_with(|| {
                 let is_forced = self.hidden("BOOL", order.name.span);
-                self.each.push(set(&is_forced, false));
+                self.each_evolution.push(set(&is_forced, false));
                 is_forced
             });
-            self.each.push(copy(is_forced, &is_forced.clone().or(self.was[step].clone())));
+            self.each_evolution.push(assign(is_forced, &is_forced.clone().or(self.was[step].clone())));
             if !matches!(order.situation, Situation::Frozen) {
                 let impose = |&member: &usize| {
                     set(&Expr { span: order.name.span, ..self.step(member) }, order.active.contains(&member))
@@ -203,82 +226,97 @@ impl Writer<'_> {
                 forcing.push(Stmt::when(self.was[step].clone(), self.members[chart].iter().map(impose).collect()));
             }
         }
-        let (mut leaving, mut entering) = (Vec::new(), Vec::new());
+        let mut leaving = Vec::new();
+        let mut entering = Vec::new();
         for transition in &grafcet.transitions {
-            let (enabled, [fires, has_fired]) =
-                (flag(transition.span), [(); 2].map(|()| self.hidden("BOOL", transition.span)));
+            let enabled = temporary(transition.span);
+            let fires = self.hidden("BOOL", transition.span);
+            // For coverage, this tells whether it fired in any evolution of the scan.
+            let has_fired = self.hidden("BOOL", transition.span);
             let probe = Probe { kind: ProbeKind::Transition, span: transition.span, name: transition.title() };
-            self.before.push(set(&has_fired, false));
-            self.after.push(Stmt::probe(probe, Some(has_fired.clone())));
+            self.before_evolutions.push(set(&has_fired, false));
+            self.when_stable.push(Stmt::probe(probe, Some(has_fired.clone())));
 
-            self.each.extend([set(&enabled, true), set(&fires, false)]);
+            self.each_evolution.extend([set(&enabled, true), set(&fires, false)]);
             let is_free = forced[grafcet.chart_of(transition.group)].clone().map(Expr::inverted);
             let needs = transition.from.iter().map(|&step| self.was[step].clone()).chain(is_free);
-            self.each.extend(needs.map(|need| copy(&enabled, &enabled.clone().and(need))));
+            self.each_evolution.extend(needs.map(|need| assign(&enabled, &enabled.clone().and(need))));
             let fire = Stmt::when(transition.condition.clone(), vec![set(&fires, true), set(&has_fired, true)]);
-            self.each.push(Stmt::when(enabled, vec![fire]));
+            self.each_evolution.push(Stmt::when(enabled, vec![fire]));
             for (steps, value, out) in [(&transition.from, false, &mut leaving), (&transition.to, true, &mut entering)]
             {
                 let change = |&step: &usize| set(&Expr { span: transition.span, ..self.step(step) }, value);
                 out.push(Stmt::when(fires.clone(), steps.iter().map(change).collect()));
             }
         }
-        self.each.extend([leaving, entering, forcing].concat());
+        self.each_evolution.extend([leaving, entering, forcing].concat());
     }
 
     /// The stored actions of events run first, then those of the steps that were left, then of those entered.
     fn store(&mut self, events: Vec<Stmt>) {
-        let (mut exits, mut entries) = (Vec::new(), Vec::new());
+        let mut exits = Vec::new();
+        let mut entries = Vec::new();
         for (step, was) in self.grafcet.steps.iter().zip(&self.was) {
             let active = activity(&step.name);
             let differs = active.clone().binary(Operator::Xor, was.clone());
-            self.each.push(copy(&self.changed, &self.changed.clone().or(differs)));
+            self.each_evolution.push(assign(&self.changed, &self.changed.clone().or(differs)));
             for action in &step.actions {
-                let ActionKind::Stored { target, value, moment } = &action.kind else { continue };
-                let (out, now, not) = match moment {
-                    Moment::Entry => (&mut entries, &active, was),
-                    Moment::Exit => (&mut exits, was, &active),
-                    Moment::Event(_) => continue,
-                };
-                out.push(Stmt::when(now.clone().and(not.clone().inverted()), vec![copy(target, value)]));
+                let ActionKind::Stored { target, value, trigger } = &action.kind else { continue };
+                match trigger {
+                    Trigger::Entry => {
+                        let entered = active.clone().and(was.clone().inverted());
+                        entries.push(Stmt::when(entered, vec![assign(target, value)]));
+                    }
+                    Trigger::Exit => {
+                        let left = was.clone().and(active.clone().inverted());
+                        exits.push(Stmt::when(left, vec![assign(target, value)]));
+                    }
+                    Trigger::Event(_) => {}
+                }
             }
         }
-        self.each.extend([events, exits, entries].concat());
+        self.each_evolution.extend([events, exits, entries].concat());
     }
 
     /// Notes a condition's value in the stable situation.
-    fn judge(&mut self, condition: &Expr) -> Expr {
+    fn stable_value(&mut self, condition: &Expr) -> Expr {
         let result = self.hidden("BOOL", condition.span);
-        self.after.push(copy(&result, condition));
+        self.when_stable.push(assign(&result, condition));
         result
     }
 
-    /// All conditions are read before any variable is written, so the order of the actions doesn't matter.
-    fn drive(&mut self) {
-        let (mut seen, mut clears, mut sets, mut calls) = (FxHashSet::default(), Vec::new(), Vec::new(), Vec::new());
+    /// Writes the continuous actions: a variable is on if any of its actions holds. All conditions are read before any
+    /// variable is written, so the order of the actions doesn't matter.
+    fn continuous_actions(&mut self) {
+        let mut seen = FxHashSet::default();
+        let mut clears = Vec::new();
+        let mut sets = Vec::new();
+        let mut calls = Vec::new();
         for (_, action) in self.grafcet.actions() {
             match &action.kind {
                 ActionKind::Continuous { target, condition } => {
                     if target.path().is_none_or(|path| seen.insert(name::fold(&path))) {
                         clears.push(set(target, false));
                     }
-                    sets.push(Stmt::when(self.judge(condition), vec![set(target, true)]));
+                    sets.push(Stmt::when(self.stable_value(condition), vec![set(target, true)]));
                 }
                 ActionKind::Call { call, condition } => {
-                    calls.push(Stmt::when(self.judge(condition), vec![Stmt::evaluate(call.clone())]));
+                    calls.push(Stmt::when(self.stable_value(condition), vec![Stmt::evaluate(call.clone())]));
                 }
                 _ => {}
             }
         }
-        self.after.extend([clears, sets, calls].concat());
+        self.when_stable.extend([clears, sets, calls].concat());
     }
 
+    /// Puts the evolution in a loop, which ends when nothing changes. If it ends at the limit instead, the PLC faults.
     fn finish(mut self) -> (Vec<Declaration>, Vec<Stmt>) {
-        let (span, count) = (self.span, flag(self.span));
-        let zero = ExprKind::Typed(Name::new("DINT", span), Box::new(whole(0, span)));
-        self.before.push(Stmt::assign(count.clone(), Expr { kind: zero, span }));
-        self.each.push(copy(&count, &count.clone().binary(Operator::Add, whole(1, span))));
-        let limit = whole(SPARE_EVOLUTIONS + self.grafcet.steps.len(), span);
+        let span = self.span;
+        let count = temporary(self.span);
+        let zero = ExprKind::Typed(Name::new("DINT", span), Box::new(integer(0, span)));
+        self.before_evolutions.push(Stmt::assign(count.clone(), Expr { kind: zero, span }));
+        self.each_evolution.push(assign(&count, &count.clone().binary(Operator::Add, integer(1, span))));
+        let limit = integer(SPARE_EVOLUTIONS + self.grafcet.steps.len(), span);
         let is_over = self.changed.clone().inverted().or(count.binary(Operator::Compare(Comparison::Ge), limit));
 
         let mut faults = Vec::new();
@@ -289,8 +327,9 @@ impl Writer<'_> {
             faults.push(Stmt::when(differs, vec![fail(&message, step.name.span)]));
         }
         faults.push(fail("the evolution never settles: stored actions set off one another without end", span));
-        let end = StmtKind::If { arms: vec![(self.changed, faults)], otherwise: self.after };
-        self.before.extend([StmtKind::Repeat(self.each, is_over), end].map(|kind| Stmt { kind, span }));
-        (self.variables, self.before)
+        let end = StmtKind::If { arms: vec![(self.changed, faults)], otherwise: self.when_stable };
+        self.before_evolutions
+            .extend([StmtKind::Repeat(self.each_evolution, is_over), end].map(|kind| Stmt { kind, span }));
+        (self.variables, self.before_evolutions)
     }
 }

@@ -1,19 +1,39 @@
 //! Resolves the names of steps, macro-steps and charts, and refuses structures that have no meaning.
 
 use fieldsim_core::{DataType, Diagnostic, Diagnostics, Span, name};
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::chart::{ActionKind, Grafcet, Order, Situation, type_name};
 use fieldsim_lang_iec::ast::{Name, Section};
 use fieldsim_lang_iec::limits::MAX_NESTING;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Each order is code for every step of its chart.
+use super::chart::{ActionKind, Forcing, ForcingOrder, Grafcet, Situation, type_name};
+
+/// The most steps that all forcing orders together may reach. Each order is code for every step of its chart.
 const MAX_FORCED_STEPS: usize = 100_000;
 
+/// What a name stands for. Steps, macro-steps and charts share one set of names, since each has an X variable.
 #[derive(Clone, Copy)]
 enum Named {
     Step(usize),
     Group(usize),
+}
+
+/// The end of a macro-step that a transition is linked to: its exit step if the transition follows it, and its entry
+/// step if the transition leads to it.
+#[derive(Clone, Copy)]
+enum End {
+    Exit,
+    Entry,
+}
+
+impl End {
+    const BOTH: [Self; 2] = [Self::Exit, Self::Entry];
+
+    fn keyword(self) -> &'static str {
+        match self {
+            Self::Exit => "EXIT",
+            Self::Entry => "ENTRY",
+        }
+    }
 }
 
 struct Linker<'a> {
@@ -22,11 +42,14 @@ struct Linker<'a> {
     names: FxHashMap<String, (Named, Span)>,
     /// Names that give no further error.
     reported: FxHashSet<String>,
-    /// The exit and the entry step of each group.
+    /// The exit and the entry step of each group, by [`End`].
     ends: Vec<[Option<usize>; 2]>,
+    /// The steps that the orders linked so far reach.
     forced_steps: usize,
 }
 
+/// Turns the names in transitions and forcing orders into positions. Even after an error, the groups form a tree of
+/// limited depth and every position is valid, so the later passes need no checks of their own.
 pub(super) fn resolve(grafcet: &mut Grafcet, diagnostics: &mut Diagnostics) {
     let reported = grafcet.lost_names.iter().map(|lost| name::fold(lost)).collect();
     let ends = vec![[None; 2]; grafcet.groups.len()];
@@ -46,16 +69,16 @@ impl Linker<'_> {
         self.diagnostics.push(Diagnostic::error(message).at(span).hint(hint));
     }
 
-    /// An error about the structure, unless a lost line may be its cause.
-    fn misshapen(&mut self, span: Span, message: impl Into<String>, hint: impl Into<String>) {
-        if !self.grafcet.damaged {
+    /// Reports an error about the structure, unless a line that was not understood may be its cause.
+    fn structure_error(&mut self, span: Span, message: impl Into<String>, hint: impl Into<String>) {
+        if !self.grafcet.is_incomplete {
             self.error(span, message, hint);
         }
     }
 
-    /// Of two with one name, the second is renamed, so that it gives no other error.
+    /// Collects the names. Of two things with one name, the second is renamed, so that it gives no other error.
     fn declare(&mut self) {
-        let Grafcet { groups, steps, damaged, .. } = &mut *self.grafcet;
+        let Grafcet { groups, steps, is_incomplete, .. } = &mut *self.grafcet;
         let groups =
             groups.iter_mut().enumerate().filter_map(|(at, group)| Some((group.name.as_mut()?, Named::Group(at))));
         let steps = steps.iter_mut().enumerate().map(|(at, step)| (&mut step.name, Named::Step(at)));
@@ -68,44 +91,55 @@ impl Linker<'_> {
                 let hint = "steps, macro-steps and charts all need names of their own";
                 self.diagnostics.push(error.related(first, "first declared here").hint(hint));
                 name.text = format!("{} at {}", name.text, name.span.start);
-                *damaged = true;
+                *is_incomplete = true;
             }
         }
     }
 
+    /// Finds the entry and exit steps. In IEC 60848 the expansion of a macro-step has exactly one of each.
     fn find_ends(&mut self) {
         for position in 0..self.grafcet.steps.len() {
             let step = &self.grafcet.steps[position];
-            let (group, span, marks) = (step.group, step.name.span, [(step.exit, "EXIT"), (step.entry, "ENTRY")]);
-            for (side, (_, word)) in marks.into_iter().enumerate().filter(|(_, (marked, _))| *marked) {
+            let group = step.group;
+            let span = step.name.span;
+            for (end, is_marked) in [(End::Exit, step.exit), (End::Entry, step.entry)] {
+                if !is_marked {
+                    continue;
+                }
+                let word = end.keyword();
                 if !self.grafcet.groups[group].is_macro {
-                    self.misshapen(
+                    self.structure_error(
                         span,
                         format!("only a macro-step has an {word} step"),
                         "put `MACRO M1` before its steps",
                     );
-                } else if self.ends[group][side].replace(position).is_some() {
-                    self.misshapen(span, format!("this macro-step has a second {word} step"), "it has exactly one");
+                } else if self.ends[group][end as usize].replace(position).is_some() {
+                    self.structure_error(
+                        span,
+                        format!("this macro-step has a second {word} step"),
+                        "it has exactly one",
+                    );
                 }
             }
         }
         for group in 0..self.ends.len() {
             let Some(name) = self.grafcet.groups[group].name.clone() else { continue };
-            let missing = self.ends[group].iter().position(Option::is_none).map(|side| ["EXIT", "ENTRY"][side]);
+            let missing = End::BOTH.into_iter().find(|&end| self.ends[group][end as usize].is_none()).map(End::keyword);
             if let Some(word) = missing.filter(|_| self.grafcet.groups[group].is_macro) {
                 let message = format!("the macro-step `{}` has no {word} step", name.text);
-                self.misshapen(name.span, message, format!("mark one, as in `STEP 20 {word}`"));
+                self.structure_error(name.span, message, format!("mark one, as in `STEP 20 {word}`"));
             }
         }
     }
 
-    fn look_up(&mut self, wanted: &Name, what: &str, hint: &str) -> Option<Named> {
+    /// Finds a name, or reports it once. `what` is the kind of thing wanted, and `heading` the word that declares one.
+    fn look_up(&mut self, wanted: &Name, what: &str, heading: &str) -> Option<Named> {
         let found = self.names.get(&wanted.key()).map(|&(named, _)| named);
         if found.is_none() && self.reported.insert(wanted.key()) {
             let hint =
                 match wanted.text.strip_prefix(['X', 'x']).filter(|rest| self.names.contains_key(&name::fold(rest))) {
                     Some(rest) => format!("write `{rest}`: the X is for conditions"),
-                    None => format!("declare it with `{hint} {}`", wanted.text),
+                    None => format!("declare it with `{heading} {}`", wanted.text),
                 };
             self.error(wanted.span, format!("there is no {what} `{}`", wanted.text), hint);
             self.grafcet.lost_names.push(format!("X{}", wanted.text));
@@ -116,20 +150,28 @@ impl Linker<'_> {
     fn link_transitions(&mut self) {
         for position in 0..self.grafcet.transitions.len() {
             let transition = &self.grafcet.transitions[position];
-            let (group, names) = (transition.group, transition.names.clone());
-            let [from, to] = [0, 1].map(|side| {
-                let mut steps: Vec<usize> = names[side].iter().filter_map(|name| self.end(name, group, side)).collect();
-                steps.sort_unstable();
-                steps.dedup();
-                steps
-            });
+            let group = transition.group;
+            let from_names = transition.from_names.clone();
+            let to_names = transition.to_names.clone();
+            let from = self.linked_steps(&from_names, group, End::Exit);
+            let to = self.linked_steps(&to_names, group, End::Entry);
             let transition = &mut self.grafcet.transitions[position];
-            (transition.from, transition.to) = (from, to);
+            transition.from = from;
+            transition.to = to;
         }
     }
 
-    /// The step that a name on one `side` of a transition of `group` stands for.
-    fn end(&mut self, name: &Name, group: usize, side: usize) -> Option<usize> {
+    /// The steps on one side of a transition of `group`, in order and without repeats.
+    fn linked_steps(&mut self, names: &[Name], group: usize, end: End) -> Vec<usize> {
+        let mut steps: Vec<usize> = names.iter().filter_map(|name| self.linked_step(name, group, end)).collect();
+        steps.sort_unstable();
+        steps.dedup();
+        steps
+    }
+
+    /// The step that a name in a transition of `group` stands for. A macro-step stands for its `end`, and becomes part
+    /// of `group` by being named there.
+    fn linked_step(&mut self, name: &Name, group: usize, end: End) -> Option<usize> {
         let (message, hint) = match self.look_up(name, "step", "STEP")? {
             Named::Step(step) if self.grafcet.steps[step].group == group => return Some(step),
             Named::Step(_) => (
@@ -140,28 +182,31 @@ impl Linker<'_> {
             Named::Group(inner) if self.grafcet.groups[inner].parent.is_some_and(|parent| parent != group) => {
                 ("already stands in another chart or macro-step", "an expansion belongs to one macro-step: copy it")
             }
-            Named::Group(inner) if self.grafcet.lineage(group).take(MAX_NESTING).any(|outer| outer == inner) => {
+            Named::Group(inner)
+                if self.grafcet.enclosing_groups(group).take(MAX_NESTING).any(|outer| outer == inner) =>
+            {
                 ("would be part of its own expansion", "link its steps instead")
             }
             Named::Group(inner) => {
                 self.grafcet.groups[inner].parent = Some(group);
-                return self.ends[inner][side];
+                return self.ends[inner][end as usize];
             }
         };
         if self.reported.insert(name.key()) {
-            self.misshapen(name.span, format!("`{}` {message}", name.text), hint);
+            self.structure_error(name.span, format!("`{}` {message}", name.text), hint);
         }
         None
     }
 
-    /// What lies too deep is cut loose, so that all later walks up the groups are short.
+    /// Detaches the macro-steps that lie too deep, so that all later walks up the groups are short.
     fn limit_depth(&mut self) {
         for group in 0..self.grafcet.groups.len() {
-            if self.grafcet.lineage(group).nth(MAX_NESTING + 1).is_some() {
+            if self.grafcet.enclosing_groups(group).nth(MAX_NESTING + 1).is_some() {
                 let span = self.grafcet.groups[group].name.as_ref().unwrap_or(&self.grafcet.name).span;
                 let message = format!("this macro-step lies deeper than the limit of {MAX_NESTING} levels");
-                self.misshapen(span, message, "write some of them out");
-                (self.grafcet.groups[group].parent, self.grafcet.damaged) = (None, true);
+                self.structure_error(span, message, "write some of them out");
+                self.grafcet.groups[group].parent = None;
+                self.grafcet.is_incomplete = true;
             }
         }
     }
@@ -179,12 +224,13 @@ impl Linker<'_> {
         }
     }
 
-    fn link_order(&mut self, order: &mut Order, members: &[Vec<usize>]) {
+    fn link_order(&mut self, order: &mut ForcingOrder, members: &[Vec<usize>]) {
         let chart = match self.look_up(&order.name, "chart", "GRAFCET") {
             Some(Named::Group(chart)) if !self.grafcet.groups[chart].is_macro => chart,
             Some(_) => {
                 let message = format!("`{}` is not a chart, so it can't be forced", order.name.text);
-                return self.error(order.name.span, message, "name the GRAFCET that holds it");
+                self.error(order.name.span, message, "name the GRAFCET that holds it");
+                return;
             }
             None => return,
         };
@@ -209,7 +255,7 @@ impl Linker<'_> {
                         Some(Named::Step(step)) if members[chart].contains(&step) => order.active.push(step),
                         Some(_) => {
                             let message = format!("`{}` is not a step of `{}`", name.text, order.name.text);
-                            self.misshapen(name.span, message, "name steps of that chart, or of its macro-steps");
+                            self.structure_error(name.span, message, "name steps of that chart, or of its macro-steps");
                         }
                         None => {}
                     }
@@ -218,15 +264,17 @@ impl Linker<'_> {
         }
     }
 
-    /// Forcing is a hierarchy: no chart forces itself, even by way of others.
+    /// Forcing is a hierarchy in IEC 60848: no chart forces itself, even by way of others.
     fn refuse_mutual_forcing(&mut self) {
+        // For each chart, `below` has the charts that it forces directly.
         let mut below = vec![Vec::new(); self.grafcet.groups.len()];
-        for (step, chart, order) in self.grafcet.orders() {
+        for Forcing { step, chart, order } in self.grafcet.orders() {
             let own = self.grafcet.chart_of(self.grafcet.steps[step].group);
             if below[own].contains(&chart) {
                 continue;
             }
-            let (mut pending, mut seen) = (vec![chart], FxHashSet::from_iter([chart]));
+            let mut pending = vec![chart];
+            let mut seen = FxHashSet::from_iter([chart]);
             while let Some(next) = pending.pop() {
                 pending.extend(below[next].iter().copied().filter(|&lower| seen.insert(lower)));
             }
@@ -239,7 +287,7 @@ impl Linker<'_> {
         }
     }
 
-    /// An action that is refused here is dropped.
+    /// Refuses and drops the actions that write what they must not.
     fn check_targets(&mut self) {
         let Grafcet { variables, steps, .. } = &mut *self.grafcet;
         let declared: FxHashMap<String, _> = variables.iter().map(|variable| (variable.name.key(), variable)).collect();
@@ -273,11 +321,16 @@ impl Linker<'_> {
         }
     }
 
+    /// Nothing could ever be active without an initial step or a source transition.
     fn require_a_start(&mut self) {
         let Grafcet { steps, transitions, name, .. } = &*self.grafcet;
-        if !steps.iter().any(|step| step.initial) && !transitions.iter().any(|link| link.names[0].is_empty()) {
+        if !steps.iter().any(|step| step.initial) && !transitions.iter().any(|link| link.from_names.is_empty()) {
             let span = steps.first().map_or(name.span, |step| step.name.span);
-            self.misshapen(span, "this file has no initial step", "mark the step that it starts in: `STEP 0 INITIAL`");
+            self.structure_error(
+                span,
+                "this file has no initial step",
+                "mark the step that it starts in: `STEP 0 INITIAL`",
+            );
         }
     }
 }

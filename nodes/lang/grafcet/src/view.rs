@@ -2,12 +2,12 @@
 
 use fieldsim_core::Span;
 use fieldsim_ir::view::{Chart, Content, Excerpt, Step, Transition, View};
-
-use super::chart::{Grafcet, activity};
 use fieldsim_lang_iec::ast::Pou;
 use fieldsim_lang_iec::views::{one_line, view};
 
-/// A macro-step is drawn as its expansion.
+use super::chart::{Grafcet, activity};
+
+/// The drawing and the text of a grafcet. A macro-step is drawn as its expansion.
 pub fn views(grafcet: &Grafcet, pou: &Pou, text: &str) -> [View; 2] {
     let steps = grafcet.steps.iter().map(|step| Step {
         name: step.name.text.clone(),

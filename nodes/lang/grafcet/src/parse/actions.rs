@@ -1,12 +1,12 @@
 //! Reads the actions of a step.
 
 use fieldsim_core::SimDuration;
-
-use super::chart::{Action, ActionKind, Moment, Order, SamplerKind, Situation, activity, sampler_of};
-use super::conditions::{duration, time};
-use super::parse::{Reader, steps};
-use super::text::{Cursor, Read, is_word_character};
 use fieldsim_lang_iec::ast::{Expr, ExprKind, Name, Operator};
+
+use super::conditions::{duration, time};
+use super::cursor::{Cursor, Parsed, is_word_character};
+use super::{Reader, steps};
+use crate::chart::{Action, ActionKind, ForcingOrder, SamplerKind, Situation, Trigger, activity};
 
 const HINT: &str = "write an action like `motor`, `heat IF cold`, `horn AFTER 2s`, `horn FOR 2s`, `bell PULSE`, \
                     `n := n + 1` or `G2{INIT}`, with commas between them";
@@ -17,7 +17,7 @@ fn starts_with_word(text: &str, words: &[&str]) -> bool {
 }
 
 impl Reader<'_> {
-    pub(super) fn action(&mut self, mut text: Cursor, step: &Name) -> Read<Action> {
+    pub(super) fn action(&mut self, mut text: Cursor, step: &Name) -> Parsed<Action> {
         let whole = text;
         let active = activity(step);
         let mut ahead = text;
@@ -28,11 +28,11 @@ impl Reader<'_> {
             let target = self.target(&mut text)?;
             if text.eat(&[":="]) { self.stored(target, text, active)? } else { self.continuous(target, text, active)? }
         };
-        Ok(Action { kind, text: whole.spelt(), span: whole.span() })
+        Ok(Action { kind, text: whole.on_one_line(), span: whole.span() })
     }
 
     /// Reads a variable or a call.
-    fn target(&mut self, text: &mut Cursor) -> Read<Expr> {
+    fn target(&mut self, text: &mut Cursor) -> Parsed<Expr> {
         if !text.sees(&["%"]) {
             text.clone().name("an action", HINT)?;
         }
@@ -45,46 +45,57 @@ impl Reader<'_> {
         Ok(self.structured_text(written))
     }
 
-    fn stored(&mut self, target: Expr, mut text: Cursor, active: Expr) -> Read<ActionKind> {
+    /// Reads what follows the `:=` of a stored action. Without `ON`, it runs on the step's activation.
+    fn stored(&mut self, target: Expr, mut text: Cursor, active: Expr) -> Parsed<ActionKind> {
         let written = text.take_until(|_, after| starts_with_word(after, &["ON", "IF", "AFTER", "FOR", "PULSE"]));
         let hint = "a value is stored `ON ENTRY`, `ON EXIT`, or on an event such as `ON RISE(a) . b`";
         if written.is_empty() {
             return Err(text.expected("a value", "write a stored action like `n := n + 1` or `motor := 1`"));
         }
-        let moment = if !text.eat(&["ON"]) || text.eat(&["ENTRY"]) {
-            text.finish(hint).map(|()| Moment::Entry)?
+        let trigger = if !text.eat(&["ON"]) || text.eat(&["ENTRY"]) {
+            text.finish(hint)?;
+            Trigger::Entry
         } else if text.eat(&["EXIT"]) {
-            text.finish(hint).map(|()| Moment::Exit)?
+            text.finish(hint)?;
+            Trigger::Exit
         } else {
             let event = self.whole_condition(text)?;
             if !self.is_event(&event) {
                 return Err(text.error("this is a state, not an event", hint));
             }
-            Moment::Event(active.and(event))
+            Trigger::Event(active.and(event))
         };
-        Ok(ActionKind::Stored { target, value: self.structured_text(written), moment })
+        Ok(ActionKind::Stored { target, value: self.structured_text(written), trigger })
     }
 
-    /// Whether it can be true only at an edge.
+    /// Whether a condition can be true only at an edge. IEC 60848 requires that of the event of a stored action.
     fn is_event(&self, condition: &Expr) -> bool {
         match &condition.kind {
             ExprKind::Binary(Operator::And, left, right) => self.is_event(left) || self.is_event(right),
             ExprKind::Binary(Operator::Or, left, right) => self.is_event(left) && self.is_event(right),
+            // Its mistake has been reported already.
             ExprKind::Invalid => true,
-            _ => sampler_of(condition)
+            _ => self
+                .grafcet
+                .sampler_of(condition)
                 .is_some_and(|at| !matches!(self.grafcet.samplers[at].kind, SamplerKind::Delay { .. })),
         }
     }
 
-    fn continuous(&mut self, target: Expr, mut text: Cursor, active: Expr) -> Read<ActionKind> {
-        let (start, step) = (text, active.path().unwrap_or_default());
-        let (is_pulse, is_limited) = (text.eat(&["PULSE"]), text.sees(&["FOR"]));
+    /// Reads what follows the target of a continuous action or a call: `PULSE`, `AFTER t` or `FOR t`, and then `IF`.
+    /// Each narrows the condition `active`, which is the step's variable.
+    fn continuous(&mut self, target: Expr, mut text: Cursor, active: Expr) -> Parsed<ActionKind> {
+        let start = text;
+        let step = active.path().unwrap_or_default();
+        let is_pulse = text.eat(&["PULSE"]);
+        let is_limited = text.sees(&["FOR"]);
         let mut condition = active.clone();
         if !is_pulse && text.eat(&["AFTER", "FOR"]) {
             let before = text;
-            let (on, written) = (duration(&mut text)?, text.since(before));
+            let on = duration(&mut text)?;
+            let written = text.since(before);
             let kind = SamplerKind::Delay { on, off: time(SimDuration::ZERO, written.span()) };
-            let elapsed = self.sample(kind, active, format!("{}/{step}", written.spelt()), written.span());
+            let elapsed = self.sample(kind, active, format!("{}/{step}", written.on_one_line()), written.span());
             condition = condition.and(if is_limited { elapsed.inverted() } else { elapsed });
         }
         if text.eat(&["IF"]) {
@@ -97,7 +108,8 @@ impl Reader<'_> {
             text.finish(if text.sees(&["="]) { "store a value with `:=`" } else { HINT })?;
         }
         if is_pulse {
-            condition = self.sample(SamplerKind::Pulse, condition, format!("{step} {}", start.spelt()), start.span());
+            condition =
+                self.sample(SamplerKind::Pulse, condition, format!("{step} {}", start.on_one_line()), start.span());
         }
         Ok(match target.kind {
             ExprKind::Call(..) => ActionKind::Call { call: target, condition },
@@ -106,7 +118,8 @@ impl Reader<'_> {
     }
 }
 
-fn order(mut text: Cursor) -> Read<Order> {
+/// Reads a forcing order. `link` resolves its names.
+fn order(mut text: Cursor) -> Parsed<ForcingOrder> {
     let hint = "write a forcing order like `G2{INIT}`, `G2{8, 9}`, `G2{}` or `G2{*}`";
     let name = text.label("a chart", hint)?;
     text.expect("{", hint)?;
@@ -119,5 +132,5 @@ fn order(mut text: Cursor) -> Read<Order> {
     };
     text.expect("}", hint)?;
     text.finish("a forcing order holds for as long as its step is active, and takes no condition")?;
-    Ok(Order { name, situation, chart: None, active: Vec::new() })
+    Ok(ForcingOrder { name, situation, chart: None, active: Vec::new() })
 }

@@ -1,12 +1,16 @@
 //! Reads conditions in Grafcet's own algebra: `a . /b + ↑c + 5s/X2 + [level > 3]`.
+//!
+//! The notation is that of IEC 60848: `+` is OR, `.` is AND, an arrow is an edge, `t1/a/t2` is a time condition, and
+//! square brackets hold a predicate, which is read as Structured Text. A leading `/` stands for the bar of negation.
+//! AND binds before OR, so the parser descends through `sum`, `product` and `factor`.
 
 use fieldsim_core::{DataType, SimDuration, Span, name};
-
-use super::chart::{Sampler, SamplerKind, sampled};
-use super::parse::Reader;
-use super::text::{Cursor, Read, is_word_character};
 use fieldsim_lang_iec::ast::{Expr, ExprKind, Literal, Name};
 use fieldsim_lang_iec::limits::{MAX_NESTING, MAX_OPERATIONS};
+
+use super::Reader;
+use super::cursor::{Cursor, Parsed, is_word_character};
+use crate::chart::{Sampler, SamplerKind, sampled};
 
 const OR: [&str; 2] = ["+", "OR"];
 const AND: [&str; 5] = [".", "*", "·", "&", "AND"];
@@ -16,6 +20,7 @@ const COMPARISONS: [&str; 6] = ["<=", ">=", "<>", "<", ">", "="];
 const ARITHMETIC: [&str; 4] = ["+", "-", "*", "/"];
 const HINT: &str = "write a condition like `a . /b + c`, `RISE(a)`, `5s/X2`, `[level > 3]`, or `1` for always";
 
+/// A TIME literal.
 pub(super) fn time(duration: SimDuration, span: Span) -> Expr {
     Expr::literal(Literal::Time(DataType::Time, duration.nanos() as i64), span)
 }
@@ -32,12 +37,19 @@ fn take_value<'a>(text: &mut Cursor<'a>) -> Cursor<'a> {
     text.take(rest.char_indices().find(|&next| !belongs(next)).map_or(rest.len(), |(at, _)| at))
 }
 
+/// Reads one of an operator's `spellings`, if it is next, and tells whether that spelling is among [`ARITHMETIC`].
+fn eat_operator(text: &mut Cursor, spellings: &[&str]) -> Option<bool> {
+    let could_be_arithmetic = text.sees(&ARITHMETIC);
+    text.eat(spellings).then_some(could_be_arithmetic)
+}
+
+/// Whether a literal with a type's prefix is next, as in `T#5s`.
 fn is_typed(text: Cursor) -> bool {
     text.rest()[text.word().len()..].starts_with('#')
 }
 
 /// Reads `5s`, `1.5 min` or `T#5s`, if one is next.
-pub(super) fn duration_literal(text: &mut Cursor) -> Read<Option<Expr>> {
+pub(super) fn duration_literal(text: &mut Cursor) -> Parsed<Option<Expr>> {
     let mut after = *text;
     let value = take_value(&mut after).rest();
     let is_number = value.starts_with(char::is_numeric) && !value.contains('#');
@@ -55,7 +67,7 @@ pub(super) fn duration_literal(text: &mut Cursor) -> Read<Option<Expr>> {
 }
 
 /// Reads a duration, or the name of a TIME.
-pub(super) fn duration(text: &mut Cursor) -> Read<Expr> {
+pub(super) fn duration(text: &mut Cursor) -> Parsed<Expr> {
     match duration_literal(text)? {
         Some(literal) => Ok(literal),
         None => text
@@ -65,9 +77,11 @@ pub(super) fn duration(text: &mut Cursor) -> Read<Expr> {
 }
 
 impl Reader<'_> {
-    /// Afterwards `edges` tells how many the condition has.
-    pub(super) fn whole_condition(&mut self, mut text: Cursor) -> Read<Expr> {
-        (self.depth, self.operations, self.edges) = (0, 0, 0);
+    /// Reads all of `text` as one condition. Afterwards `self.edges` tells how many edges it has.
+    pub(super) fn whole_condition(&mut self, mut text: Cursor) -> Parsed<Expr> {
+        self.depth = 0;
+        self.operations = 0;
+        self.edges = 0;
         // Drawings write a condition that is always true as `=1`.
         if text.rest().split_whitespace().collect::<String>() == "=1" {
             return Ok(Expr::boolean(true, text.span()));
@@ -77,43 +91,48 @@ impl Reader<'_> {
         Ok(condition)
     }
 
-    /// The value of a sampler, which is shared with any other of the same `text`.
+    /// Adds a sampler, and returns the variable that holds its value. Samplers that are written alike are shared.
     pub(super) fn sample(&mut self, kind: SamplerKind, input: Expr, text: String, span: Span) -> Expr {
-        let (key, samplers) = (text.split_whitespace().collect::<Vec<_>>().join(" "), &mut self.grafcet.samplers);
+        let key = text.split_whitespace().collect::<Vec<_>>().join(" ");
         // Letter case counts within a string.
         let key = if key.contains(['\'', '"']) { key } else { name::fold(&key) };
-        let position = *self.known_samplers.entry(key).or_insert_with(|| {
-            samplers.push(Sampler { kind, input, text, span });
-            samplers.len() - 1
-        });
-        sampled(position, span)
+        if let Some(&position) = self.known_samplers.get(&key) {
+            return sampled(position, span);
+        }
+        let position = self.grafcet.samplers.len();
+        let variable = sampled(position, span);
+        self.known_samplers.insert(key, position);
+        self.grafcet.samplers.push(Sampler { kind, input, text, span });
+        self.grafcet.sampler_positions.insert(variable.path().expect("a sampler's variable is a name"), position);
+        variable
     }
 
-    fn sum(&mut self, text: &mut Cursor) -> Read<Expr> {
+    fn sum(&mut self, text: &mut Cursor) -> Parsed<Expr> {
         let mut sum = self.product(text, false)?;
-        while let (is_sign, true) = (text.sees(&ARITHMETIC), text.eat(&OR)) {
+        while let Some(is_sign) = eat_operator(text, &OR) {
             sum = sum.or(self.product(text, is_sign)?);
         }
         Ok(sum)
     }
 
-    /// `after_sign` says that one of [`ARITHMETIC`] stands just before it.
-    fn product(&mut self, text: &mut Cursor, after_sign: bool) -> Read<Expr> {
+    /// Reads factors joined by AND. `after_sign` says that one of [`ARITHMETIC`] stands just before them.
+    fn product(&mut self, text: &mut Cursor, after_sign: bool) -> Parsed<Expr> {
         let mut product = self.factor(text, after_sign)?;
-        while let (is_sign, true) = (text.sees(&ARITHMETIC), text.eat(&AND)) {
+        while let Some(is_sign) = eat_operator(text, &AND) {
             product = product.and(self.factor(text, is_sign)?);
         }
         Ok(product)
     }
 
-    fn factor(&mut self, text: &mut Cursor, after_sign: bool) -> Read<Expr> {
-        (self.depth, self.operations) = (self.depth + 1, self.operations + 1);
+    fn factor(&mut self, text: &mut Cursor, after_sign: bool) -> Parsed<Expr> {
+        self.depth += 1;
+        self.operations += 1;
         if self.depth > MAX_NESTING || self.operations > MAX_OPERATIONS {
             let limits = format!("{MAX_NESTING} levels or {MAX_OPERATIONS} operations");
             return Err(text.error(format!("this condition passes the limit of {limits}"), "split it"));
         }
         let start = *text;
-        let factor = if let (is_sign, true) = (text.sees(&ARITHMETIC), text.eat(&NOT)) {
+        let factor = if let Some(is_sign) = eat_operator(text, &NOT) {
             self.factor(text, is_sign)?.inverted()
         } else if text.eat(&["↑", "RISE"]) {
             self.edge(SamplerKind::Rise, text, start)?
@@ -128,7 +147,8 @@ impl Reader<'_> {
         Ok(Expr { span: text.since(start).span(), ..factor })
     }
 
-    fn edge(&mut self, kind: SamplerKind, text: &mut Cursor, start: Cursor) -> Read<Expr> {
+    /// Reads what follows the sign of an edge, which stands at `start`.
+    fn edge(&mut self, kind: SamplerKind, text: &mut Cursor, start: Cursor) -> Parsed<Expr> {
         let edges = self.edges;
         let input = if text.sees(&["("]) { self.operand(text)? } else { self.factor(text, false)? };
         let written = text.since(start);
@@ -136,12 +156,13 @@ impl Reader<'_> {
             return Err(written.error("an edge can't have an edge of its own", "keep one of the two"));
         }
         self.edges += 1;
-        Ok(self.sample(kind, input, written.spelt(), written.span()))
+        Ok(self.sample(kind, input, written.on_one_line(), written.span()))
     }
 
-    /// Two plain values may be compared without square brackets.
-    fn comparison(&mut self, text: &mut Cursor, after_sign: bool) -> Read<Option<Expr>> {
-        let (start, mut after) = (*text, *text);
+    /// Reads a comparison of two plain values, if one is next. It needs no square brackets.
+    fn comparison(&mut self, text: &mut Cursor, after_sign: bool) -> Parsed<Option<Expr>> {
+        let start = *text;
+        let mut after = *text;
         if take_value(&mut after).is_empty() || !after.eat(&COMPARISONS) {
             return Ok(None);
         }
@@ -158,8 +179,11 @@ impl Reader<'_> {
     }
 
     /// Reads an operand with the delays around it, if any: `5s/a`, `5s/a/2s` or `a/2s`.
-    fn timed(&mut self, text: &mut Cursor) -> Read<Expr> {
-        let (start, edges, mut after) = (*text, self.edges, *text);
+    fn timed(&mut self, text: &mut Cursor) -> Parsed<Expr> {
+        let start = *text;
+        let edges = self.edges;
+        let mut after = *text;
+        // In `pause/a` the name is a delay, but in `a/2s` it is the operand.
         let is_name =
             !take_value(&mut after).is_empty() && after.eat(&["/"]) && duration_literal(&mut after)?.is_none();
         let on = if is_name { Some(duration(text)?) } else { duration_literal(text)? };
@@ -171,7 +195,7 @@ impl Reader<'_> {
             }
         }
         let input = self.operand(text)?;
-        let off = text.eat(&["/"]).then(|| duration(text)).transpose()?;
+        let off = if text.eat(&["/"]) { Some(duration(text)?) } else { None };
         if on.is_none() && off.is_none() {
             return Ok(input);
         }
@@ -182,10 +206,11 @@ impl Reader<'_> {
             );
         }
         let [on, off] = [on, off].map(|delay| delay.unwrap_or(time(SimDuration::ZERO, written.span())));
-        Ok(self.sample(SamplerKind::Delay { on, off }, input, written.spelt(), written.span()))
+        Ok(self.sample(SamplerKind::Delay { on, off }, input, written.on_one_line(), written.span()))
     }
 
-    fn operand(&mut self, text: &mut Cursor) -> Read<Expr> {
+    /// Reads a bracket, a predicate, a constant, an address or a name.
+    fn operand(&mut self, text: &mut Cursor) -> Parsed<Expr> {
         let start = *text;
         if text.eat(&["("]) {
             let inner = self.sum(text)?;

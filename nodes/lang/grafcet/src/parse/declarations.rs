@@ -2,32 +2,37 @@
 
 use std::rc::Rc;
 
-use super::chart::type_name;
-use super::conditions::duration_literal;
-use super::parse::Reader;
-use super::text::{Cursor, Read, is_word_character};
 use fieldsim_lang_iec::Parser;
 use fieldsim_lang_iec::ast::{Declaration, ExprKind, Initializer, Literal, Name, Section, TypeKind, TypeSpec};
+
+use super::Reader;
+use super::conditions::duration_literal;
+use super::cursor::{Cursor, Parsed, is_word_character};
+use crate::chart::type_name;
 
 const HINT: &str = "write a variable like `start`, `start AT I0.0` or `count : INT := 0`, with commas between them";
 
 /// The letters of Siemens bit addresses, in both languages, and what IEC 61131-3 calls them.
 const SIEMENS_AREAS: [(char, &str); 5] = [('I', "%IX"), ('E', "%IX"), ('Q', "%QX"), ('A', "%QX"), ('M', "%MX")];
+/// The type that each size letter of an IEC address implies.
 const WIDTHS: [(char, &str); 4] = [('B', "BYTE"), ('W', "INT"), ('D', "DINT"), ('L', "LINT")];
 
 impl Reader<'_> {
-    pub(super) fn declarations(&mut self, mut text: Cursor, section: Section, constant: bool) -> Read<()> {
+    /// Reads the variables after one heading. One with a mistake is reported and left out.
+    pub(super) fn declarations(&mut self, mut text: Cursor, section: Section, constant: bool) -> Parsed<()> {
         let retain = text.eat(&["RETAIN"]);
         text.eat(&[":"]);
-        let (whole, mut bare) = (text, None);
+        let whole = text;
+        // The item before this one, if it was a name and nothing else.
+        let mut bare_name = None;
         for item in text.items() {
             // In Structured Text `a, b : INT` makes two INTs, and here the first would be a BOOL.
-            let between = |bare: Cursor| {
+            let between = |bare_name: Cursor| {
                 let start = whole.span().start;
-                &whole.rest()[(bare.span().end - start) as usize..(item.span().start - start) as usize]
+                &whole.rest()[(bare_name.span().end - start) as usize..(item.span().start - start) as usize]
             };
-            let neighbour = bare.take().filter(|&bare| between(bare).trim_matches([' ', '\t']) == ",");
-            bare = Some(item).filter(|item| item.word() == item.rest());
+            let neighbour = bare_name.take().filter(|&bare_name| between(bare_name).trim_matches([' ', '\t']) == ",");
+            bare_name = Some(item).filter(|item| item.word() == item.rest());
             match self.declaration(item, section, constant) {
                 Ok(read) => {
                     let has_type = read.spec.span != read.name.span && type_name(&read) != "BOOL";
@@ -35,22 +40,22 @@ impl Reader<'_> {
                         let message = format!("it is unclear whether `{}` has the type that follows", neighbour.rest());
                         self.diagnostics.push(neighbour.error(message, "give it a type or a line of its own"));
                         self.grafcet.variables.pop_if(|last| last.name.span == neighbour.span());
-                        self.lose(neighbour);
+                        self.note_lost_names(neighbour);
                     }
                     self.grafcet.variables.push(Declaration { retain: retain.then_some(true), ..read });
                 }
                 Err(error) => {
                     self.diagnostics.push(error);
-                    self.lose(item);
+                    self.note_lost_names(item);
                 }
             }
         }
         Ok(())
     }
 
-    fn declaration(&mut self, mut text: Cursor, section: Section, constant: bool) -> Read<Declaration> {
+    fn declaration(&mut self, mut text: Cursor, section: Section, constant: bool) -> Parsed<Declaration> {
         let name = text.name("a variable's name", HINT)?;
-        let address = text.eat(&["AT"]).then(|| address(&mut text, section)).transpose()?;
+        let address = if text.eat(&["AT"]) { Some(address(&mut text, section)?) } else { None };
         let mut spec = None;
         if !text.sees(&[":="]) && text.eat(&[":"]) {
             let written = text.take_until(|_, after| after.starts_with(":="));
@@ -64,19 +69,24 @@ impl Reader<'_> {
                 Ok(Some(duration)) if after.is_empty() => Some(Initializer::Value(duration)),
                 _ => Parser::new(text.rest(), text.span(), self.diagnostics).whole(Parser::initializer),
             };
-            spec = spec.or(initial.is_none().then_some(TypeSpec { kind: TypeKind::Invalid, span: name.span }));
+            // An initial value with a mistake implies no type.
+            if spec.is_none() && initial.is_none() {
+                spec = Some(TypeSpec { kind: TypeKind::Invalid, span: name.span });
+            }
         } else if constant {
             return Err(text.expected("`:=`", "give the constant its value, as in `pause := 5s`"));
         } else {
             text.finish(HINT)?;
         }
         let spec = spec.unwrap_or_else(|| TypeSpec::named(implied_type(address.as_ref(), initial.as_ref()), name.span));
-        let (initial, comment) = (initial.map(Rc::new), self.comment(&name));
+        let initial = initial.map(Rc::new);
+        let comment = self.comment(&name);
         Ok(Declaration { address, initial, constant, comment, ..Declaration::new(name, section, spec) })
     }
 }
 
-fn address(text: &mut Cursor, section: Section) -> Read<Name> {
+/// Reads an address in Siemens or IEC notation, and returns it in that of IEC 61131-3.
+fn address(text: &mut Cursor, section: Section) -> Parsed<Name> {
     let start = *text;
     let written = text.take_while(|c| is_word_character(c) || c == '%' || c == '.');
     let upper = written.rest().to_uppercase();
@@ -98,6 +108,7 @@ fn address(text: &mut Cursor, section: Section) -> Read<Name> {
     }
 }
 
+/// The type of a variable that is declared without one: that of its address, else of its initial value, else BOOL.
 fn implied_type(address: Option<&Name>, initial: Option<&Initializer>) -> &'static str {
     if let Some(address) = address {
         let width = address.text.chars().nth(2);

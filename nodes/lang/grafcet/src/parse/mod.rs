@@ -1,37 +1,50 @@
-//! Reads the statements of a file: headings, steps and transitions.
+//! Reads a `.grafcet` file. This module reads the headings, steps and transitions; `declarations`, `actions` and
+//! `conditions` read what stands within them, and `cursor` cuts the text up for all of them.
+//!
+//! A statement with a mistake is reported and skipped, so that one run finds the mistakes on every line.
+
+mod actions;
+mod conditions;
+mod cursor;
+mod declarations;
 
 use std::ops::Range;
 
 use fieldsim_core::{Diagnostic, Diagnostics, FileId, Span, name};
-use rustc_hash::FxHashMap;
-
-use super::chart::{Grafcet, Group, Step, Transition};
-use super::text::{self, ARROWS, Cursor, HEADINGS, Read, is_word_character};
 use fieldsim_lang_iec::Parser;
 use fieldsim_lang_iec::ast::{Expr, ExprKind, Name, PouKind, Section};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::chart::{Grafcet, Group, Step, Transition};
+use cursor::{ARROWS, Cursor, HEADINGS, Parsed, is_word_character};
 
 const STEP_HINT: &str = "write a step like `STEP 0 INITIAL` or `STEP 1: motor, lamp`";
 const TRANSITION_HINT: &str = "write a transition like `1 -> 2: start`, or `1 -> 2, 3: 1` for one that is always true";
 /// The bytes of a comment that are kept to describe a tag.
 const MAX_COMMENT_LENGTH: usize = 500;
 
-pub(super) struct Reader<'a> {
+/// The state of reading one file.
+struct Reader<'a> {
     source: &'a str,
+    /// Where the text of each comment lies in `source`, in order.
     comments: Vec<Range<usize>>,
-    pub diagnostics: &'a mut Diagnostics,
-    pub grafcet: Grafcet,
-    /// The position of each sampler by its folded text, so that one that is written twice is kept once.
-    pub known_samplers: FxHashMap<String, usize>,
+    diagnostics: &'a mut Diagnostics,
+    grafcet: Grafcet,
+    /// The position of each sampler by its folded text, so that one that is written twice is made once.
+    known_samplers: FxHashMap<String, usize>,
     /// The plain names that conditions read.
-    pub mentions: Vec<Name>,
-    /// How deep and how long the condition that is being read has become, and how many edges it has.
-    pub depth: usize,
-    pub operations: usize,
-    pub edges: usize,
+    mentions: Vec<Name>,
+    /// How deeply the parser is nested in the condition that it is reading.
+    depth: usize,
+    /// The operations in that condition so far.
+    operations: usize,
+    /// The edges in that condition so far.
+    edges: usize,
 }
 
+/// Reads what can be read of a file, and reports the rest.
 pub(super) fn file(source: &str, file: FileId, diagnostics: &mut Diagnostics) -> Grafcet {
-    let (plain, comments) = text::without_comments(source, file, diagnostics);
+    let (plain, comments) = cursor::without_comments(source, file, diagnostics);
     let grafcet = Grafcet {
         name: Name::new("main", Span::new(file, 0..0)),
         kind: PouKind::Program,
@@ -40,17 +53,26 @@ pub(super) fn file(source: &str, file: FileId, diagnostics: &mut Diagnostics) ->
         steps: Vec::new(),
         transitions: Vec::new(),
         samplers: Vec::new(),
+        sampler_positions: FxHashMap::default(),
         lost_names: Vec::new(),
-        damaged: false,
+        is_incomplete: false,
     };
-    let (known_samplers, mentions) = Default::default();
-    let mut reader =
-        Reader { source, comments, diagnostics, grafcet, known_samplers, mentions, depth: 0, operations: 0, edges: 0 };
+    let mut reader = Reader {
+        source,
+        comments,
+        diagnostics,
+        grafcet,
+        known_samplers: FxHashMap::default(),
+        mentions: Vec::new(),
+        depth: 0,
+        operations: 0,
+        edges: 0,
+    };
     for (position, statement) in Cursor::new(&plain, file).statements().into_iter().enumerate() {
         if let Err(error) = reader.statement(statement, position == 0) {
             reader.diagnostics.push(error);
-            reader.grafcet.damaged = true;
-            reader.lose(statement);
+            reader.grafcet.is_incomplete = true;
+            reader.note_lost_names(statement);
         }
         if reader.diagnostics.is_swamped() {
             break;
@@ -61,14 +83,15 @@ pub(super) fn file(source: &str, file: FileId, diagnostics: &mut Diagnostics) ->
 }
 
 impl Reader<'_> {
-    /// Any word of it may have been meant to declare something.
-    pub fn lose(&mut self, text: Cursor) {
+    /// Notes every word of a text that could not be read, since any of them may have been meant to declare a variable
+    /// or a step.
+    fn note_lost_names(&mut self, text: Cursor) {
         let words = text.rest().split(|c| !is_word_character(c)).filter(|word| !word.is_empty());
         self.grafcet.lost_names.extend(words.flat_map(|word| [word.into(), format!("X{word}")]));
     }
 
     /// The comment that follows a name on its line.
-    pub fn comment(&self, name: &Name) -> String {
+    fn comment(&self, name: &Name) -> String {
         let end = name.span.end as usize;
         let next = self.comments.get(self.comments.partition_point(|comment| comment.start < end));
         let own = next.filter(|comment| !self.source[end..comment.start].contains('\n'));
@@ -77,12 +100,12 @@ impl Reader<'_> {
     }
 
     /// Reads a Structured Text expression. One with a mistake is reported, and is invalid.
-    pub fn structured_text(&mut self, text: Cursor) -> Expr {
+    fn structured_text(&mut self, text: Cursor) -> Expr {
         let read = Parser::new(text.rest(), text.span(), self.diagnostics).whole(Parser::expression);
         read.unwrap_or(Expr { kind: ExprKind::Invalid, span: text.span() })
     }
 
-    fn statement(&mut self, mut text: Cursor, is_first: bool) -> Read<()> {
+    fn statement(&mut self, mut text: Cursor, is_first: bool) -> Parsed<()> {
         let whole = text;
         let heading = HEADINGS.into_iter().find(|heading| text.eat(&[heading]));
         match heading {
@@ -113,7 +136,7 @@ impl Reader<'_> {
         }
     }
 
-    fn group(&mut self, mut text: Cursor, is_macro: bool) -> Read<()> {
+    fn group(&mut self, mut text: Cursor, is_macro: bool) -> Parsed<()> {
         let hint = if is_macro { "write it like `MACRO M1`" } else { "write it like `GRAFCET G1`" };
         let name = text.label("a name", hint)?;
         let retain = !is_macro && text.eat(&["RETAIN"]);
@@ -122,14 +145,21 @@ impl Reader<'_> {
         text.finish(hint)
     }
 
-    fn step(&mut self, mut text: Cursor) -> Read<()> {
+    fn step(&mut self, mut text: Cursor) -> Parsed<()> {
         let name = text.label("the step's number or name", STEP_HINT)?;
-        let [mut initial, mut entry, mut exit] = [false; 3];
-        while let Some((_, mark)) = [("INITIAL", &mut initial), ("ENTRY", &mut entry), ("EXIT", &mut exit)]
-            .into_iter()
-            .find(|(word, _)| text.eat(&[word]))
-        {
-            *mark = true;
+        let mut initial = false;
+        let mut entry = false;
+        let mut exit = false;
+        loop {
+            if text.eat(&["INITIAL"]) {
+                initial = true;
+            } else if text.eat(&["ENTRY"]) {
+                entry = true;
+            } else if text.eat(&["EXIT"]) {
+                exit = true;
+            } else {
+                break;
+            }
         }
         if !text.is_empty() {
             text.expect(":", STEP_HINT)?;
@@ -139,17 +169,20 @@ impl Reader<'_> {
             let action = self.action(item, &name);
             actions.extend(self.diagnostics.report(action));
         }
-        let (group, comment) = (self.grafcet.groups.len() - 1, self.comment(&name));
+        let group = self.grafcet.groups.len() - 1;
+        let comment = self.comment(&name);
         self.grafcet.steps.push(Step { name, group, initial, entry, exit, actions, comment });
         Ok(())
     }
 
-    fn transition(&mut self, mut text: Cursor) -> Read<()> {
-        let (start, mut label) = (text, None);
+    fn transition(&mut self, mut text: Cursor) -> Parsed<()> {
+        let start = text;
+        let mut label = None;
         if text.eat(&["("]) {
             let hint = "brackets hold the transition's own name, as in `(t1) 1, 2 -> 3: done`";
             label = Some(text.label("a name", hint)?);
             text.expect(")", hint)?;
+            // `(3) -> 4` would be a source transition, but its author more likely meant `3 -> 4`.
             if text.sees(&ARROWS)
                 && self.grafcet.steps.iter().any(|step| Some(step.name.key()) == label.as_ref().map(Name::key))
             {
@@ -176,11 +209,12 @@ impl Reader<'_> {
         self.grafcet.transitions.push(Transition {
             label,
             group: self.grafcet.groups.len() - 1,
-            names: [from, to],
+            from_names: from,
+            to_names: to,
             from: Vec::new(),
             to: Vec::new(),
             condition,
-            text: written.spelt(),
+            text: written.on_one_line(),
             span: link.span(),
         });
         Ok(())
@@ -190,7 +224,7 @@ impl Reader<'_> {
     fn refuse_unknown_steps(&mut self) {
         let Grafcet { variables, groups, steps, lost_names, .. } = &mut self.grafcet;
         let labels = steps.iter().map(|step| &step.name).chain(groups.iter().flat_map(|group| &group.name));
-        let mut known: rustc_hash::FxHashSet<String> = labels.map(|label| format!("x{}", label.key())).collect();
+        let mut known: FxHashSet<String> = labels.map(|label| format!("x{}", label.key())).collect();
         known.extend(variables.iter().map(|variable| variable.name.key()));
         known.extend(lost_names.iter().map(|lost| name::fold(lost)));
         for mention in &self.mentions {
@@ -205,10 +239,15 @@ impl Reader<'_> {
 }
 
 /// Reads the steps between commas that stand before one of the `ends`.
-pub(super) fn steps(text: &mut Cursor, ends: &[&str]) -> Read<Vec<Name>> {
+fn steps(text: &mut Cursor, ends: &[&str]) -> Parsed<Vec<Name>> {
     let mut names = Vec::new();
-    while if names.is_empty() { !text.sees(ends) } else { text.eat(&[","]) } {
-        names.push(text.label("a step", "write numbers or names with commas between them")?);
+    if text.sees(ends) {
+        return Ok(names);
     }
-    Ok(names)
+    loop {
+        names.push(text.label("a step", "write numbers or names with commas between them")?);
+        if !text.eat(&[","]) {
+            return Ok(names);
+        }
+    }
 }

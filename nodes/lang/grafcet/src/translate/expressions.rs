@@ -1,23 +1,23 @@
 //! Turns conditions into contacts, and stored actions into networks.
 
-use super::Written;
-use super::listing::{Logic, Operand, fitting, line};
-use super::memory::{Cell, untranslatable};
-use super::networks::Writer;
-use crate::chart::sampler_of;
 use fieldsim_lang_iec::ast::{Expr, ExprKind, Literal, Operator};
+
+use super::Translated;
+use super::listing::{Logic, Operand, check_stack_depth, instruction};
+use super::memory::{Cell, untranslatable};
+use super::networks::NetworkWriter;
 
 pub(super) const HINT: &str =
     "keep to BOOL variables with AND, OR and NOT, and to INT variables with comparisons and + - * /";
 
-impl Writer<'_> {
-    /// Arithmetic in it gets networks of its own, which are added now.
-    pub(super) fn condition(&mut self, expr: &Expr) -> Written<Logic> {
-        fitting(self.logic(expr)?, expr.span)
+impl NetworkWriter<'_> {
+    /// The contacts for a condition. Its arithmetic gets networks of its own, which are added now.
+    pub(super) fn condition(&mut self, expr: &Expr) -> Translated<Logic> {
+        check_stack_depth(self.logic(expr)?, expr.span)
     }
 
-    fn logic(&mut self, expr: &Expr) -> Written<Logic> {
-        if let Some(sampler) = sampler_of(expr) {
+    fn logic(&mut self, expr: &Expr) -> Translated<Logic> {
+        if let Some(sampler) = self.grafcet.sampler_of(expr) {
             return Ok(self.sampled[sampler].clone());
         }
         Ok(match (&expr.kind, self.grafcet.literal(expr), self.memory.cell(expr)) {
@@ -39,22 +39,24 @@ impl Writer<'_> {
         })
     }
 
-    pub(super) fn bit(&mut self, target: &Expr) -> Written<Operand> {
+    /// The bit that an action writes.
+    pub(super) fn bit(&mut self, target: &Expr) -> Translated<Operand> {
         match self.memory.cell(target) {
             Some(Cell::Bit(bit)) => Ok(bit),
             _ => Err(untranslatable("this variable", target.span, HINT)),
         }
     }
 
-    pub(super) fn store(&mut self, title: &str, when: &Logic, target: &Expr, value: &Expr) -> Written<()> {
+    /// Writes the networks that assign `value` to `target` while `when` holds.
+    pub(super) fn store(&mut self, title: &str, when: &Logic, target: &Expr, value: &Expr) -> Translated<()> {
         if let Some(Cell::Word(word)) = self.memory.cell(target) {
             let work = match &value.kind {
                 ExprKind::Binary(operator @ (Operator::Add | Operator::Sub), left, right)
                     if left.path() == target.path() =>
                 {
-                    line(&format!("{}I", operator.symbol()), &[&self.word(right)?, &word])
+                    instruction(&format!("{}I", operator.symbol()), &[&self.word(right)?, &word])
                 }
-                _ => line("MOVW", &[&self.word(value)?, &word]),
+                _ => instruction("MOVW", &[&self.word(value)?, &word]),
             };
             self.listing.rung(title, when, [work]);
             return Ok(());
@@ -64,6 +66,7 @@ impl Writer<'_> {
             Logic::All(terms) if terms.is_empty() => self.listing.rung(title, when, [bit.set(true)]),
             Logic::Any(terms) if terms.is_empty() => self.listing.rung(title, when, [bit.set(false)]),
             value => {
+                // The value is noted first, since it may depend on the bit that is about to change.
                 let held = self.memory.bit("new value", false);
                 self.listing.rung(title, &value, [held.assign()]);
                 self.listing.rung(title, &when.clone().and(held.on()), [bit.set(true)]);

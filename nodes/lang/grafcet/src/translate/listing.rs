@@ -2,7 +2,7 @@
 
 use fieldsim_core::{Diagnostic, Span};
 
-use super::Written;
+use super::Translated;
 
 /// The bits of the S7-200's logic stack.
 const STACK_DEPTH: usize = 9;
@@ -14,13 +14,16 @@ pub struct Operand {
     pub meaning: String,
 }
 
+/// The contacts of a rung.
 #[derive(Clone, Debug)]
 pub enum Logic {
     Contact(Operand),
     /// What follows `LD`, `A` or `O` in the mnemonic, such as `W>=`, and the two sides.
     Compare(String, Box<[Operand; 2]>),
     Not(Box<Logic>),
+    /// Terms in series. With none, it is always true.
     All(Vec<Logic>),
+    /// Terms in parallel. With none, it is always false.
     Any(Vec<Logic>),
 }
 
@@ -33,24 +36,29 @@ impl Operand {
         Self::new(value, "")
     }
 
+    /// A normally open contact of this bit.
     pub fn on(&self) -> Logic {
         Logic::Contact(self.clone())
     }
 
+    /// A normally closed contact of this bit.
     pub fn off(&self) -> Logic {
         self.on().negated()
     }
 
+    /// The instruction that gives this bit the rung's value.
     pub fn assign(&self) -> String {
-        line("=", &[self])
+        instruction("=", &[self])
     }
 
+    /// The instruction that sets or resets this bit while the rung is on.
     pub fn set(&self, value: bool) -> String {
-        line(if value { "S" } else { "R" }, &[self, &Self::constant(1)])
+        instruction(if value { "S" } else { "R" }, &[self, &Self::constant(1)])
     }
 }
 
-pub fn line(mnemonic: &str, operands: &[&Operand]) -> String {
+/// One instruction as text, with the meanings of its operands as a comment.
+pub fn instruction(mnemonic: &str, operands: &[&Operand]) -> String {
     let addresses: Vec<&str> = operands.iter().map(|operand| operand.address.as_str()).collect();
     let meanings: Vec<&str> =
         operands.iter().map(|operand| operand.meaning.as_str()).filter(|text| !text.is_empty()).collect();
@@ -89,20 +97,20 @@ impl Logic {
         }
     }
 
-    /// The one instruction that loads or combines it, if it is that simple.
+    /// The one instruction that loads or combines this logic, if it is that simple. `verb` is `LD`, `A` or `O`.
     fn contact(&self, verb: &str) -> Option<String> {
         match self {
-            Self::Contact(operand) => Some(line(verb, &[operand])),
-            Self::Compare(suffix, sides) => Some(line(&format!("{verb}{suffix}"), &sides.each_ref())),
+            Self::Contact(operand) => Some(instruction(verb, &[operand])),
+            Self::Compare(suffix, sides) => Some(instruction(&format!("{verb}{suffix}"), &sides.each_ref())),
             Self::Not(inner) => match &**inner {
-                Self::Contact(operand) => Some(line(&format!("{verb}N"), &[operand])),
+                Self::Contact(operand) => Some(instruction(&format!("{verb}N"), &[operand])),
                 _ => None,
             },
             _ => None,
         }
     }
 
-    /// Pushes its value, and gives how many bits of the stack that takes.
+    /// Writes the instructions that push this logic's value, and returns how many bits of the stack they take.
     fn load(&self, out: &mut Vec<String>) -> usize {
         let (terms, verb) = match self {
             Self::All(terms) if terms.is_empty() => return Self::always().load(out),
@@ -131,34 +139,45 @@ impl Logic {
     }
 }
 
+pub struct Network {
+    title: String,
+    lines: Vec<String>,
+}
+
+/// The main program, as far as it has been written.
 #[derive(Default)]
 pub struct Listing {
-    /// Each with its title.
-    pub networks: Vec<(String, Vec<String>)>,
+    pub networks: Vec<Network>,
 }
 
 impl Listing {
-    /// Adds a network, unless it would do nothing. Its logic is known to be shallow.
+    /// Adds a network, unless it has no coils. The caller makes sure with [`check_stack_depth`] that `logic` fits the
+    /// stack.
     pub fn rung(&mut self, title: impl Into<String>, logic: &Logic, coils: impl IntoIterator<Item = String>) {
         let mut lines = Vec::new();
         logic.load(&mut lines);
         let contacts = lines.len();
         lines.extend(coils);
-        self.networks.extend((lines.len() > contacts).then(|| (title.into(), lines)));
+        if lines.len() > contacts {
+            self.networks.push(Network { title: title.into(), lines });
+        }
     }
 
     pub fn label(&mut self, title: &str, number: usize) {
-        self.networks.push((title.into(), vec![line("LBL", &[&Operand::constant(number)])]));
+        self.networks
+            .push(Network { title: title.into(), lines: vec![instruction("LBL", &[&Operand::constant(number)])] });
     }
 
+    /// Every address and constant that the instructions name.
     pub fn operands(&self) -> impl Iterator<Item = &str> {
-        let lines = self.networks.iter().flat_map(|(_, lines)| lines);
+        let lines = self.networks.iter().flat_map(|network| &network.lines);
         lines.flat_map(|line| line.split([' ', ',']).skip(1).take_while(|word| *word != "//"))
     }
 
+    /// The program as a Micro/WIN export. `title` is the name of the grafcet's file.
     pub fn text(&self, title: &str) -> String {
         let mut text = format!("ORGANIZATION_BLOCK MAIN:OB1\nTITLE=Translated from {title}\nBEGIN\n");
-        for (number, (title, lines)) in (1..).zip(&self.networks) {
+        for (number, Network { title, lines }) in (1..).zip(&self.networks) {
             text += &format!("Network {number} // {title}\n{}\n", lines.join("\n"));
         }
         // Micro/WIN is a Windows program from before Unicode.
@@ -168,7 +187,8 @@ impl Listing {
 }
 
 /// Refuses a condition that, as one term of a rung, would overflow the logic stack.
-pub fn fitting(logic: Logic, span: Span) -> Written<Logic> {
+pub fn check_stack_depth(logic: Logic, span: Span) -> Translated<Logic> {
+    // Two bits are left for the rest of the rung.
     if logic.load(&mut Vec::new()) + 2 <= STACK_DEPTH {
         return Ok(logic);
     }

@@ -2,27 +2,37 @@
 
 use fieldsim_core::{Diagnostics, name};
 use fieldsim_ir::{Access, Program};
+use fieldsim_lang_iec::ast::PouKind;
 use indexmap::IndexMap;
 
 use super::Translation;
-use super::listing::{Listing, Logic, Operand, line};
-use super::memory::{Memory, untranslatable};
+use super::listing::{Listing, Logic, Operand, instruction};
+use super::memory::{Memory, WithCopy, untranslatable};
 use super::timers::Timers;
-use crate::chart::{Action, ActionKind, Grafcet, Moment, SamplerKind, Situation, activity};
-use fieldsim_lang_iec::ast::PouKind;
+use crate::chart::{Action, ActionKind, Forcing, Grafcet, SamplerKind, Situation, Trigger, activity};
 
-/// The label that each evolution starts at. Those of timers have their timer's number.
-const EVOLUTION: usize = 0;
+/// The number of the label that each evolution starts at. A timer's label has its timer's number, which is never 0.
+const EVOLUTION_LABEL: usize = 0;
 
-pub(super) struct Writer<'a> {
+/// A stored action that runs on an event.
+struct EventAction<'a> {
+    step: usize,
+    action: &'a Action,
+    /// The bit that says whether the event happens in this evolution.
+    happens: Operand,
+}
+
+/// Appends networks to the listing. [`write`] calls its methods in the order in which the networks run.
+pub(super) struct NetworkWriter<'a> {
     pub grafcet: &'a Grafcet,
     pub memory: Memory<'a>,
     pub listing: Listing,
     pub timers: Timers,
     /// The value of each sampler so far.
     pub sampled: Vec<Logic>,
-    /// An earlier evolution of this scan changed something.
+    /// This bit is on when an earlier evolution of the same scan changed something.
     pub again: Operand,
+    /// The steps of each group.
     members: Vec<Vec<usize>>,
     diagnostics: &'a mut Diagnostics,
 }
@@ -34,7 +44,8 @@ pub(super) fn write(
     diagnostics: &mut Diagnostics,
 ) -> Option<Translation> {
     if grafcet.kind != PouKind::Program {
-        return diagnostics.report(Err(untranslatable("a function block", grafcet.name.span, "make it a PROGRAM")));
+        diagnostics.push(untranslatable("a function block", grafcet.name.span, "make it a PROGRAM"));
+        return None;
     }
     let errors = diagnostics.error_count();
     let mut memory = Memory::new(grafcet, compiled, diagnostics);
@@ -42,34 +53,47 @@ pub(super) fn write(
     if diagnostics.error_count() > errors {
         return None;
     }
-    let (again, timers, members) = (memory.bit("evolve again", false), Timers::new(grafcet), grafcet.members());
-    let (listing, sampled) = Default::default();
-    let mut writer = Writer { grafcet, memory, listing, timers, sampled, again, members, diagnostics };
+    let again = memory.bit("evolve again", false);
+    let timers = Timers::new(grafcet);
+    let members = grafcet.members();
+    let mut writer = NetworkWriter {
+        grafcet,
+        memory,
+        listing: Listing::default(),
+        timers,
+        sampled: Vec::new(),
+        again,
+        members,
+        diagnostics,
+    };
     let groups = writer.name_groups(compiled);
     let pulses = writer.start();
-    writer.observe(&groups, &pulses);
-    let events = writer.judge_events();
+    writer.begin_evolution(&groups, &pulses);
+    let events = writer.evaluate_events();
     writer.change_steps();
-    writer.store_all(&events);
-    writer.repeat(&events);
-    writer.drive();
+    writer.stored_action_networks(&events);
+    writer.end_evolution(&events);
+    writer.continuous_actions();
 
-    let Writer { memory, mut listing, diagnostics, .. } = writer;
-    let (clearing, mut first) = (diagnostics.report(memory.clearing(grafcet.name.span))?, Listing::default());
+    // The first network is written last, since only now is it known how much memory it must clear.
+    let NetworkWriter { memory, mut listing, diagnostics, .. } = writer;
+    let clearing = diagnostics.report(memory.clearing(grafcet.name.span))?;
+    let mut first = Listing::default();
     first.rung(
         "First scan: the initial situation",
-        &Writer::first_scan(),
-        [clearing].into_iter().chain(memory.initial[0].clone()),
+        &NetworkWriter::first_scan(),
+        [clearing].into_iter().chain(memory.initial.clone()),
     );
     listing.networks.splice(0..0, first.networks);
     Some(Translation { program: listing.text(title), symbols: memory.symbol_table(&listing) })
 }
 
-impl<'a> Writer<'a> {
+impl<'a> NetworkWriter<'a> {
     pub fn first_scan() -> Logic {
         Operand::new("SM0.1", "first scan").on()
     }
 
+    /// Writes the networks that run a stored action while `when` holds.
     fn stored(&mut self, step: usize, action: &Action, when: &Logic) {
         if let ActionKind::Stored { target, value, .. } = &action.kind {
             let outcome = self.store(
@@ -82,8 +106,9 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn at_moment(&self, wanted: fn(&Moment) -> bool) -> Vec<(usize, &'a Action)> {
-        let is_wanted = |action: &Action| matches!(&action.kind, ActionKind::Stored { moment, .. } if wanted(moment));
+    /// The stored actions that run at the `wanted` moments, each with its step.
+    fn stored_actions(&self, wanted: fn(&Trigger) -> bool) -> Vec<(usize, &'a Action)> {
+        let is_wanted = |action: &Action| matches!(&action.kind, ActionKind::Stored { trigger, .. } if wanted(trigger));
         self.grafcet.actions().filter(|(_, action)| is_wanted(action)).collect()
     }
 
@@ -105,33 +130,38 @@ impl<'a> Writer<'a> {
         groups
     }
 
-    /// Gives the bit of each sampler that is a pulse.
+    /// Writes what runs before the first evolution. Returns, for each sampler, its bit if it is a pulse.
     fn start(&mut self) -> Vec<Option<Operand>> {
         let grafcet = self.grafcet;
         let begun = self.memory.bit("has run before", true);
-        let retentive = std::mem::take(&mut self.memory.initial[1]);
-        let has_retained = !retentive.is_empty();
+        let retentive = std::mem::take(&mut self.memory.retentive_initial);
+        let has_retentive = !retentive.is_empty();
         self.listing.rung("The very first scan: what is retained", &begun.off(), retentive);
-        for (step, action) in self.at_moment(|moment| matches!(moment, Moment::Entry)) {
+        for (step, action) in self.stored_actions(|trigger| matches!(trigger, Trigger::Entry)) {
             if grafcet.steps[step].initial {
-                let retain = grafcet.groups[grafcet.chart_of(grafcet.steps[step].group)].retain;
+                let retain = grafcet.is_retentive(grafcet.steps[step].group);
                 self.stored(step, action, &if retain { begun.off() } else { Self::first_scan() });
             }
         }
         let pulses: Vec<_> = (grafcet.samplers.iter())
             .map(|sampler| matches!(sampler.kind, SamplerKind::Pulse).then(|| self.memory.bit(&sampler.text, false)))
             .collect();
-        self.listing.rung("From now on the retained values count", &begun.off(), has_retained.then(|| begun.set(true)));
+        self.listing.rung(
+            "From now on the retained values count",
+            &begun.off(),
+            has_retentive.then(|| begun.set(true)),
+        );
         self.listing.rung("Pulses last one scan", &Logic::always(), pulses.iter().flatten().map(|bit| bit.set(false)));
         pulses
     }
 
-    fn observe(&mut self, groups: &[(usize, Operand)], pulses: &[Option<Operand>]) {
-        self.listing.label("An evolution starts here", EVOLUTION);
-        let copies = self.memory.step_bytes.iter().map(|bytes| line("MOVB", &bytes.each_ref()));
+    /// Starts an evolution: copies the situation, and updates the bits of the groups and the samplers.
+    fn begin_evolution(&mut self, groups: &[(usize, Operand)], pulses: &[Option<Operand>]) {
+        self.listing.label("An evolution starts here", EVOLUTION_LABEL);
+        let copies = self.memory.step_bytes.iter().map(|bytes| instruction("MOVB", &[&bytes.now, &bytes.before]));
         self.listing.rung("Copy the situation", &Logic::always(), copies);
         for (group, bit) in groups {
-            let any = Logic::Any(self.members[*group].iter().map(|&step| self.memory.steps[step][0].on()).collect());
+            let any = Logic::Any(self.members[*group].iter().map(|&step| self.memory.steps[step].now.on()).collect());
             self.listing.rung(&bit.meaning, &any, [bit.assign()]);
         }
         for (sampler, pulse) in self.grafcet.samplers.iter().zip(pulses) {
@@ -140,29 +170,37 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn judge_events(&mut self) -> Vec<(usize, &'a Action, Operand)> {
+    /// Gives each event a bit, which is evaluated before any step changes.
+    fn evaluate_events(&mut self) -> Vec<EventAction<'a>> {
         let mut events = Vec::new();
         for (step, action) in self.grafcet.actions() {
-            let ActionKind::Stored { moment: Moment::Event(event), .. } = &action.kind else { continue };
-            let (logic, bit) = (self.condition(event), self.memory.bit("event", false));
+            let ActionKind::Stored { trigger: Trigger::Event(event), .. } = &action.kind else { continue };
+            let logic = self.condition(event);
+            let bit = self.memory.bit("event", false);
             if let Some(logic) = self.diagnostics.report(logic) {
                 self.listing.rung(format!("The event of {}", action.text), &logic, [bit.assign()]);
-                events.push((step, action, bit));
+                events.push(EventAction { step, action, happens: bit });
             }
         }
         events
     }
 
+    /// Gives each transition a bit, then resets steps, then sets them, and lastly applies the forcing orders. Setting
+    /// after resetting is IEC 60848's rule 5.
     fn change_steps(&mut self) {
-        let (grafcet, mut fired) = (self.grafcet, Vec::new());
+        let grafcet = self.grafcet;
+        let mut fired = Vec::new();
         let orders: Vec<_> = grafcet.orders().collect();
         for transition in &grafcet.transitions {
             let condition = self.condition(&transition.condition);
             let Some(condition) = self.diagnostics.report(condition) else { continue };
-            let (title, chart) = (transition.title(), grafcet.chart_of(transition.group));
-            let steps = transition.from.iter().map(|&step| self.memory.steps[step][0].on());
-            let unforced =
-                orders.iter().filter(|order| order.1 == chart).map(|order| self.memory.steps[order.0][0].off());
+            let title = transition.title();
+            let chart = grafcet.chart_of(transition.group);
+            let steps = transition.from.iter().map(|&step| self.memory.steps[step].now.on());
+            let unforced = orders
+                .iter()
+                .filter(|forcing| forcing.chart == chart)
+                .map(|forcing| self.memory.steps[forcing.step].now.off());
             let logic = Logic::All(steps.chain(unforced).collect()).and(condition);
             let bit = self.memory.bit(&title, false);
             self.listing.rung(format!("Transition {title}: {}", transition.text), &logic, [bit.assign()]);
@@ -172,47 +210,59 @@ impl<'a> Writer<'a> {
         for (value, verb) in [(false, "Reset"), (true, "Set")] {
             let mut causes = vec![Vec::new(); steps.len()];
             for (transition, bit) in &fired {
-                (if value { &transition.to } else { &transition.from })
-                    .iter()
-                    .for_each(|&step| causes[step].push(bit.on()));
+                let changed = if value { &transition.to } else { &transition.from };
+                for &step in changed {
+                    causes[step].push(bit.on());
+                }
             }
-            for ([bit, _], causes) in steps.iter().zip(causes).filter(|(_, causes)| !causes.is_empty()) {
+            for (WithCopy { now: bit, .. }, causes) in steps.iter().zip(causes).filter(|(_, causes)| !causes.is_empty())
+            {
                 self.listing.rung(format!("{verb} {}", bit.meaning), &Logic::Any(causes), [bit.set(value)]);
             }
         }
-        for (step, chart, order) in
-            orders.into_iter().filter(|(.., order)| !matches!(order.situation, Situation::Frozen))
-        {
-            let coils = self.members[chart].iter().map(|member| steps[*member][0].set(order.active.contains(member)));
+        for Forcing { step, chart, order } in orders {
+            if matches!(order.situation, Situation::Frozen) {
+                continue;
+            }
+            let coils = self.members[chart].iter().map(|member| steps[*member].now.set(order.active.contains(member)));
             self.listing.rung(
-                format!("{} forces {}", steps[step][0].meaning, order.name.text),
-                &steps[step][1].on(),
+                format!("{} forces {}", steps[step].now.meaning, order.name.text),
+                &steps[step].before.on(),
                 coils,
             );
         }
     }
 
-    fn store_all(&mut self, events: &[(usize, &Action, Operand)]) {
-        events.iter().for_each(|(step, action, bit)| self.stored(*step, action, &bit.on()));
-        for (step, action) in self.at_moment(|moment| matches!(moment, Moment::Exit)) {
-            let [now, before] = &self.memory.steps[step];
+    /// Writes the stored actions: those of events, then of the steps that were left, then of those entered.
+    fn stored_action_networks(&mut self, events: &[EventAction]) {
+        for event in events.iter() {
+            self.stored(event.step, event.action, &event.happens.on());
+        }
+        for (step, action) in self.stored_actions(|trigger| matches!(trigger, Trigger::Exit)) {
+            let WithCopy { now, before } = &self.memory.steps[step];
             self.stored(step, action, &before.on().and(now.off()));
         }
-        for (step, action) in self.at_moment(|moment| matches!(moment, Moment::Entry)) {
-            let [now, before] = &self.memory.steps[step];
+        for (step, action) in self.stored_actions(|trigger| matches!(trigger, Trigger::Entry)) {
+            let WithCopy { now, before } = &self.memory.steps[step];
             self.stored(step, action, &now.on().and(before.off()));
         }
     }
 
-    fn repeat(&mut self, events: &[(usize, &Action, Operand)]) {
-        let moved = self.memory.step_bytes.iter().map(|bytes| Logic::Compare("B<>".into(), Box::new(bytes.clone())));
-        let changed = Logic::Any(moved.chain(events.iter().map(|(.., bit)| bit.on())).collect());
-        let coils = [self.again.assign(), line("JMP", &[&Operand::constant(EVOLUTION)])];
+    /// Ends an evolution with the jump back to its start, which is taken if it changed anything.
+    fn end_evolution(&mut self, events: &[EventAction]) {
+        let moved = self
+            .memory
+            .step_bytes
+            .iter()
+            .map(|bytes| Logic::Compare("B<>".into(), Box::new([bytes.now.clone(), bytes.before.clone()])));
+        let changed = Logic::Any(moved.chain(events.iter().map(|event| event.happens.on())).collect());
+        let coils = [self.again.assign(), instruction("JMP", &[&Operand::constant(EVOLUTION_LABEL)])];
         self.listing.rung("Evolve again until the situation is stable", &changed, coils);
     }
 
-    /// A variable that an action's condition reads is written last, so that all see the value it had.
-    fn drive(&mut self) {
+    /// Writes the continuous actions, with one coil for each variable. A variable that an action's condition reads is
+    /// written last, so that all conditions see the value it had.
+    fn continuous_actions(&mut self) {
         let mut targets: IndexMap<String, (Operand, Vec<Logic>)> = IndexMap::new();
         for (_, action) in self.grafcet.actions() {
             let read = match &action.kind {
@@ -239,8 +289,9 @@ impl<'a> Writer<'a> {
             );
             late.extend(held.map(|held| (held, bit)));
         }
-        late.iter()
-            .for_each(|(held, bit)| self.listing.rung(format!("Action {}", bit.meaning), &held.on(), [bit.assign()]));
+        for (held, bit) in late.iter() {
+            self.listing.rung(format!("Action {}", bit.meaning), &held.on(), [bit.assign()]);
+        }
         self.listing.rung("Analogue outputs", &Logic::always(), self.memory.analogue_outputs.clone());
     }
 }

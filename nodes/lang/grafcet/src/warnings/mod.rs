@@ -1,17 +1,20 @@
 //! Warns of charts that run, but hardly as they were meant to.
 
+mod exclusion;
+
 use fieldsim_core::{Diagnostic, Span, name};
+use fieldsim_lang_iec::sfc::{Net, check_structure};
 use rustc_hash::FxHashMap;
 
-use super::chart::{ActionKind, Grafcet};
-use super::exclusion;
-use fieldsim_lang_iec::sfc::{Net, check_structure};
+use crate::chart::{ActionKind, Forcing, Grafcet};
 
+/// All warnings about a grafcet that was read without an error.
 pub(super) fn find(grafcet: &Grafcet, source: &str) -> Vec<Diagnostic> {
     let links = grafcet.transitions.iter().map(|link| (link.from.clone(), link.to.clone(), link.span));
     // To the structure, a forcing order is a source of each step that it names.
-    let forced =
-        grafcet.orders().flat_map(|(.., order)| order.active.iter().map(|&step| (vec![], vec![step], order.name.span)));
+    let forced = grafcet
+        .orders()
+        .flat_map(|Forcing { order, .. }| order.active.iter().map(|&step| (vec![], vec![step], order.name.span)));
     let net = Net {
         steps: grafcet.steps.iter().map(|step| (step.name.clone(), step.initial)).collect(),
         transitions: links.chain(forced).collect(),
@@ -19,7 +22,8 @@ pub(super) fn find(grafcet: &Grafcet, source: &str) -> Vec<Diagnostic> {
     [check_structure(&net), exclusion::overlapping_alternatives(grafcet, source), mixed_modes(grafcet)].concat()
 }
 
-/// A continuous action writes its variable in every scan, so a value stored there doesn't last.
+/// Finds variables that have both continuous and stored actions, which IEC 60848 keeps apart as two modes. A continuous
+/// action writes its variable in every scan, so a value stored there doesn't last.
 fn mixed_modes(grafcet: &Grafcet) -> Vec<Diagnostic> {
     let mut continuous: FxHashMap<String, Span> = FxHashMap::default();
     for (_, action) in grafcet.actions() {
