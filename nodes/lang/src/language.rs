@@ -5,6 +5,7 @@ use std::fmt;
 use fieldsim_core::{Diagnostic, SourceFile, name};
 use fieldsim_ir::ControllerFamily;
 
+/// The language of one source file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Language {
     /// Structured Text, Instruction List and textual SFC, which may share a file.
@@ -18,7 +19,7 @@ pub enum Language {
 }
 
 /// The values of a topology's `language` key.
-const NAMES: [(&str, Language); 10] = [
+const BY_NAME: [(&str, Language); 10] = [
     ("st", Language::IecText),
     ("il", Language::IecText),
     ("sfc", Language::IecText),
@@ -31,6 +32,7 @@ const NAMES: [(&str, Language); 10] = [
     ("str", Language::StrOut),
 ];
 
+/// The language that each file extension stands for. STEP 5 and the S7-200 share `.awl`; see [`Language::of`].
 const EXTENSIONS: [(&str, Language); 8] = [
     ("st", Language::IecText),
     ("il", Language::IecText),
@@ -47,14 +49,25 @@ fn find(table: &[(&str, Language)], wanted: &str) -> Option<Language> {
 }
 
 impl Language {
+    /// The names that [`Language::named`] accepts, in the order in which hints and the schema list them.
+    pub const NAMES: [&str; BY_NAME.len()] = {
+        let mut names = [""; BY_NAME.len()];
+        let mut position = 0;
+        while position < names.len() {
+            names[position] = BY_NAME[position].0;
+            position += 1;
+        }
+        names
+    };
+
+    /// The language that a topology's `language` key names, in any letter case.
     pub fn named(wanted: &str) -> Result<Self, Diagnostic> {
-        find(&NAMES, wanted).ok_or_else(|| {
-            Diagnostic::error(format!("unknown language `{wanted}`"))
-                .hint(name::hint(wanted, NAMES.map(|(known, _)| known)))
+        find(&BY_NAME, wanted).ok_or_else(|| {
+            Diagnostic::error(format!("unknown language `{wanted}`")).hint(name::hint(wanted, Self::NAMES))
         })
     }
 
-    /// What a file's extension and content say.
+    /// Tells a file's language from its extension and, for `.awl`, from its content.
     pub fn of(file: &SourceFile) -> Result<Self, Diagnostic> {
         let extension = file.path.extension().unwrap_or_default().to_string_lossy();
         if extension.eq_ignore_ascii_case("awl") && fieldsim_lang_siemens::s7200::recognises(&file.text) {
@@ -67,6 +80,7 @@ impl Language {
         })
     }
 
+    /// The kind of controller that runs this language. All files of one PLC must agree on it.
     pub fn family(self) -> ControllerFamily {
         match self {
             Self::IecText | Self::PlcOpen | Self::Grafcet => ControllerFamily::Iec,

@@ -1,4 +1,14 @@
-//! The PLC languages, from source text to IR. This crate picks the front end; each family has a crate below it.
+//! The PLC languages, from source text to the intermediate representation (IR) that the scan engine runs.
+//!
+//! Start at [`compile`]. It takes the files of one PLC, each with its [`Language`], and hands them to the front end of
+//! their controller family. Each front end is a crate below this one:
+//!
+//! - `iec` compiles the languages of IEC 61131-3, from text or from PLCopen XML.
+//! - `grafcet` rewrites a grafcet as an IEC program unit, which `iec` then compiles. It depends on `iec`; `iec` calls
+//!   it only through a function that this crate passes in.
+//! - `siemens` compiles STEP 5 and S7-200 STL, and `classic` compiles CPA and STR/OUT. Both build on `listing`.
+//!
+//! [`xref`] lists where a compiled program uses each operand, whatever its language.
 //!
 //! Internal to fieldsim: this crate has no stable interface.
 
@@ -15,19 +25,24 @@ use fieldsim_lang_listing::ListingFiles;
 use fieldsim_lang_siemens::{s7200, step5};
 pub use language::Language;
 
+/// The most lines that one source file may have.
 const MAX_LINES: usize = 1_000_000;
 
 /// The files and settings of one PLC's program.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Request {
-    /// At least one. Only the IEC languages and Grafcet can be mixed.
+    /// The program's source files, at least one. Only the IEC languages and Grafcet can be mixed.
     pub files: Vec<(FileId, Language)>,
+    /// The symbol tables, which give names to the direct addresses of an instruction list.
     pub symbols: Vec<FileId>,
     /// The model of controller whose limits apply, as the topology names it.
     pub cpu: Option<String>,
 }
 
-/// Compiles a program. There is a result unless an error was reported. Built-in libraries are added to `sources`.
+/// Compiles a program, and adds the built-in libraries that it uses to `sources`.
+///
+/// Returns `None` if an error was reported or the request has no files. A program that is returned has passed
+/// [`Program::verify`], so an engine may run it without further checks.
 pub fn compile(request: &Request, sources: &mut Sources, diagnostics: &mut Diagnostics) -> Option<Program> {
     let errors = diagnostics.error_count();
     let &(first_file, first) = request.files.first()?;
@@ -43,7 +58,9 @@ pub fn compile(request: &Request, sources: &mut Sources, diagnostics: &mut Diagn
         diagnostics.push(Diagnostic::error(message).hint("remove it: only STEP 5 has models of CPU"));
         return None;
     }
-    request.files.iter().try_for_each(|&(file, _)| diagnostics.report(check_length(sources, file)))?;
+    for &(file, _) in &request.files {
+        diagnostics.report(check_length(sources, file))?;
+    }
     let listing = ListingFiles {
         programs: request.files.iter().map(|&(file, _)| file).collect(),
         symbols: request.symbols.clone(),
@@ -56,8 +73,10 @@ pub fn compile(request: &Request, sources: &mut Sources, diagnostics: &mut Diagn
         ControllerFamily::StrOut => str_out::compile(&listing, sources, diagnostics),
     };
     let mut program = program.filter(|_| diagnostics.error_count() == errors)?;
+    // The IEC front end makes a view of each program unit. An instruction list is shown file by file.
     if program.family != ControllerFamily::Iec {
-        program.views = request.files.iter().map(|&(file, language)| whole_file(sources, file, language)).collect();
+        program.views =
+            request.files.iter().map(|&(file, language)| whole_file_view(sources, file, language)).collect();
     }
     diagnostics.report(program.verify())?;
     Some(program)
@@ -91,7 +110,8 @@ fn check_length(sources: &Sources, file: FileId) -> Result<(), Diagnostic> {
     }
 }
 
-fn whole_file(sources: &Sources, file: FileId, language: Language) -> View {
+/// The view in which program status shows a file's text from start to end.
+fn whole_file_view(sources: &Sources, file: FileId, language: Language) -> View {
     let source = sources.file(file);
     let name = source.path.file_name().unwrap_or_default().to_string_lossy().into();
     let content = Content::Source(Excerpt::of(sources, Span::new(file, 0..source.text.len())));

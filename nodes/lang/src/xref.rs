@@ -6,9 +6,10 @@ use fieldsim_core::{Place, name};
 use fieldsim_ir::{Program, Reference};
 use rustc_hash::FxHashMap;
 
+/// One row of the cross-reference.
 pub struct Entry<'a> {
     pub reference: &'a Reference,
-    /// The name of the variable at the operand's address; else empty.
+    /// The name of the variable at the operand's address. It is empty if the address has no name.
     pub symbol: String,
 }
 
@@ -33,7 +34,7 @@ pub fn entries(program: &Program) -> Vec<Entry<'_>> {
     references.into_iter().map(|reference| Entry { reference, symbol: symbol(reference) }).collect()
 }
 
-/// Puts `PB2` before `PB10`.
+/// A sort key that puts `PB2` before `PB10`.
 fn natural_order(operand: &str) -> (String, usize, String) {
     let stem = operand.trim_end_matches(|c: char| c.is_ascii_digit());
     (name::fold(stem), operand.len(), operand[stem.len()..].into())

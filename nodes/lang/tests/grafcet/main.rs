@@ -10,12 +10,13 @@ use fieldsim_core::{Diagnostics, Severity, Sources};
 use fieldsim_lang::{Language, Request, compile};
 use fieldsim_testbench::Bench;
 
-/// Is line 1 of every chart.
+/// The first line of every chart.
 const VARIABLES: &str = "INPUT a, b, c\n";
 
 #[track_caller]
 fn bench_of(files: &[(&str, Language)]) -> Bench {
-    let (mut sources, mut diagnostics) = (Sources::new(), Diagnostics::new());
+    let mut sources = Sources::new();
+    let mut diagnostics = Diagnostics::new();
     let files = files.iter().map(|&(text, language)| (sources.add("p", text), language)).collect();
     let program = compile(&Request { files, ..Request::default() }, &mut sources, &mut diagnostics);
     assert!(!diagnostics.has_errors(), "{}", diagnostics.render(&sources, false));
@@ -37,7 +38,9 @@ fn bench(chart: &str) -> Bench {
 fn waveform(chart: &str, inputs: &[(&str, &str)], tag: &str) -> String {
     let mut bench = bench(chart);
     let scan = |at: usize| {
-        inputs.iter().for_each(|(input, pattern)| _ = bench.set(input, &pattern[at..=at]));
+        for (input, pattern) in inputs {
+            bench.set(input, &pattern[at..=at]);
+        }
         bench.scan().get(tag)
     };
     (0..inputs[0].1.len()).map(scan).collect()
@@ -54,16 +57,18 @@ fn describe(diagnostics: &Diagnostics, sources: &Sources) -> Vec<String> {
     let mut found: Vec<_> = diagnostics.iter().collect();
     found.sort_by_key(|diagnostic| diagnostic.span);
     let describe = |diagnostic: &fieldsim_core::Diagnostic| {
-        let (span, hint) =
-            (diagnostic.span.expect("it has a place"), diagnostic.hint.as_deref().expect("it has a hint"));
+        let span = diagnostic.span.expect("it has a place");
+        let hint = diagnostic.hint.as_deref().expect("it has a hint");
         let severity = if diagnostic.severity == Severity::Error { "error" } else { "warning" };
         format!("{}: {severity}: {} ({hint})", sources.file(span.file).line(span.start), diagnostic.message)
     };
     found.into_iter().map(describe).collect()
 }
 
+/// The errors and warnings that a whole file gives, as `describe` writes them.
 fn reports(text: &str) -> Vec<String> {
-    let (mut sources, mut diagnostics) = (Sources::new(), Diagnostics::new());
+    let mut sources = Sources::new();
+    let mut diagnostics = Diagnostics::new();
     let files = vec![(sources.add("p.grafcet", text), Language::Grafcet)];
     compile(&Request { files, ..Request::default() }, &mut sources, &mut diagnostics);
     describe(&diagnostics, &sources)

@@ -1,14 +1,14 @@
 //! Errors and warnings: one for each mistake, on its line. The chart starts on line 2.
 
-use proptest::prelude::*;
-
 use crate::{reports, whole};
+use proptest::prelude::*;
 
 #[track_caller]
 fn each_reports(rows: &[(&str, &str)]) {
     let mut wrong = String::new();
     for (chart, expected) in rows {
-        let (found, (line, part)) = (reports(&whole(chart)), expected.split_once(' ').unwrap());
+        let found = reports(&whole(chart));
+        let (line, part) = expected.split_once(' ').unwrap();
         if !matches!(&found[..], [one] if one.starts_with(line) && one.contains(part)) {
             wrong += &format!("{chart}\nexpected {expected}\nfound {found:#?}\n\n");
         }

@@ -17,13 +17,14 @@ MACRO M1|STEP 20 ENTRY: bell PULSE|STEP 21 EXIT: n := n + 7 ON EXIT|20 -> 21: 10
 GRAFCET store RETAIN|STEP 30 INITIAL: kept := kept + 100|STEP 31|30 -> 31: ↑b|31 -> 30: ↑b";
 
 fn translated(chart: &str) -> Result<Bench, Vec<String>> {
-    let (mut sources, mut diagnostics) = (Sources::new(), Diagnostics::new());
+    let mut sources = Sources::new();
+    let mut diagnostics = Diagnostics::new();
     let file = sources.add("p.grafcet", whole(chart));
     let translation = to_s7200(file, &mut sources, &mut diagnostics).ok_or_else(|| describe(&diagnostics, &sources))?;
     let [program, symbols] = [("p.awl", translation.program), ("p.sym", translation.symbols)]
         .map(|(name, text)| sources.add(name, text.replace('\r', "")));
-    let (request, mut diagnostics) =
-        (Request { files: vec![(program, Language::S7200)], symbols: vec![symbols], cpu: None }, Diagnostics::new());
+    let request = Request { files: vec![(program, Language::S7200)], symbols: vec![symbols], cpu: None };
+    let mut diagnostics = Diagnostics::new();
     let program = compile(&request, &mut sources, &mut diagnostics);
     assert!(diagnostics.is_empty(), "{}", diagnostics.render(&sources, false));
     Ok(Bench::new(program.unwrap(), sources))
@@ -32,19 +33,26 @@ fn translated(chart: &str) -> Result<Bench, Vec<String>> {
 /// Runs both on random inputs and power cuts. Each of the `tags` must agree in every scan, and must change.
 #[track_caller]
 fn agree(chart: &str, tags: &str, change: f64) {
-    let (mut benches, mut random) = ([bench(chart), translated(chart).unwrap()], Random::new(1, "inputs"));
+    let mut benches = [bench(chart), translated(chart).unwrap()];
+    let mut random = Random::new(1, "inputs");
     let mut seen = std::collections::BTreeSet::new();
     for scan in 0..6000 {
         for input in ["a", "b", "c"] {
             if random.chance(change) {
                 let value = random.below(2);
-                benches.iter_mut().for_each(|bench| _ = bench.set(input, value));
+                for bench in &mut benches {
+                    bench.set(input, value);
+                }
             }
         }
         if scan % 500 == 499 {
-            benches.iter_mut().for_each(|bench| _ = bench.set("sys.power", 0).scan().set("sys.power", 1));
+            for bench in &mut benches {
+                bench.set("sys.power", 0).scan().set("sys.power", 1);
+            }
         }
-        benches.iter_mut().for_each(|bench| assert_eq!(bench.scan().fault(), None));
+        for bench in &mut benches {
+            assert_eq!(bench.scan().fault(), None);
+        }
         for tag in tags.split(' ') {
             // An S7-200's word reads as unsigned.
             let [own, other] = benches.each_mut().map(|bench| bench.get(tag).parse::<i32>().unwrap() as u16);
@@ -80,7 +88,8 @@ fn steps_beyond_the_marker_bytes_go_into_v_memory() {
 
 #[test]
 fn arithmetic_has_32_bits_until_it_is_stored() {
-    let (x, y) = (30_000i32, -32_768i32);
+    let x = 30_000i32;
+    let y = -32_768i32;
     for (formula, value) in [
         ("x * 100 / 32000", x * 100 / 32000),
         ("(x + x) / 2", x),

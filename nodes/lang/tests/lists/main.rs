@@ -43,7 +43,8 @@ impl<'a> Source<'a> {
 
     /// The bench, or else all that was reported.
     fn compile(self) -> Result<Bench, String> {
-        let (mut sources, mut diagnostics) = (Sources::new(), Diagnostics::new());
+        let mut sources = Sources::new();
+        let mut diagnostics = Diagnostics::new();
         let file = sources.add(self.name, self.text.replace('|', "\n"));
         let request = Request {
             files: vec![(file, Language::of(sources.file(file)).unwrap())],

@@ -1,9 +1,9 @@
 //! S7-200: jumps, loops, sequences, routines, the forms of a file, and mistakes.
 
 use fieldsim_ir::ControllerFamily;
-use proptest::prelude::*;
 
 use crate::s7;
+use proptest::prelude::*;
 
 #[test]
 fn a_jump_skips_to_its_label_and_end_cuts_the_scan_short() {

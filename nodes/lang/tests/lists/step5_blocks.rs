@@ -72,7 +72,9 @@ fn a_block_parameter_is_opened_or_called() {
 #[track_caller]
 fn integrated<const N: usize>(call: &str, inputs: &[(&str, i32)], outputs: [&str; N]) -> [u32; N] {
     let mut bench = s5(&format!("JU FB {call}|BE")).bench();
-    inputs.iter().for_each(|(tag, value)| _ = bench.set(tag, *value as u16));
+    for (tag, value) in inputs {
+        bench.set(tag, *value as u16);
+    }
     bench.scan();
     outputs.map(|tag| bench.get(tag).parse().unwrap())
 }

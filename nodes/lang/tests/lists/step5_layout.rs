@@ -1,8 +1,7 @@
 //! STEP 5: listings as they are printed and typed, both sets of mnemonics, symbol tables and mistakes.
 
-use proptest::prelude::*;
-
 use crate::s5;
+use proptest::prelude::*;
 
 const PRINTED: &str = "
 OB 1                     C:PUMPS@ST.S5D                 LEN=14
