@@ -4,7 +4,7 @@
 //! square brackets hold a predicate, which is read as Structured Text. A leading `/` stands for the bar of negation.
 //! AND binds before OR, so the parser descends through `sum`, `product` and `factor`.
 
-use fieldsim_core::{DataType, SimDuration, Span, name};
+use fieldsim_core::{DataType, DurationError, SimDuration, Span, name};
 use fieldsim_lang_iec::ast::{Expr, ExprKind, Literal, Name};
 use fieldsim_lang_iec::limits::{MAX_NESTING, MAX_OPERATIONS};
 
@@ -58,9 +58,9 @@ pub(super) fn duration_literal(text: &mut Cursor) -> Parsed<Option<Expr>> {
         return Ok(None);
     }
     let written = after.since(*text);
-    let duration = written.rest().parse().map_err(|problem: String| match problem.split_once(": ") {
-        Some((problem, hint)) => written.error(problem, hint),
-        None => written.error(problem, "shorten it"),
+    let duration = SimDuration::parse(written.rest()).map_err(|error| match error {
+        DurationError::Malformed(_) => written.error(error.problem(), error.hint()),
+        DurationError::TooLong(_) => written.error(error.problem(), "shorten it"),
     })?;
     *text = after;
     Ok(Some(time(duration, written.span())))
