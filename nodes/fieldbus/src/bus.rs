@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use fieldsim_core::{Input, Output, SimTime, Slot, Unit, Value};
 
-use crate::repetition::Repetition;
+use crate::skipping::Repetition;
 use crate::{CycleShift, Line, Segment, SlotId, StationId, Statistic, Switch, Ticks, Transmission};
 
 /// The communication processors of all stations on a bus. They learn of each other only through frames.

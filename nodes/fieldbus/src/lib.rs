@@ -8,33 +8,26 @@
 
 mod bus;
 pub mod capture;
-mod clock;
 mod config;
-mod cycle_shift;
+mod data;
 pub mod decode;
-mod encoding;
-pub mod global;
-mod health;
-mod kind;
 mod line;
-mod mailbox;
-mod medium;
 pub mod modbus;
 pub mod pending_requests;
 pub mod profibus;
-mod repetition;
-mod segment;
-mod slots;
-mod statistics;
+mod skipping;
 
 pub use bus::{Bus, Protocol};
-pub use clock::{Baud, Ticks};
+pub use config::kind::BusKind;
+pub use config::segment::{
+    Character, OnLinkLoss, Parity, Port, SERIAL_CHANNEL, Segment, SlotId, Station, StationId, Switch,
+};
 pub use config::{BusConfig, Estimate, ProtocolConfig};
-pub use cycle_shift::CycleShift;
-pub use encoding::{Encoding, WordOrder};
-pub use kind::BusKind;
+pub use data::encoding::{Encoding, WordOrder};
+pub use data::global;
+pub use data::mailbox::Mailbox;
 pub use line::Line;
-pub use mailbox::Mailbox;
-pub use medium::Transmission;
-pub use segment::{Character, OnLinkLoss, Parity, Port, SERIAL_CHANNEL, Segment, SlotId, Station, StationId, Switch};
-pub use statistics::{Statistic, Statistics};
+pub use line::clock::{Baud, Ticks};
+pub use line::medium::Transmission;
+pub use line::statistics::{Statistic, Statistics};
+pub use skipping::CycleShift;

@@ -1,11 +1,11 @@
 //! Captures: the frames of a plant's buses as pcapng, in virtual time.
 //!
 //! Each bus is an interface, whose comments name its stations. A packet holds a frame's bytes in an `envelope` that
-//! Wireshark knows, is stamped with its last bit, and has a `remark` with what the bytes don't say.
+//! Wireshark knows, is stamped with its last bit, and has a `comment` with what the bytes don't say.
 
+mod comment;
 mod envelope;
 mod reader;
-mod remark;
 mod writer;
 
 pub use reader::{ReadError, Reader};

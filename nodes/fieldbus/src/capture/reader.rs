@@ -9,7 +9,7 @@ use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPa
 use pcap_file::pcapng::blocks::interface_description::{InterfaceDescriptionBlock, InterfaceDescriptionOption};
 use pcap_file::pcapng::{Block, PcapNgReader};
 
-use super::{DESCRIPTION, RESOLUTION, envelope, remark};
+use super::{DESCRIPTION, RESOLUTION, comment, envelope};
 use crate::BusKind;
 use crate::decode::{Decoder, FrameFormat};
 
@@ -104,7 +104,7 @@ fn frame(decoder: &Decoder, packet: &EnhancedPacketBlock) -> Option<Frame> {
     let (bytes, end) = (envelope::unwrap(decoder.frame_format, &packet.data)?, packet.timestamp.as_nanos() as u64);
     // Users may have added comments of their own.
     packet.options.iter().find_map(|option| match option {
-        EnhancedPacketOption::Comment(text) => remark::read(text, SimTime::from_nanos(end), bytes),
+        EnhancedPacketOption::Comment(text) => comment::read(text, SimTime::from_nanos(end), bytes),
         _ => None,
     })
 }

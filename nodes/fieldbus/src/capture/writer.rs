@@ -10,14 +10,14 @@ use pcap_file::pcapng::blocks::interface_description::{InterfaceDescriptionBlock
 use pcap_file::{Endianness, PcapError};
 
 use super::envelope::{self, Envelope};
-use super::{DESCRIPTION, RESOLUTION, remark};
+use super::{DESCRIPTION, RESOLUTION, comment};
 use crate::decode::Decoder;
 
 pub struct Writer<W: Write> {
     file: PcapNgWriter<W>,
     envelopes: Vec<Envelope>,
     packet: Vec<u8>,
-    remark: String,
+    comment: String,
 }
 
 fn plain(error: PcapError) -> io::Error {
@@ -40,21 +40,21 @@ impl<W: Write> Writer<W> {
             file.write_pcapng_block(interface).map_err(plain)?;
         }
         let envelopes = buses.iter().enumerate().map(|(number, bus)| Envelope::new(bus.frame_format, number)).collect();
-        Ok(Self { file, envelopes, packet: Vec::new(), remark: String::new() })
+        Ok(Self { file, envelopes, packet: Vec::new(), comment: String::new() })
     }
 
     /// `bus` is a position among those that the capture began with.
     pub fn write(&mut self, bus: usize, frame: &Frame) -> io::Result<()> {
         self.packet.clear();
-        self.remark.clear();
+        self.comment.clear();
         self.envelopes[bus].wrap(frame, &mut self.packet);
-        remark::write(frame, &mut self.remark);
+        comment::write(frame, &mut self.comment);
         let block = EnhancedPacketBlock {
             interface_id: bus as u32,
             timestamp: Duration::from_nanos(frame.end.nanos()),
             original_len: self.packet.len() as u32,
             data: self.packet.as_slice().into(),
-            options: vec![EnhancedPacketOption::Comment(self.remark.as_str().into())],
+            options: vec![EnhancedPacketOption::Comment(self.comment.as_str().into())],
         };
         self.file.write_pcapng_block(block).map(drop).map_err(plain)
     }

@@ -96,7 +96,7 @@ pub struct Remote {
 
 /// One request of a cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Step {
+pub(crate) enum Step {
     /// One of a slave's frames of global data.
     Read(StationId, usize),
     Write(StationId, usize),
@@ -112,7 +112,7 @@ impl Config {
     }
 
     /// A whole cycle. Reading all slaves before writing to any lets the master relay within one cycle.
-    pub(super) fn steps(&self, segment: &Segment) -> Vec<Step> {
+    pub(crate) fn steps(&self, segment: &Segment) -> Vec<Step> {
         let Exchange { reads, writes, .. } = &self.exchange;
         let reads = segment.ids().flat_map(|slave| (0..reads[slave.index()].len()).map(move |n| Step::Read(slave, n)));
         let writes =
@@ -122,7 +122,7 @@ impl Config {
 
     /// None for a broadcast.
     #[inline]
-    pub(super) fn slave(&self, step: Step) -> Option<StationId> {
+    pub(crate) fn slave(&self, step: Step) -> Option<StationId> {
         match step {
             Step::Read(slave, _) | Step::Write(slave, _) => Some(slave),
             Step::Poll(poll) => self.polls[poll].slave,
@@ -130,7 +130,7 @@ impl Config {
     }
 
     /// How long the master waits for that station, or for an address that none has.
-    pub(super) fn patience(&self, segment: &Segment, slave: Option<StationId>) -> Ticks {
+    pub(crate) fn patience(&self, segment: &Segment, slave: Option<StationId>) -> Ticks {
         let outside = slave.map_or(segment.port().is_some(), |slave| segment.station(slave).outside);
         segment.baud.ticks(if outside { self.settings.outside_timeout } else { self.settings.response_timeout })
     }

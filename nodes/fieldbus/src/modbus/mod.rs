@@ -3,23 +3,18 @@
 //! `pdu`, `rtu` and `mbap` are the frames. `master` and `slave` trade PDUs and know no transport; `serial` and
 //! `network` carry those across the line.
 
-mod block;
 mod config;
-mod exchange;
-mod map;
+mod frame;
+mod global;
 mod master;
-pub mod mbap;
-mod network;
-pub mod pdu;
-mod poll;
-pub mod rtu;
-mod serial;
 mod slave;
+mod transport;
 
 pub use config::{Config, Remote, Server, Settings, Transport};
-pub use exchange::{Exchange, GLOBAL_ADDRESS, GLOBAL_REGISTERS, TooLarge};
-pub use map::{Entry, OwnWrites, RegisterMap};
-pub use network::{FIRST_CLIENT_CHANNEL, Network};
+pub use frame::{mbap, pdu, rtu};
+pub use global::{Exchange, GLOBAL_ADDRESS, GLOBAL_REGISTERS, TooLarge};
+pub use master::poll::{Items, Poll};
 pub use pdu::{Exception, Reply, Request, Run, Table};
-pub use poll::{Items, Poll};
-pub use serial::Serial;
+pub use slave::map::{Entry, OwnWrites, RegisterMap};
+pub use transport::serial::Serial;
+pub use transport::tcp::{FIRST_CLIENT_CHANNEL, Network};

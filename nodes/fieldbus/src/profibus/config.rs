@@ -40,7 +40,7 @@ pub struct Config {
 
 /// A position in the plan's masters or slaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Role {
+pub(crate) enum Role {
     Nobody,
     Master(usize),
     Slave(usize),
@@ -55,7 +55,7 @@ pub struct MasterConfig {
     /// None unless it has DP slaves.
     pub commands: Option<Commands>,
     /// Its slaves, as positions in the plan's.
-    pub(super) slaves: Vec<usize>,
+    pub(crate) slaves: Vec<usize>,
 }
 
 impl MasterConfig {
@@ -182,12 +182,12 @@ impl Config {
     }
 
     #[inline]
-    pub(super) fn role(&self, address: u8) -> Role {
+    pub(crate) fn role(&self, address: u8) -> Role {
         self.roles.get(usize::from(address)).copied().unwrap_or(Role::Nobody)
     }
 
     /// The least time from the start of one of that master's DP cycles to the next.
-    pub(super) fn min_interval(&self, master: &MasterConfig) -> SimDuration {
+    pub(crate) fn min_interval(&self, master: &MasterConfig) -> SimDuration {
         master.slaves.iter().map(|&slave| self.slaves[slave].device.min_interval).max().unwrap_or_default()
     }
 }

@@ -59,12 +59,12 @@ impl Config {
             - if self.masters.is_empty() { 0 } else { self.token_pass() }
     }
 
-    pub(super) fn ample_ttr(&self) -> u64 {
+    pub(crate) fn ample_ttr(&self) -> u64 {
         let loaded = self.rotation_and_hold(|master| self.cyclic(master) + self.occasional(master));
         (loaded + self.failure()).clamp(MIN_TTR, MAX_TTR)
     }
 
-    pub(super) fn usual_gap_factor(&self, baud: Baud) -> u64 {
+    pub(crate) fn usual_gap_factor(&self, baud: Baud) -> u64 {
         (baud.ticks(GAP_PAUSE).whole_bits() / self.parameters.ttr).clamp(1, 100)
     }
 

@@ -1,0 +1,74 @@
+//! Where tags lie in one direction of a DP slave's data.
+
+use fieldsim_core::Value;
+
+use crate::{Encoding, Line, SlotId};
+
+/// Values follow one another, high byte first. BOOLs that follow one another share a byte, from its lowest bit.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Image {
+    size: usize,
+    fields: Vec<Field>,
+    /// In bits.
+    end: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Field {
+    /// In bits.
+    start: usize,
+    encoding: Encoding,
+    /// None if it is sent as zero.
+    source: Option<SlotId>,
+    targets: Vec<SlotId>,
+}
+
+impl Image {
+    pub fn new(size: usize) -> Self {
+        Self { size, fields: Vec::new(), end: 0 }
+    }
+
+    /// In bytes, as the slave's configuration has it.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// The bytes that its tags take. The caller sees to it that they fit.
+    pub fn used(&self) -> usize {
+        self.end.div_ceil(8)
+    }
+
+    pub fn push(&mut self, encoding: Encoding, source: Option<SlotId>, targets: Vec<SlotId>) {
+        let start = if encoding.is_bit() { self.end } else { self.end.next_multiple_of(8) };
+        self.end = start + if encoding.is_bit() { 1 } else { 8 * encoding.size() };
+        self.fields.push(Field { start, encoding, source, targets });
+    }
+
+    /// Replaces `out` with the sender's present values.
+    pub(crate) fn encode(&self, line: &Line, out: &mut Vec<u8>) {
+        out.clear();
+        out.resize(self.size, 0);
+        for field in &self.fields {
+            let Some(value) = field.source.map(|source| line.get(source)) else { continue };
+            let room = &mut out[field.start / 8..];
+            match field.encoding.is_bit() {
+                true => room[0] |= u8::from(value.is_true()) << (field.start % 8),
+                false => field.encoding.put(value, &mut room[..field.encoding.size()]),
+            }
+        }
+    }
+
+    /// Gives the receiver its values out of `size` bytes.
+    pub(crate) fn deliver(&self, line: &mut Line, bytes: &[u8]) {
+        for field in &self.fields {
+            let room = &bytes[field.start / 8..];
+            for &target in &field.targets {
+                let value = match field.encoding.is_bit() {
+                    true => Value::Bool(room[0] >> (field.start % 8) & 1 != 0),
+                    false => field.encoding.get(&room[..field.encoding.size()]),
+                };
+                line.set(target, value);
+            }
+        }
+    }
+}

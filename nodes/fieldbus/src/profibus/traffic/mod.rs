@@ -1,0 +1,8 @@
+//! What a master has to send and receive: the "FDL user" of the standard.
+//!
+//! While FDL holds the token, it asks the `schedule` for one request after another. They come from the DP master, from
+//! `global` data, and from the FDL `block`s of the program.
+
+mod block;
+pub(super) mod global;
+pub(super) mod schedule;
