@@ -1,8 +1,25 @@
-//! The medium, Modbus, PROFIBUS and global data.
+//! The fieldbuses: Modbus RTU, Modbus TCP, PROFIBUS and MPI, simulated frame by frame in bit times.
 //!
-//! A [`Segment`] says what is on a bus, and a [`Line`] is its state whatever the protocol: cable, buffers, link health
-//! and statistics. A [`Protocol`] plays the communication processors of all stations on that line, and [`Bus`] joins
-//! the two into a unit.
+//! A whole bus is one unit of the plant. It has no socket and reads no clock: the scheduler tells it the time and what
+//! the PLCs have written, and it answers with what has arrived.
+//!
+//! ```text
+//! sender's tag -> buffer -> Protocol encodes a frame -> medium -> Protocol decodes it -> buffer -> receiver's tag
+//!                                                         |
+//!                                                         +-> monitors: `capture` (pcapng), `decode` (text)
+//! ```
+//!
+//! - `config` has what is fixed at load. A [`BusConfig`] is a [`Segment`] (stations, rows, slots) and a
+//!   [`ProtocolConfig`].
+//! - `line` has the running state that all protocols share. A [`Line`] holds the time, the cable, the buffers, link
+//!   health and the statistics.
+//! - [`modbus`] and [`profibus`] implement [`Protocol`], which plays the communication processors of all stations.
+//! - `bus` joins a line and a protocol into a [`Bus`], and has the event loop.
+//! - `data` turns values into bytes, and `skipping` jumps over the cycles in which a bus only repeats itself.
+//!
+//! Start reading at [`Bus`] and [`Protocol`]. For a first protocol, read [`modbus::ModbusRtu`].
+//!
+//! "Outside" always means beyond a port of a live run: a real device or another program, which is not simulated.
 //!
 //! Internal to fieldsim: this crate has no stable interface.
 
@@ -15,12 +32,13 @@ mod line;
 pub mod modbus;
 pub mod pending_requests;
 pub mod profibus;
+mod protocol;
 mod skipping;
 
-pub use bus::{Bus, Protocol};
+pub use bus::Bus;
 pub use config::kind::BusKind;
 pub use config::segment::{
-    Character, OnLinkLoss, Parity, Port, SERIAL_CHANNEL, Segment, SlotId, Station, StationId, Switch,
+    Character, OnLinkLoss, Parity, Port, ReceivedBuffer, SERIAL_CHANNEL, Segment, SlotId, Station, StationId, Switch,
 };
 pub use config::{BusConfig, Estimate, ProtocolConfig};
 pub use data::encoding::{Encoding, WordOrder};
@@ -28,6 +46,7 @@ pub use data::global;
 pub use data::mailbox::Mailbox;
 pub use line::Line;
 pub use line::clock::{Baud, Ticks};
-pub use line::medium::Transmission;
+pub use line::medium::{Route, Transmission};
 pub use line::statistics::{Statistic, Statistics};
+pub use protocol::Protocol;
 pub use skipping::CycleShift;

@@ -15,9 +15,18 @@ const CLIENT_PORT: u16 = 49152;
 const OUTSIDE_HOST: u8 = 254;
 const IP_SIZE: usize = 20;
 const TCP_SIZE: usize = 20;
+/// TCP's protocol number in an IP header.
 const TCP: u8 = 6;
+const IP_VERSION_AND_LENGTH: u8 = 0x45;
+const DONT_FRAGMENT: u8 = 0x40;
+const TIME_TO_LIVE: u8 = 64;
+/// Where the checksum lies in an IP header, and in a TCP header.
+const IP_CHECKSUM_AT: usize = 10;
+const TCP_CHECKSUM_AT: usize = 16;
+/// The two addresses that end an IP header.
+const ADDRESSES_SIZE: usize = 8;
 
-/// Those of an exported PDU.
+/// The tags in the header of an exported PDU, as Wireshark numbers them.
 mod tag {
     pub const END: u16 = 0;
     pub const DISSECTOR: u16 = 12;
@@ -25,31 +34,46 @@ mod tag {
     pub const SOURCE_PORT: u16 = 25;
     pub const DESTINATION_PORT: u16 = 26;
     pub const PROTOCOL_COLUMN: u16 = 33;
+    /// The value of `PORT_TYPE` that means TCP.
     pub const TCP_PORTS: u32 = 2;
 }
 
+/// The pcapng link type of a bus's interface.
 pub(super) fn link(frame_format: FrameFormat) -> DataLink {
     if frame_format == FrameFormat::ModbusTcp { DataLink::RAW } else { DataLink::WIRESHARK_UPPER_PDU }
 }
 
+/// Wraps the frames of one bus.
 pub(super) struct Envelope {
     frame_format: FrameFormat,
-    network: [u8; 3],
-    /// The bytes so far from one host to another, as its client or as its server.
-    sent: BTreeMap<(u8, u8, bool), u32>,
+    /// The first three bytes of the IP addresses on this bus.
+    subnet: [u8; 3],
+    /// The bytes sent so far, from which the sequence numbers follow.
+    sent: BTreeMap<Direction, u32>,
+}
+
+/// One direction of a made-up TCP connection. A host is the last byte of its IP address.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Direction {
+    from: u8,
+    to: u8,
+    is_from_server: bool,
 }
 
 impl Envelope {
     /// `number` is the bus's position in the capture.
     pub fn new(frame_format: FrameFormat, number: usize) -> Self {
-        Self { frame_format, network: [10, (number >> 8) as u8, number as u8], sent: BTreeMap::new() }
+        Self { frame_format, subnet: [10, (number >> 8) as u8, number as u8], sent: BTreeMap::new() }
     }
 
     /// Fills the empty `packet`.
     pub fn wrap(&mut self, frame: &Frame, packet: &mut Vec<u8>) {
         let ports = if frame.is_reply { [SERVER_PORT, CLIENT_PORT] } else { [CLIENT_PORT, SERVER_PORT] };
         let tags: &[(u16, &[u8])] = match (self.frame_format, frame.fate) {
-            (FrameFormat::ModbusTcp, _) => return self.wrap_in_tcp(frame, ports, packet),
+            (FrameFormat::ModbusTcp, _) => {
+                self.wrap_in_tcp(frame, ports, packet);
+                return;
+            }
             (FrameFormat::Profibus, _) => &[(tag::DISSECTOR, b"data"), (tag::PROTOCOL_COLUMN, b"PROFIBUS")],
             // No station would take these for Modbus either.
             (FrameFormat::ModbusRtu, FrameFate::Damaged | FrameFate::Collided) => {
@@ -75,37 +99,39 @@ impl Envelope {
     fn wrap_in_tcp(&mut self, frame: &Frame, ports: [u16; 2], packet: &mut Vec<u8>) {
         let [from, to] =
             [frame.sender, frame.receiver].map(|host| host.map_or(OUTSIDE_HOST, |it| it.min(OUTSIDE_HOST)));
-        let acknowledged = self.sent.get(&(to, from, !frame.is_reply)).copied().unwrap_or(0);
-        let sent = self.sent.entry((from, to, frame.is_reply)).or_default();
+        let acknowledged =
+            self.sent.get(&Direction { from: to, to: from, is_from_server: !frame.is_reply }).copied().unwrap_or(0);
+        let sent = self.sent.entry(Direction { from, to, is_from_server: frame.is_reply }).or_default();
         let sequence = std::mem::replace(sent, sent.wrapping_add(frame.bytes.len() as u32));
         let segment = (TCP_SIZE + frame.bytes.len()) as u16;
 
         let [high, low] = (segment + IP_SIZE as u16).to_be_bytes();
-        packet.extend([0x45, 0, high, low, 0, 0, 0x40, 0, 64, TCP, 0, 0]);
+        packet.extend([IP_VERSION_AND_LENGTH, 0, high, low, 0, 0, DONT_FRAGMENT, 0, TIME_TO_LIVE, TCP, 0, 0]);
         for host in [from, to] {
-            packet.extend(self.network.into_iter().chain([host]));
+            packet.extend(self.subnet.into_iter().chain([host]));
         }
         let header_sum = checksum(0, packet);
-        packet[10..12].copy_from_slice(&header_sum);
+        packet[IP_CHECKSUM_AT..][..2].copy_from_slice(&header_sum);
 
         packet.extend(ports.map(u16::to_be_bytes).as_flattened());
         packet.extend([sequence, acknowledged].map(|count| count.wrapping_add(1).to_be_bytes()).as_flattened());
         // No options, PSH and ACK, and the widest window.
         packet.extend([0x50, 0x18, 0xFF, 0xFF, 0, 0, 0, 0]);
         packet.extend_from_slice(&frame.bytes);
-        // It covers the two addresses as well, which lie just before.
-        let segment_sum = checksum(u32::from(TCP) + u32::from(segment), &packet[IP_SIZE - 8..]);
-        packet[IP_SIZE + 16..][..2].copy_from_slice(&segment_sum);
+        // TCP's checksum covers the two addresses as well, which lie just before.
+        let segment_sum = checksum(u32::from(TCP) + u32::from(segment), &packet[IP_SIZE - ADDRESSES_SIZE..]);
+        packet[IP_SIZE + TCP_CHECKSUM_AT..][..2].copy_from_slice(&segment_sum);
     }
 }
 
+/// The Internet checksum (RFC 1071) of the bytes, with `start` added to their sum.
 fn checksum(start: u32, bytes: &[u8]) -> [u8; 2] {
     let word = |pair: &[u8]| u32::from(pair[0]) << 8 | u32::from(pair.get(1).copied().unwrap_or(0));
     let fold = |sum: u32| (sum & 0xFFFF) + (sum >> 16);
     (!fold(fold(start + bytes.chunks(2).map(word).sum::<u32>())) as u16).to_be_bytes()
 }
 
-/// The frame's own bytes.
+/// The frame's own bytes in a packet, unless the packet is too short for its envelope.
 pub(super) fn unwrap(frame_format: FrameFormat, mut packet: &[u8]) -> Option<&[u8]> {
     if frame_format == FrameFormat::ModbusTcp {
         return packet.get(IP_SIZE + TCP_SIZE..);

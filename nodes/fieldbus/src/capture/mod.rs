@@ -13,7 +13,7 @@ pub use writer::Writer;
 
 /// What an interface's description starts with. The `kind` of its bus follows.
 const DESCRIPTION: &str = "fieldsim ";
-/// Stamps count tenths to this power of a second.
+/// Time stamps are in units of 10 to the minus this many seconds: nanoseconds.
 const RESOLUTION: u8 = 9;
 
 #[cfg(test)]
@@ -36,7 +36,8 @@ mod tests {
 
     fn frame() -> impl Strategy<Value = (usize, Frame)> {
         let fates = &[FrameFate::Intact, FrameFate::Damaged, FrameFate::Collided, FrameFate::Lost][..];
-        let (times, ends) = ((0..1u64 << 62, 0..1u64 << 40), any::<(Option<u8>, Option<u8>, bool)>());
+        let times = (0..1u64 << 62, 0..1u64 << 40);
+        let ends = any::<(Option<u8>, Option<u8>, bool)>();
         (0..3usize, times, ends, prop::collection::vec(any::<u8>(), 1..260), prop::sample::select(fates)).prop_map(
             |(bus, (start, length), (sender, receiver, is_reply), bytes, fate)| {
                 let start = SimTime::from_nanos(start);
@@ -49,12 +50,15 @@ mod tests {
     fn write(frames: &[(usize, Frame)]) -> Vec<u8> {
         let mut file = Vec::new();
         let mut writer = Writer::new(&mut file, &decoders()).unwrap();
-        frames.iter().for_each(|(bus, frame)| writer.write(*bus, frame).unwrap());
+        for (bus, frame) in frames {
+            writer.write(*bus, frame).unwrap();
+        }
         file
     }
 
     fn read(file: &[u8]) -> Result<Vec<(Decoder, Frame)>, ReadError> {
-        let (mut reader, mut frames) = (Reader::new(file)?, Vec::new());
+        let mut reader = Reader::new(file)?;
+        let mut frames = Vec::new();
         while let Some((decoder, frame)) = reader.next_frame()? {
             frames.push((decoder.clone(), frame));
         }

@@ -13,12 +13,14 @@ use super::{DESCRIPTION, RESOLUTION, comment, envelope};
 use crate::BusKind;
 use crate::decode::{Decoder, FrameFormat};
 
-/// A number is that of the frames before the trouble.
+/// Why a capture cannot be read on. Each number counts the frames that were read before the trouble.
 #[derive(Debug)]
 pub enum ReadError {
     Io(io::Error),
     NotPcapng,
+    /// A packet was captured by another program.
     Foreign(u64),
+    /// The file ends within a packet.
     Cut(u64),
     Damaged(u64),
 }
@@ -45,9 +47,10 @@ impl fmt::Display for ReadError {
     }
 }
 
+/// Gives the frames of a capture in the order of the file.
 pub struct Reader<R: Read> {
     file: PcapNgReader<R>,
-    /// By interface; none for one that is not a bus.
+    /// The decoder for each interface. An interface that is not a fieldsim bus has none.
     decoders: Vec<Option<Decoder>>,
     frames: u64,
 }
@@ -61,6 +64,7 @@ impl<R: Read> Reader<R> {
         }
     }
 
+    /// The next frame with the decoder of its bus, or `None` at the end of the file.
     pub fn next_frame(&mut self) -> Result<Option<(&Decoder, Frame)>, ReadError> {
         let before = self.frames;
         while let Some(block) = self.file.next_block() {
@@ -81,8 +85,11 @@ impl<R: Read> Reader<R> {
     }
 }
 
+/// The decoder for an interface, if fieldsim wrote it.
 fn decoder(interface: &InterfaceDescriptionBlock) -> Option<Decoder> {
-    let (mut bus, mut frame_format, mut stations) = (None, None, Vec::new());
+    let mut bus = None;
+    let mut frame_format = None;
+    let mut stations = Vec::new();
     for option in &interface.options {
         match option {
             InterfaceDescriptionOption::IfName(name) => bus = Some(name.to_string()),
@@ -90,18 +97,28 @@ fn decoder(interface: &InterfaceDescriptionBlock) -> Option<Decoder> {
                 frame_format = BusKind::named(text.strip_prefix(DESCRIPTION)?).map(FrameFormat::of)
             }
             InterfaceDescriptionOption::Comment(text) => {
-                stations.extend(text.rsplit_once(" = ").and_then(|(name, it)| Some((it.parse().ok()?, name.into()))));
+                if let Some((name, address)) = text.rsplit_once(" = ")
+                    && let Ok(address) = address.parse()
+                {
+                    stations.push((address, name.into()));
+                }
             }
             _ => {}
         }
     }
-    interface.options.contains(&InterfaceDescriptionOption::IfTsResol(RESOLUTION)).then_some(())?;
+    if !interface.options.contains(&InterfaceDescriptionOption::IfTsResol(RESOLUTION)) {
+        return None;
+    }
     Some(Decoder { bus: bus?, frame_format: frame_format?, stations })
 }
 
 fn frame(decoder: &Decoder, packet: &EnhancedPacketBlock) -> Option<Frame> {
-    (packet.data.len() == packet.original_len as usize).then_some(())?;
-    let (bytes, end) = (envelope::unwrap(decoder.frame_format, &packet.data)?, packet.timestamp.as_nanos() as u64);
+    let is_truncated = packet.data.len() != packet.original_len as usize;
+    if is_truncated {
+        return None;
+    }
+    let bytes = envelope::unwrap(decoder.frame_format, &packet.data)?;
+    let end = packet.timestamp.as_nanos() as u64;
     // Users may have added comments of their own.
     packet.options.iter().find_map(|option| match option {
         EnhancedPacketOption::Comment(text) => comment::read(text, SimTime::from_nanos(end), bytes),

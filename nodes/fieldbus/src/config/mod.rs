@@ -1,4 +1,7 @@
-//! A bus of any kind, ready to be started.
+//! A bus of any kind, as it is fixed at load and ready to be started.
+//!
+//! The topology crate builds a [`BusConfig`]. Its `segment` is common to all kinds, and its [`ProtocolConfig`] holds
+//! the rest. This file is where the code branches on the `kind`.
 
 pub(crate) mod kind;
 pub(crate) mod segment;
@@ -10,16 +13,18 @@ use fieldsim_core::{SimDuration, Unit};
 use crate::decode::{Decoder, FrameFormat};
 use crate::{Bus, BusKind, Segment, modbus, profibus};
 
+/// All that is fixed about a bus. Any number of runs can start from one.
 #[derive(Clone, Debug)]
 pub struct BusConfig {
     pub segment: Arc<Segment>,
     pub protocol: ProtocolConfig,
 }
 
+/// The part of a bus's config that only its protocol understands.
 #[derive(Clone, Debug)]
 pub enum ProtocolConfig {
     Modbus(Arc<modbus::Config>),
-    /// MPI too.
+    /// PROFIBUS or MPI.
     Profibus(Arc<profibus::Config>),
 }
 
@@ -33,39 +38,39 @@ pub struct Estimate {
 }
 
 impl ProtocolConfig {
-    /// The `kind` of its table in a topology.
+    /// The `kind` of the bus's table in a topology.
     pub fn kind(&self) -> BusKind {
         match self {
-            Self::Modbus(plan) => plan.kind(),
-            Self::Profibus(plan) => plan.kind.into(),
+            Self::Modbus(config) => config.kind(),
+            Self::Profibus(config) => config.kind.into(),
         }
     }
 
     pub fn modbus(&self) -> Option<&Arc<modbus::Config>> {
         match self {
-            Self::Modbus(plan) => Some(plan),
+            Self::Modbus(config) => Some(config),
             Self::Profibus(_) => None,
         }
     }
 
     pub fn profibus(&self) -> Option<&Arc<profibus::Config>> {
         match self {
-            Self::Profibus(plan) => Some(plan),
+            Self::Profibus(config) => Some(config),
             Self::Modbus(_) => None,
         }
     }
 
-    /// None if the pace is set outside.
+    /// The bus's timing by arithmetic. There is no estimate if a master outside sets the pace, or nothing is sent.
     pub fn estimate(&self, segment: &Segment) -> Option<Estimate> {
         match self {
-            Self::Modbus(plan) => plan.estimate(segment),
-            Self::Profibus(plan) => plan.estimate(segment),
+            Self::Modbus(config) => config.estimate(segment),
+            Self::Profibus(config) => config.estimate(segment),
         }
     }
 }
 
 impl BusConfig {
-    /// What puts this bus's frames into words.
+    /// The decoder that turns this bus's frames into text.
     pub fn decoder(&self) -> Decoder {
         let stations = self.segment.declared().map(|id| self.segment.station(id));
         Decoder {
@@ -75,19 +80,19 @@ impl BusConfig {
         }
     }
 
-    /// With `skip_idle`, it advances in whole cycles while it only repeats itself. That changes nothing else.
+    /// Makes the running bus. `skip_idle` turns on cycle skipping, which changes nothing but the speed.
     pub fn start(&self, seed: u64, skip_idle: bool) -> Box<dyn Unit> {
         let segment = self.segment.clone();
         match &self.protocol {
-            ProtocolConfig::Profibus(plan) => {
-                Box::new(Bus::new(segment, profibus::Network::new(plan), seed, skip_idle))
+            ProtocolConfig::Profibus(config) => {
+                Box::new(Bus::new(segment, profibus::Profibus::new(config), seed, skip_idle))
             }
-            ProtocolConfig::Modbus(plan) => match plan.settings.transport {
+            ProtocolConfig::Modbus(config) => match config.settings.transport {
                 modbus::Transport::Rtu => {
-                    Box::new(Bus::new(segment, modbus::Serial::new(plan, &self.segment), seed, skip_idle))
+                    Box::new(Bus::new(segment, modbus::ModbusRtu::new(config, &self.segment), seed, skip_idle))
                 }
                 modbus::Transport::Tcp { .. } => {
-                    Box::new(Bus::new(segment, modbus::Network::new(plan, &self.segment), seed, skip_idle))
+                    Box::new(Bus::new(segment, modbus::ModbusTcp::new(config, &self.segment), seed, skip_idle))
                 }
             },
         }

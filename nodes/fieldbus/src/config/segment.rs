@@ -1,4 +1,7 @@
 //! What is on a bus, whatever its protocol: the stations, the rows of global data, and the numbering of its slots.
+//!
+//! With n stations, the slots are numbered in this order: `loss`, `noise`, the statistics, three switches for each
+//! station, n × n `hears`, and then the buffers in the order in which they were added.
 
 use std::path::PathBuf;
 
@@ -10,7 +13,7 @@ use crate::{Baud, Statistic, Ticks};
 /// The channel of a bus's serial port.
 pub const SERIAL_CHANNEL: u32 = 0;
 
-/// A station's position in [`Segment::stations`].
+/// A device on a bus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct StationId(pub u16);
 
@@ -42,8 +45,10 @@ impl From<SlotId> for Slot {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Station {
     pub name: String,
+    /// The address that the topology declares. The port's station has none: where that station can turn up, ask
+    /// [`Segment::address`].
     pub address: u8,
-    /// It stands for something beyond a port, and always has power.
+    /// Whether the station stands for something beyond a port. Such a station always has power.
     pub outside: bool,
 }
 
@@ -51,7 +56,9 @@ pub struct Station {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Switch {
     Power,
+    /// The station's program runs.
     Running,
+    /// The station's cable is cut.
     Cut,
 }
 
@@ -78,8 +85,10 @@ pub struct Character {
 }
 
 impl Character {
+    /// 8E1, which PROFIBUS always uses, and Modbus RTU by default (Serial Line V1.02, 2.5.1).
     pub const EVEN: Self = Self { parity: Parity::Even, stop_bits: 1 };
 
+    /// The bits of one character, from its start bit to its last stop bit.
     pub const fn bits(self) -> u64 {
         9 + !matches!(self.parity, Parity::None) as u64 + self.stop_bits as u64
     }
@@ -95,11 +104,16 @@ impl Character {
 pub enum Port {
     /// A pseudo-terminal, linked at that path.
     Pty(PathBuf),
+    /// A real serial device.
     Device(PathBuf),
     /// A socket that listens at that `host:port`.
     Listen(String),
 }
 
+/// The stations and the slots of a bus.
+///
+/// A loader makes one with [`Segment::new`], which fixes the stations. It then adds buffers, tags and rows, and shares
+/// the result, which never changes again.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Segment {
     pub name: String,
@@ -108,6 +122,7 @@ pub struct Segment {
     /// The silence after which `hears` drops.
     pub timeout: SimDuration,
     pub on_loss: OnLinkLoss,
+    /// The rows of global data.
     pub rows: Vec<Row>,
     stations: Vec<Station>,
     port: Option<Port>,
@@ -119,8 +134,23 @@ pub struct Segment {
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Buffer {
     initial: Value,
-    /// The station that receives it, and the one that it comes from.
-    link: Option<(StationId, StationId)>,
+    /// Only a buffer for received data has a link.
+    link: Option<Link>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Link {
+    receiver: StationId,
+    sender: StationId,
+}
+
+/// A slot in which a station keeps what it has got from another.
+#[derive(Clone, Copy, Debug)]
+pub struct ReceivedBuffer<'a> {
+    pub sender: StationId,
+    pub slot: SlotId,
+    /// The value of the slot when it is cleared.
+    pub zero: &'a Value,
 }
 
 const FIRST_STATISTIC: usize = 2;
@@ -132,11 +162,15 @@ impl Segment {
     pub const PORT_STATION: &str = "outside";
     /// The word between the two stations in the name of a link's health, as in `line.washer.hears.filler`.
     pub const HEARS: &str = "hears";
+    /// What monitors and captures give as the receiver of a packet for the port's station. It is part of the capture
+    /// format, and no protocol lets a station have this address.
+    pub(crate) const PORT_RECEIVER: u8 = 255;
     pub const DEFAULT_TIMEOUT: SimDuration = SimDuration::from_millis(500);
 
+    /// A segment without buffers or rows. A port adds a station of its own after the declared ones.
     pub fn new(name: impl Into<String>, baud: Baud, mut stations: Vec<Station>, port: Option<Port>) -> Self {
         if port.is_some() {
-            stations.push(Station { name: Self::PORT_STATION.into(), address: u8::MAX, outside: true });
+            stations.push(Station { name: Self::PORT_STATION.into(), address: Self::PORT_RECEIVER, outside: true });
         }
         Self {
             name: name.into(),
@@ -152,7 +186,7 @@ impl Segment {
         }
     }
 
-    /// The declared stations in their order, then that of the port.
+    /// The declared stations in their order, then the port's station if there is a port.
     pub fn stations(&self) -> &[Station] {
         &self.stations
     }
@@ -171,6 +205,12 @@ impl Segment {
         self.ids().take(self.stations.len() - usize::from(self.port.is_some()))
     }
 
+    /// The bus address of a station. The port's station has none.
+    #[inline]
+    pub fn address(&self, station: StationId) -> Option<u8> {
+        (Some(station) != self.port_station()).then_some(self.station(station).address)
+    }
+
     /// The declared station with that address.
     #[inline]
     pub fn at_address(&self, address: u8) -> Option<StationId> {
@@ -186,15 +226,18 @@ impl Segment {
         self.port.as_ref().map(|_| StationId(self.stations.len() as u16 - 1))
     }
 
+    /// The slot of a statistic, which is the same on every bus.
     pub fn statistic(statistic: Statistic) -> SlotId {
         SlotId((FIRST_STATISTIC + statistic as usize) as u32)
     }
 
+    /// The slot of one of a station's switches.
     #[inline]
     pub fn switch(&self, station: StationId, switch: Switch) -> SlotId {
         SlotId((FIRST_SWITCH + station.index() * SWITCHES.len() + switch as usize) as u32)
     }
 
+    /// The switch that a slot holds, if it holds one.
     #[inline]
     pub(crate) fn switch_at(&self, slot: SlotId) -> Option<(StationId, Switch)> {
         let position = slot.index().checked_sub(FIRST_SWITCH)?;
@@ -202,6 +245,7 @@ impl Segment {
         (station < self.stations.len()).then(|| (StationId(station as u16), SWITCHES[position % SWITCHES.len()]))
     }
 
+    /// The slot that says whether data from `other` reaches `station` in time.
     #[inline]
     pub fn hears(&self, station: StationId, other: StationId) -> SlotId {
         let count = self.stations.len();
@@ -213,13 +257,13 @@ impl Segment {
         SlotId((FIRST_SWITCH + count * (SWITCHES.len() + count) + position) as u32)
     }
 
-    /// A slot that a PLC drives, or that holds a constant.
+    /// Adds a slot that a PLC drives, or that holds a constant.
     pub fn add_buffer(&mut self, initial: Value) -> SlotId {
         self.buffers.push(Buffer { initial, link: None });
         self.buffer(self.buffers.len() - 1)
     }
 
-    /// A slot that users know as `BUS.STATION.NAME`.
+    /// Adds a slot that users know as `BUS.STATION.NAME`.
     pub fn add_tag(
         &mut self,
         station: StationId,
@@ -228,34 +272,42 @@ impl Segment {
         role: Role,
         comment: &str,
     ) -> SlotId {
-        let (slot, name) = (self.add_buffer(data_type.zero()), format!("{}.{name}", self.station(station).name));
+        let slot = self.add_buffer(data_type.zero());
+        let name = format!("{}.{name}", self.station(station).name);
         self.own_tags.push(TagInfo::new(name, slot.into(), data_type, role, comment));
         slot
     }
 
-    /// A slot for what `receiver` gets from `sender`. It goes back to `zero` when the receiver loses power, and when
-    /// it stops hearing the sender under [`OnLinkLoss::Zero`].
+    /// Adds a slot for what `receiver` gets from `sender`. It goes back to `zero` when the receiver loses power, and
+    /// when it stops hearing the sender under [`OnLinkLoss::Zero`].
     pub fn add_received(&mut self, receiver: StationId, sender: StationId, zero: Value) -> SlotId {
-        self.buffers.push(Buffer { initial: zero, link: Some((receiver, sender)) });
+        self.buffers.push(Buffer { initial: zero, link: Some(Link { receiver, sender }) });
         self.buffer(self.buffers.len() - 1)
     }
 
     /// For a slot with received data, the `hears` that tells whether the data is fresh.
     pub fn freshness(&self, slot: SlotId) -> Option<SlotId> {
-        let (receiver, sender) = self.buffers.get(slot.index().checked_sub(self.buffer(0).index())?)?.link?;
+        let position = slot.index().checked_sub(self.buffer(0).index())?;
+        let Link { receiver, sender } = self.buffers.get(position)?.link?;
         Some(self.hears(receiver, sender))
     }
 
-    /// The slots in which `receiver` keeps what it got, each with its sender and its cleared value.
-    pub fn received(&self, receiver: StationId) -> impl Iterator<Item = (StationId, SlotId, &Value)> {
+    /// The slots in which `receiver` keeps what it has got.
+    pub fn received_buffers(&self, receiver: StationId) -> impl Iterator<Item = ReceivedBuffer<'_>> {
         self.buffers.iter().enumerate().filter_map(move |(position, buffer)| {
-            let (_, sender) = buffer.link.filter(|link| link.0 == receiver)?;
-            Some((sender, self.buffer(position), &buffer.initial))
+            let link = buffer.link.filter(|link| link.receiver == receiver)?;
+            Some(ReceivedBuffer { sender: link.sender, slot: self.buffer(position), zero: &buffer.initial })
         })
+    }
+
+    /// [`Segment::received_buffers`], each as its sender, its slot and its cleared value.
+    pub fn received(&self, receiver: StationId) -> impl Iterator<Item = (StationId, SlotId, &Value)> {
+        self.received_buffers(receiver).map(|buffer| (buffer.sender, buffer.slot, buffer.zero))
     }
 
     /// Every slot's value at the start, in the order of their numbers.
     pub(crate) fn initial_values(&self) -> impl Iterator<Item = Value> {
+        // Power, Running and Cut, in that order. An outside station is on and running from the start.
         let switches = self.stations.iter().flat_map(|station| [station.outside, station.outside, false]);
         let hears = std::iter::repeat_n(false, self.stations.len().pow(2));
         [Value::Lreal(0.0), Value::Lreal(0.0)]
@@ -287,7 +339,8 @@ impl Segment {
                     .of_kind(TagKind::CableCut { station: id.0 }),
             );
             tags.extend(self.ids().filter(|&other| other != id && !outside).map(|other| {
-                let (slot, other) = (self.hears(id, other).into(), &self.station(other).name);
+                let slot = self.hears(id, other).into();
+                let other = &self.station(other).name;
                 let comment = format!("Data from {other} reaches {name} in time");
                 TagInfo::new(format!("{name}.{}.{other}", Self::HEARS), slot, DataType::Bool, Role::ReadOnly, comment)
                     .of_kind(TagKind::LinkHealth)

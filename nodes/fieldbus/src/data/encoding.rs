@@ -2,13 +2,14 @@
 
 use fieldsim_core::{DataType, Scalar, Value, from_windows_1252, to_windows_1252};
 
+/// How a value of some type becomes bytes, and back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
-    /// High byte first. In more room than it needs, it is extended as its sign asks.
+    /// A number, high byte first. If it has more room than it needs, it is extended as its sign asks.
     Number(Scalar),
     /// A TIME as a DINT of milliseconds, which is what other devices expect.
     Millis,
-    /// The characters, then zeros.
+    /// The characters of a string, then zeros. A wide string is in UTF-16, and any other in Windows-1252.
     Text { capacity: u16, wide: bool },
 }
 
@@ -29,11 +30,12 @@ impl Encoding {
         if *data_type == DataType::Time { Self::Millis } else { Self::exact(data_type) }
     }
 
+    /// Whether this is a BOOL, which packets and images store as a single bit.
     pub fn is_bit(self) -> bool {
         self == Self::Number(Scalar::Bool)
     }
 
-    /// The bytes that it needs.
+    /// The bytes that a value needs.
     #[inline]
     pub fn size(self) -> usize {
         match self {
@@ -43,25 +45,28 @@ impl Encoding {
         }
     }
 
-    /// Fills all of `room`, which for a number is at most eight bytes.
+    /// Encodes a value. It fills all of `room`, which for a number is at most eight bytes.
     pub fn put(self, value: &Value, room: &mut [u8]) {
         let bits = match self {
             Self::Number(scalar) => scalar.encode(value),
             Self::Millis => (value.bits() as i64 / MILLISECOND).clamp(i32::MIN.into(), i32::MAX.into()) as u64,
             Self::Text { wide, .. } => {
                 let text = if let Value::Text(text) = value { text } else { "" };
-                let bytes = match wide {
-                    true => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-                    false => to_windows_1252(text).map(|bytes| bytes.to_vec()).unwrap_or_default(),
+                let bytes: Vec<u8> = if wide {
+                    text.encode_utf16().flat_map(u16::to_be_bytes).collect()
+                } else {
+                    to_windows_1252(text).map(|bytes| bytes.to_vec()).unwrap_or_default()
                 };
                 let length = bytes.len().min(self.size());
                 room[..length].copy_from_slice(&bytes[..length]);
-                return room[length..].fill(0);
+                room[length..].fill(0);
+                return;
             }
         };
         room.copy_from_slice(&bits.to_be_bytes()[8 - room.len()..]);
     }
 
+    /// Decodes the value that [`Encoding::put`] wrote into that room.
     pub fn get(self, room: &[u8]) -> Value {
         let bits = || room.iter().fold(0u64, |bits, &byte| bits << 8 | u64::from(byte));
         match self {
@@ -81,7 +86,8 @@ impl Encoding {
     }
 }
 
-/// The order in which the bytes of a number travel when it takes several registers. A is the most significant.
+/// The order in which the bytes of a number travel when it takes several registers. A is the most significant. Modbus
+/// fixes the order only within a register (Application Protocol V1.1b3, 4.2), so devices differ.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum WordOrder {
     #[default]
@@ -105,7 +111,9 @@ impl WordOrder {
             bytes.reverse();
         }
         if matches!(self, Self::Cdab | Self::Badc) {
-            bytes.as_chunks_mut::<2>().0.iter_mut().for_each(|word| word.reverse());
+            for word in bytes.as_chunks_mut::<2>().0 {
+                word.reverse();
+            }
         }
     }
 }
@@ -136,7 +144,8 @@ mod tests {
             (DataType::Time, Value::Int(1_500_000_000), &[0, 0, 0x05, 0xDC]),
             (text, Value::Text("ñu".into()), &[0xF1, b'u', 0, 0]),
         ] {
-            let (encoding, mut room) = (Encoding::customary(&data_type), vec![0xAA; expected.len()]);
+            let encoding = Encoding::customary(&data_type);
+            let mut room = vec![0xAA; expected.len()];
             encoding.put(&value, &mut room);
             assert_eq!((room.as_slice(), encoding.get(&room)), (expected, value));
         }

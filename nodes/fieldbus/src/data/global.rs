@@ -6,6 +6,7 @@ use fieldsim_core::Value;
 
 use crate::{Encoding, Line, SlotId, StationId};
 
+/// One row of global data: a tag of the sender that is copied to a tag of the receiver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Row {
     pub sender: StationId,
@@ -19,7 +20,7 @@ pub struct Row {
 
 /// What a packet's values are aligned to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Grain {
+pub enum Alignment {
     Byte = 1,
     /// A register, high byte first.
     Word = 2,
@@ -29,7 +30,7 @@ pub enum Grain {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Packet {
     pub sender: StationId,
-    /// In bytes.
+    /// The size in bytes.
     pub size: usize,
     fields: Vec<Field>,
 }
@@ -37,53 +38,101 @@ pub struct Packet {
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Field {
     source: SlotId,
+    /// The receivers, each with its buffer.
     targets: Vec<(StationId, SlotId)>,
     encoding: Encoding,
-    offset: usize,
-    /// The bytes that it takes, or for a BOOL its mask.
-    extent: usize,
+    position: Position,
+}
+
+/// Where a value lies in its packet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Position {
+    Bit { byte: usize, mask: u8 },
+    Bytes { start: usize, length: usize },
+}
+
+impl Alignment {
+    fn round_up(self, bytes: usize) -> usize {
+        bytes.next_multiple_of(self as usize)
+    }
+
+    /// The byte and the mask of the bit with that number. A register travels high byte first, so its bits 0 to 7 lie
+    /// in the second byte.
+    #[inline]
+    pub(crate) fn locate_bit(self, bit: usize) -> (usize, u8) {
+        let byte = match self {
+            Self::Byte => bit / 8,
+            Self::Word => (bit / 8) ^ 1,
+        };
+        (byte, 1 << (bit % 8))
+    }
+}
+
+/// The room that some values take in a packet: the BOOLs in bits, and all others in bytes.
+#[derive(Clone, Copy, Default)]
+struct Usage {
+    bits: usize,
+    bytes: usize,
+}
+
+impl Usage {
+    /// The usage with one more value.
+    fn with(self, encoding: Encoding, alignment: Alignment) -> Self {
+        if encoding.is_bit() {
+            Self { bits: self.bits + 1, ..self }
+        } else {
+            Self { bytes: self.bytes + alignment.round_up(encoding.size()), ..self }
+        }
+    }
+
+    fn size(self, alignment: Alignment) -> usize {
+        alignment.round_up(self.bits.div_ceil(8)) + self.bytes
+    }
 }
 
 /// Packs rows of one sender, in their order, into packets of at most `limit` bytes. A tag that several receive is sent
 /// once. No value is split, so the error is the first row whose value alone is over the limit.
-pub fn pack<'a>(rows: impl IntoIterator<Item = &'a Row>, limit: usize, grain: Grain) -> Result<Vec<Packet>, &'a Row> {
-    let grain = grain as usize;
-    let size = |bits: usize, bytes: usize| bits.div_ceil(8).next_multiple_of(grain) + bytes;
+pub fn pack<'a>(
+    rows: impl IntoIterator<Item = &'a Row>,
+    limit: usize,
+    alignment: Alignment,
+) -> Result<Vec<Packet>, &'a Row> {
     let mut packets: Vec<Packet> = Vec::new();
+    // For each source, its packet and its field there.
     let mut placed: BTreeMap<SlotId, (usize, usize)> = BTreeMap::new();
-    let (mut bits, mut bytes) = (0, 0);
+    let mut used = Usage::default();
     for row in rows {
+        let target = (row.receiver, row.target);
         if let Some(&(packet, field)) = placed.get(&row.source) {
-            packets[packet].fields[field].targets.push((row.receiver, row.target));
+            packets[packet].fields[field].targets.push(target);
             continue;
         }
-        let extent = row.encoding.size().next_multiple_of(grain);
-        let (more_bits, more_bytes) = if row.encoding.is_bit() { (1, 0) } else { (0, extent) };
-        if size(more_bits, more_bytes) > limit {
+        if Usage::default().with(row.encoding, alignment).size(alignment) > limit {
             return Err(row);
         }
-        if packets.is_empty() || size(bits + more_bits, bytes + more_bytes) > limit {
-            packets.push(Packet { sender: row.sender, size: 0, fields: Vec::new() });
-            (bits, bytes) = (0, 0);
+        if packets.is_empty() || used.with(row.encoding, alignment).size(alignment) > limit {
+            packets.push(Packet::empty(row.sender));
+            used = Usage::default();
         }
-        (bits, bytes) = (bits + more_bits, bytes + more_bytes);
+        let position = if row.encoding.is_bit() {
+            let (byte, mask) = alignment.locate_bit(used.bits);
+            Position::Bit { byte, mask }
+        } else {
+            Position::Bytes { start: used.bytes, length: alignment.round_up(row.encoding.size()) }
+        };
+        used = used.with(row.encoding, alignment);
         let last = packets.len() - 1;
         let packet = &mut packets[last];
         placed.insert(row.source, (last, packet.fields.len()));
-        let targets = vec![(row.receiver, row.target)];
-        packet.fields.push(Field { source: row.source, targets, encoding: row.encoding, offset: 0, extent });
-        packet.size = size(bits, bytes);
+        packet.fields.push(Field { source: row.source, targets: vec![target], encoding: row.encoding, position });
+        packet.size = used.size(alignment);
     }
+    // Only now is it known how many BOOLs each packet has, so the other values move up behind them.
     for packet in &mut packets {
-        let mut offset = size(packet.fields.iter().filter(|field| field.encoding.is_bit()).count(), 0);
-        let mut bit = 0;
+        let bits = packet.fields.iter().filter(|field| field.encoding.is_bit()).count();
         for field in &mut packet.fields {
-            if field.encoding.is_bit() {
-                (field.offset, field.extent) = ((bit / 8) ^ (grain - 1), 1 << (bit % 8));
-                bit += 1;
-            } else {
-                field.offset = offset;
-                offset += field.extent;
+            if let Position::Bytes { start, .. } = &mut field.position {
+                *start += Usage { bits, bytes: 0 }.size(alignment);
             }
         }
     }
@@ -91,26 +140,26 @@ pub fn pack<'a>(rows: impl IntoIterator<Item = &'a Row>, limit: usize, grain: Gr
 }
 
 impl Packet {
-    /// A mere sign of life.
+    /// A packet without values, which is a mere sign of life.
     pub fn empty(sender: StationId) -> Self {
         Self { sender, size: 0, fields: Vec::new() }
     }
 
-    /// Whether it holds anything for that station.
+    /// Whether the packet holds anything for that station.
     pub fn is_for(&self, receiver: StationId) -> bool {
-        self.fields.iter().flat_map(|field| &field.targets).any(|target| target.0 == receiver)
+        self.fields.iter().flat_map(|field| &field.targets).any(|&(station, _)| station == receiver)
     }
 
     /// Appends the sender's present values.
     pub fn encode(&self, line: &Line, out: &mut Vec<u8>) {
-        let start = out.len();
-        out.resize(start + self.size, 0);
+        let before = out.len();
+        out.resize(before + self.size, 0);
+        let bytes = &mut out[before..];
         for field in &self.fields {
-            let (value, room) = (line.get(field.source), &mut out[start + field.offset..]);
-            if !field.encoding.is_bit() {
-                field.encoding.put(value, &mut room[..field.extent]);
-            } else if value.is_true() {
-                room[0] |= field.extent as u8;
+            let value = line.get(field.source);
+            match field.position {
+                Position::Bit { byte, mask } => bytes[byte] |= if value.is_true() { mask } else { 0 },
+                Position::Bytes { start, length } => field.encoding.put(value, &mut bytes[start..start + length]),
             }
         }
     }
@@ -118,11 +167,10 @@ impl Packet {
     /// Gives `receiver` its values out of the bytes that it got, which must be at least `size`.
     pub fn deliver(&self, line: &mut Line, receiver: StationId, bytes: &[u8]) {
         for field in &self.fields {
-            let room = &bytes[field.offset..];
-            for &(_, target) in field.targets.iter().filter(|target| target.0 == receiver) {
-                let value = match field.encoding.is_bit() {
-                    true => Value::Bool(room[0] & field.extent as u8 != 0),
-                    false => field.encoding.get(&room[..field.extent]),
+            for &(_, target) in field.targets.iter().filter(|&&(station, _)| station == receiver) {
+                let value = match field.position {
+                    Position::Bit { byte, mask } => Value::Bool(bytes[byte] & mask != 0),
+                    Position::Bytes { start, length } => field.encoding.get(&bytes[start..start + length]),
                 };
                 line.set(target, value);
             }
@@ -148,22 +196,22 @@ mod tests {
         (0..).zip(types).map(row).collect()
     }
 
-    fn sizes(rows: &[Row], limit: usize, grain: Grain) -> Vec<usize> {
-        pack(rows, limit, grain).unwrap().iter().map(|packet| packet.size).collect()
+    fn sizes(rows: &[Row], limit: usize, alignment: Alignment) -> Vec<usize> {
+        pack(rows, limit, alignment).unwrap().iter().map(|packet| packet.size).collect()
     }
 
     #[test]
     fn bools_share_a_byte_or_a_register_and_a_value_that_does_not_fit_starts_a_packet() {
         let rows = rows(&[DataType::Bool, DataType::Byte, DataType::Bool, DataType::Lreal, DataType::Real]);
-        assert_eq!(sizes(&rows, 22, Grain::Byte), [1 + 1 + 8 + 4]);
-        assert_eq!(sizes(&rows, 14, Grain::Word), [2 + 2 + 8, 4]);
-        assert_eq!(pack(&rows, 6, Grain::Byte), Err(&rows[3]));
+        assert_eq!(sizes(&rows, 22, Alignment::Byte), [1 + 1 + 8 + 4]);
+        assert_eq!(sizes(&rows, 14, Alignment::Word), [2 + 2 + 8, 4]);
+        assert_eq!(pack(&rows, 6, Alignment::Byte), Err(&rows[3]));
     }
 
     #[test]
     fn a_tag_with_two_receivers_is_sent_once() {
         let mut rows = rows(&[DataType::Dint]);
         rows.push(Row { receiver: StationId(2), target: SlotId(200), ..rows[0] });
-        assert_eq!(sizes(&rows, 22, Grain::Byte), [4]);
+        assert_eq!(sizes(&rows, 22, Alignment::Byte), [4]);
     }
 }

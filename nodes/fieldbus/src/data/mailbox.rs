@@ -7,17 +7,21 @@ use fieldsim_core::{TagId, Value};
 
 use crate::{Line, SlotId, StationId};
 
+/// One instance of a communication block, as one bus sees it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Mailbox {
     pub station: StationId,
     /// This bus's number at that station.
     pub number: u64,
-    /// Buffers that the block drives.
+    /// The buffer with the block's ticket, which is zero while it has no request out.
     pub ticket: SlotId,
+    /// The buffer with the number of the bus that the request is for.
     pub port: SlotId,
+    /// The buffer with the bytes of the request.
     pub request: SlotId,
-    /// Members of the block that the bus writes.
+    /// The member of the block to which the bus writes the answer.
     pub answer: TagId,
+    /// The member to which the bus then writes the ticket that it has answered.
     pub answered: TagId,
 }
 
@@ -34,7 +38,8 @@ impl Mailbox {
         if let Value::Bytes(bytes) = line.get(self.request) { bytes } else { &[] }
     }
 
-    /// Does nothing if the block no longer waits with that ticket. The rest of the block's answer is cleared.
+    /// Writes an answer, and clears the rest of the block's room for it. Nothing is written if the block no longer
+    /// waits with that ticket.
     pub fn answer(&self, line: &mut Line, ticket: u64, answer: &[u8]) {
         if self.ticket(line) == Some(ticket) {
             line.write(self.answer, Value::Bytes(answer.into()));

@@ -1,4 +1,6 @@
-//! Puts a frame of any bus into one line of words. Each frame is read alone, so a monitor can start anywhere.
+//! Decodes a frame of any bus into one line of text. Each frame is read alone, so a monitor can start anywhere.
+//!
+//! A [`Decoder`] picks the file for its [`FrameFormat`]: `modbus` or `profibus`.
 
 mod modbus;
 mod profibus;
@@ -9,12 +11,12 @@ use fieldsim_core::{Frame, FrameFate};
 
 use crate::BusKind;
 
-/// How a bus's frames are spelled.
+/// The format of a bus's frames. Several kinds of bus can share one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FrameFormat {
     ModbusRtu,
     ModbusTcp,
-    /// MPI too.
+    /// The FDL telegrams of PROFIBUS and MPI.
     Profibus,
 }
 
@@ -47,22 +49,22 @@ pub struct Decoder {
 }
 
 impl Decoder {
-    /// Such as `washer(1) -> filler(2): read 3 holding registers at 107`, with `[lost]` after it if it was.
+    /// One line such as `washer(1) -> filler(2): read 3 holding registers at 107`, with `[lost]` after it if it was.
     pub fn describe(&self, frame: &Frame) -> String {
-        let words = match self.frame_format {
+        let text = match self.frame_format {
             FrameFormat::ModbusRtu => modbus::rtu(self, frame),
             FrameFormat::ModbusTcp => modbus::tcp(self, frame),
             FrameFormat::Profibus => profibus::telegram(self, frame),
         };
-        let words = words.unwrap_or_else(|| format!("{}: unreadable: {}", self.sender(frame), hex(&frame.bytes)));
+        let text = text.unwrap_or_else(|| format!("{}: unreadable: {}", self.sender(frame), hex(&frame.bytes)));
         match fate_word(frame.fate) {
-            Some(fate) => format!("{words} [{fate}]"),
-            None => words,
+            Some(fate) => format!("{text} [{fate}]"),
+            None => text,
         }
     }
 
     fn station(&self, address: u8) -> String {
-        match self.stations.iter().find(|station| station.0 == address) {
+        match self.stations.iter().find(|(known, _)| *known == address) {
             Some((_, name)) => format!("{name}({address})"),
             None => address.to_string(),
         }
@@ -73,7 +75,7 @@ impl Decoder {
     }
 }
 
-/// None for a frame that is intact.
+/// The word for what has happened to a frame. An intact frame has none.
 pub fn fate_word(fate: FrameFate) -> Option<&'static str> {
     match fate {
         FrameFate::Intact => None,
@@ -83,17 +85,19 @@ pub fn fate_word(fate: FrameFate) -> Option<&'static str> {
     }
 }
 
-/// Such as `68 05 05 68`.
+/// Bytes in the form `68 05 05 68`.
 pub fn hex(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(3 * bytes.len());
-    bytes.iter().for_each(|byte| _ = write!(text, "{byte:02X} "));
+    for byte in bytes {
+        _ = write!(text, "{byte:02X} ");
+    }
     text.pop();
     text
 }
 
-/// `words`, and the data after a colon if there is any.
-fn with_data(words: String, data: &[u8]) -> String {
-    if data.is_empty() { words } else { format!("{words}: {}", hex(data)) }
+/// The text, and the data after a colon if there is any.
+fn with_data(text: String, data: &[u8]) -> String {
+    if data.is_empty() { text } else { format!("{text}: {}", hex(data)) }
 }
 
 #[cfg(test)]
@@ -105,23 +109,24 @@ mod tests {
     use crate::modbus::rtu;
     use crate::profibus::frame::{Control, Message};
 
-    fn words(frame_format: FrameFormat, is_reply: bool, fate: FrameFate, bytes: &[u8]) -> String {
+    fn text(frame_format: FrameFormat, is_reply: bool, fate: FrameFate, bytes: &[u8]) -> String {
         let decoder =
             Decoder { bus: "line".into(), frame_format, stations: vec![(1, "washer".into()), (2, "filler".into())] };
-        let (start, end, sender) = (SimTime::ZERO, SimTime::ZERO, Some(1 + u8::from(is_reply)));
+        let (start, end) = (SimTime::ZERO, SimTime::ZERO);
+        let sender = Some(1 + u8::from(is_reply));
         decoder.describe(&Frame { start, end, sender, receiver: None, is_reply, bytes: bytes.into(), fate })
     }
 
     fn modbus(is_reply: bool, pdu: &[u8]) -> String {
         let mut frame = Vec::new();
         rtu::encode(2, pdu, &mut frame);
-        words(FrameFormat::ModbusRtu, is_reply, FrameFate::Intact, &frame)
+        text(FrameFormat::ModbusRtu, is_reply, FrameFate::Intact, &frame)
     }
 
     fn profibus(message: Message) -> String {
         let mut frame = Vec::new();
         message.encode(&mut frame);
-        words(FrameFormat::Profibus, false, FrameFate::Intact, &frame)
+        text(FrameFormat::Profibus, false, FrameFate::Intact, &frame)
     }
 
     #[test]
@@ -129,13 +134,13 @@ mod tests {
         assert_eq!(modbus(false, &[3, 0, 107, 0, 3]), "washer(1) -> filler(2): read 3 holding registers at 107");
         assert_eq!(modbus(true, &[3, 4, 0, 1, 0xAB, 0xCD]), "filler(2): reply with holding registers: 0001 ABCD");
         assert_eq!(modbus(true, &[0x83, 2]), "filler(2): function 3 refused with exception 02 (illegal data address)");
-        let damaged = words(FrameFormat::ModbusRtu, false, FrameFate::Damaged, &[2, 3, 0, 0]);
+        let damaged = text(FrameFormat::ModbusRtu, false, FrameFate::Damaged, &[2, 3, 0, 0]);
         assert_eq!(damaged, "washer(1): unreadable: 02 03 00 00 [damaged]");
     }
 
     #[test]
     fn profibus_frames_name_their_dp_service_and_its_flags() {
-        let token = words(FrameFormat::Profibus, false, FrameFate::Lost, &[0xDC, 2, 1]);
+        let token = text(FrameFormat::Profibus, false, FrameFate::Lost, &[0xDC, 2, 1]);
         assert_eq!(token, "washer(1) -> filler(2): token [lost]");
         let diagnosis = Message::new(1, 8, Control(8)).between(62, 60).with(&[0x06, 0x05, 0, 0xFF, 0x42, 0x24]);
         let expected = "8 -> washer(1): Slave_Diag reply: Not_Ready, Cfg_Fault, Prm_Req, no master, ident 0x4224";
@@ -151,7 +156,7 @@ mod tests {
             data in prop::collection::vec(0u8..24, 0..12),
         ) {
             let message = Message::new(1, 2, Control(control)).between(dsap, ssap).with(&data);
-            let tcp = words(FrameFormat::ModbusTcp, false, FrameFate::Intact, &data);
+            let tcp = text(FrameFormat::ModbusTcp, false, FrameFate::Intact, &data);
             for line in [profibus(message), modbus(false, &data), modbus(true, &data), tcp] {
                 prop_assert_eq!(line.lines().count(), 1);
             }

@@ -1,22 +1,26 @@
-//! Modbus frames in words.
+//! Decodes Modbus frames into text.
 
 use fieldsim_core::Frame;
 
 use super::{Decoder, hex, with_data};
-use crate::modbus::{Reply, Request, Run, Table, mbap, rtu};
+use crate::modbus::pdu::function::{WRITE_COIL, WRITE_REGISTER};
+use crate::modbus::{AddressRange, Reply, Request, Table, mbap, rtu};
 
 pub(super) fn rtu(decoder: &Decoder, frame: &Frame) -> Option<String> {
     let (address, pdu) = rtu::decode(&frame.bytes)?;
-    let ends = match address {
-        _ if frame.is_reply => decoder.station(address),
-        rtu::BROADCAST => format!("{} -> all", decoder.sender(frame)),
-        _ => format!("{} -> {}", decoder.sender(frame), decoder.station(address)),
+    let ends = if frame.is_reply {
+        decoder.station(address)
+    } else if address == rtu::BROADCAST {
+        format!("{} -> all", decoder.sender(frame))
+    } else {
+        format!("{} -> {}", decoder.sender(frame), decoder.station(address))
     };
     Some(format!("{ends}: {}", content(pdu, frame.is_reply)))
 }
 
 pub(super) fn tcp(decoder: &Decoder, frame: &Frame) -> Option<String> {
     let (mbap::Header { transaction, unit }, pdu) = mbap::decode(&frame.bytes)?;
+    // A frame gives the port's station as `Segment::PORT_RECEIVER`, which is above all Modbus addresses.
     let receiver = frame.receiver.filter(|&address| address <= rtu::MAX_ADDRESS);
     let receiver = receiver.map_or("outside".into(), |address| decoder.station(address));
     let content = content(pdu, frame.is_reply);
@@ -24,16 +28,18 @@ pub(super) fn tcp(decoder: &Decoder, frame: &Frame) -> Option<String> {
 }
 
 fn content(pdu: &[u8], is_reply: bool) -> String {
-    let words = if is_reply { Reply::decode(pdu).map(reply) } else { Request::decode(pdu).ok().map(request) };
-    words.unwrap_or_else(|| {
+    let text = if is_reply { Reply::decode(pdu).map(reply) } else { Request::decode(pdu).ok().map(request) };
+    text.unwrap_or_else(|| {
         let (function, rest) = pdu.split_first().unwrap_or((&0, &[]));
         with_data(format!("{} of function {function}", if is_reply { "reply" } else { "request" }), rest)
     })
 }
 
-fn items(table: Table, run: Run) -> String {
-    let name = table.to_string();
-    format!("{} {} at {}", run.count, &name[..name.len() - usize::from(run.count == 1)], run.address)
+/// Text such as `3 holding registers at 107`, or `1 coil at 0`.
+fn items(table: Table, range: AddressRange) -> String {
+    let plural = table.to_string();
+    let name = if range.count == 1 { plural.trim_end_matches('s') } else { &plural };
+    format!("{} {name} at {}", range.count, range.address)
 }
 
 /// Registers as words, and bits as the bytes that they are packed into.
@@ -51,10 +57,10 @@ fn on_or_off(on: bool) -> &'static str {
 fn request(request: Request) -> String {
     let holding = Table::Holding;
     match request {
-        Request::Read { table, run } => format!("read {}", items(table, run)),
+        Request::Read { table, range } => format!("read {}", items(table, range)),
         Request::WriteCoil { address, on } => format!("write coil {address}: {}", on_or_off(on)),
         Request::WriteRegister { address, value } => format!("write holding register {address}: {value:04X}"),
-        Request::Write { table, run, data } => format!("write {}: {}", items(table, run), values(table, data)),
+        Request::Write { table, range, data } => format!("write {}: {}", items(table, range), values(table, data)),
         Request::Mask { address, and, or } => format!("mask holding register {address}: AND {and:04X}, OR {or:04X}"),
         Request::ReadWrite { read, write, data } => {
             format!("write {}: {}, then read {}", items(holding, write), values(holding, data), items(holding, read))
@@ -66,10 +72,14 @@ fn reply(reply: Reply) -> String {
     let table = |function| Table::of(function).unwrap_or(Table::Holding);
     match reply {
         Reply::Data { function, data } => format!("reply with {}: {}", table(function), values(table(function), data)),
-        Reply::Written { function: 5, address, value } => format!("wrote coil {address}: {}", on_or_off(value != 0)),
-        Reply::Written { function: 6, address, value } => format!("wrote holding register {address}: {value:04X}"),
+        Reply::Written { function: WRITE_COIL, address, value } => {
+            format!("wrote coil {address}: {}", on_or_off(value != 0))
+        }
+        Reply::Written { function: WRITE_REGISTER, address, value } => {
+            format!("wrote holding register {address}: {value:04X}")
+        }
         Reply::Written { function, address, value } => {
-            format!("wrote {}", items(table(function), Run { address, count: value }))
+            format!("wrote {}", items(table(function), AddressRange { address, count: value }))
         }
         Reply::Masked { address, and, or } => format!("masked holding register {address}: AND {and:04X}, OR {or:04X}"),
         Reply::Refused { function, exception } => format!("function {function} refused with {exception}"),

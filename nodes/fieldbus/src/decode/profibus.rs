@@ -1,4 +1,4 @@
-//! FDL telegrams in words, with what DP and global data put into them.
+//! Decodes FDL telegrams into text, with what DP and global data put into them.
 
 use fieldsim_core::Frame;
 
@@ -12,22 +12,22 @@ const SERVICES: [(u8, &str); 10] = [
     (service::SDN_LOW, "SDN low"),
     (service::SDA_HIGH, "SDA high"),
     (service::SDN_HIGH, "SDN high"),
-    (7, "multicast SRD"),
+    (service::MULTICAST_SRD, "multicast SRD"),
     (service::FDL_STATUS, "FDL status request"),
     (service::SRD_LOW, "SRD low"),
     (service::SRD_HIGH, "SRD high"),
-    (0xE, "ident request"),
-    (0xF, "LSAP status request"),
+    (service::IDENT, "ident request"),
+    (service::LSAP_STATUS, "LSAP status request"),
 ];
 const OUTCOMES: [(u8, &str); 8] = [
     (outcome::USER_ERROR, "refused: user error (UE)"),
     (outcome::NO_RESOURCES, "refused: no resources (RR)"),
     (outcome::SAP_INACTIVE, "refused: SAP not active (RS)"),
     (outcome::DATA_LOW, "reply"),
-    (9, "reply without data"),
+    (outcome::NO_DATA, "reply without data"),
     (outcome::DATA_HIGH, "reply of high priority"),
-    (0xC, "reply, though out of resources"),
-    (0xD, "reply of high priority, though out of resources"),
+    (outcome::DATA_LOW_NO_RESOURCES, "reply, though out of resources"),
+    (outcome::DATA_HIGH_NO_RESOURCES, "reply of high priority, though out of resources"),
 ];
 const DP_SERVICES: [(u8, &str); 8] = [
     (sap::SET_SLAVE_ADD, "Set_Slave_Add"),
@@ -48,7 +48,7 @@ const COMMANDS: [(u8, &str); 5] = [
 ];
 const REQUESTS: [(u8, &str); 4] =
     [(request::LOCK, "lock"), (request::UNLOCK, "unlock"), (request::SYNC, "sync"), (request::FREEZE, "freeze")];
-/// The bits of a diagnosis's first two bytes.
+/// The bits of a diagnosis's first two bytes. The two without a name are constant, and are not shown.
 #[rustfmt::skip]
 const STATUS: [&str; 16] = [
     "Non_Existent", "Not_Ready", "Cfg_Fault", "Ext_Diag", "Not_Supported", "Invalid_Response", "Prm_Fault", "Master_Lock",
@@ -56,23 +56,25 @@ const STATUS: [&str; 16] = [
 ];
 const STATION_TYPES: [&str; 4] = ["slave", "master not ready", "master ready for the ring", "master in the ring"];
 
+/// The name of a code in one of the tables above.
 fn name(table: &[(u8, &'static str)], code: u8) -> Option<&'static str> {
-    table.iter().find(|entry| entry.0 == code).map(|entry| entry.1)
+    table.iter().find(|&&(known, _)| known == code).map(|&(_, name)| name)
 }
 
+/// The names of the bits that are set.
 fn flags(table: &[(u8, &str)], byte: u8) -> Vec<String> {
-    table.iter().filter(|entry| byte & entry.0 != 0).map(|entry| entry.1.into()).collect()
+    table.iter().filter(|&&(bit, _)| byte & bit != 0).map(|&(_, name)| name.into()).collect()
 }
 
 pub(super) fn telegram(decoder: &Decoder, frame: &Frame) -> Option<String> {
-    let (to, from, words) = match Telegram::decode(&frame.bytes)? {
+    let (to, from, text) = match Telegram::decode(&frame.bytes)? {
         Telegram::Ack => return Some(format!("{}: short acknowledge", decoder.sender(frame))),
         Telegram::Token { to, from } => (to, from, "token".into()),
         Telegram::Message(it) if it.control.is_request() => (it.to, it.from, request(&it)),
         Telegram::Message(it) => (it.to, it.from, reply(&it)),
     };
     let to = if to == BROADCAST { "all".into() } else { decoder.station(to) };
-    Some(format!("{} -> {to}: {words}", decoder.station(from)))
+    Some(format!("{} -> {to}: {text}", decoder.station(from)))
 }
 
 fn service(control: Control) -> String {
@@ -90,7 +92,8 @@ fn saps(message: &Message) -> String {
 }
 
 fn request(message: &Message) -> String {
-    let (service, data) = (service(message.control), message.data);
+    let service = service(message.control);
+    let data = message.data;
     let what = match (message.dsap, message.ssap) {
         (None, None) if message.control.is_srd() => "Data_Exchange".into(),
         (Some(GLOBAL_SAP), Some(packet)) if message.to == BROADCAST => format!("global data packet {packet}"),
@@ -107,12 +110,13 @@ fn request(message: &Message) -> String {
 }
 
 fn reply(message: &Message) -> String {
-    let (function, data) = (message.control.function(), message.data);
+    let function = message.control.function();
+    let data = message.data;
     if function == outcome::OK {
         return with_data(format!("OK, {}", STATION_TYPES[message.control.station_type() as usize]), data);
     }
     let outcome = name(&OUTCOMES, function).map_or(format!("reply of kind {function}"), String::from);
-    let words = match (message.ssap.map(|sap| name(&DP_SERVICES, sap)), function) {
+    let text = match (message.ssap.map(|sap| name(&DP_SERVICES, sap)), function) {
         (None, outcome::DATA_LOW) => "Data_Exchange reply".into(),
         (None, outcome::DATA_HIGH) => "Data_Exchange reply, diagnosis waiting".into(),
         (Some(Some(service)), _) => format!("{service} {outcome}"),
@@ -123,13 +127,13 @@ fn reply(message: &Message) -> String {
         Some(sap::GET_CFG) if !data.is_empty() => configuration(data),
         _ => None,
     };
-    with_details(words, details, data)
+    with_details(text, details, data)
 }
 
-fn with_details(words: String, details: Option<String>, data: &[u8]) -> String {
+fn with_details(text: String, details: Option<String>, data: &[u8]) -> String {
     match details {
-        Some(details) => format!("{words}: {details}"),
-        None => with_data(words, data),
+        Some(details) => format!("{text}: {details}"),
+        None => with_data(text, data),
     }
 }
 
@@ -142,8 +146,12 @@ fn parameters(prm: SetPrm) -> String {
     let mut parts = flags(&REQUESTS, prm.requests);
     parts.push(prm.watchdog().map_or("no watchdog".into(), |time| format!("watchdog {time}")));
     parts.extend([format!("min Tsdr {}", prm.min_tsdr), format!("ident 0x{:04X}", prm.ident)]);
-    parts.extend((prm.groups != 0).then(|| groups(prm.groups)));
-    parts.extend((!prm.user.is_empty()).then(|| format!("user parameters {}", hex(prm.user))));
+    if prm.groups != 0 {
+        parts.push(groups(prm.groups));
+    }
+    if !prm.user.is_empty() {
+        parts.push(format!("user parameters {}", hex(prm.user)));
+    }
     parts.join(", ")
 }
 
@@ -153,9 +161,10 @@ fn configuration(config: &[u8]) -> Option<String> {
 }
 
 fn global_control(command: u8, mask: u8) -> String {
-    let commands = Some(flags(&COMMANDS, command).join(", ")).filter(|words| !words.is_empty());
+    let commands = flags(&COMMANDS, command);
+    let commands = if commands.is_empty() { "Operate".into() } else { commands.join(", ") };
     let whom = if mask == 0 { "all groups".into() } else { groups(mask) };
-    format!("{} for {whom}", commands.unwrap_or("Operate".into()))
+    format!("{commands} for {whom}")
 }
 
 fn diagnosis(diagnosis: Diagnosis, extended: &[u8]) -> String {
@@ -166,6 +175,8 @@ fn diagnosis(diagnosis: Diagnosis, extended: &[u8]) -> String {
     }
     parts.push(diagnosis.master.map_or("no master".into(), |master| format!("master {master}")));
     parts.push(format!("ident 0x{:04X}", diagnosis.ident));
-    parts.extend((!extended.is_empty()).then(|| format!("then {}", hex(extended))));
+    if !extended.is_empty() {
+        parts.push(format!("then {}", hex(extended)));
+    }
     parts.join(", ")
 }

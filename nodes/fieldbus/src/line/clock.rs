@@ -5,7 +5,8 @@ use std::ops::{Add, AddAssign, Mul, Sub};
 
 use fieldsim_core::{SimDuration, SimTime};
 
-/// An instant or a stretch, in billionths of a bit time. A nanosecond is as many ticks as the baud rate.
+/// An instant or a duration, in billionths of a bit time. A nanosecond is as many ticks as the baud rate. Its
+/// arithmetic saturates, so [`Ticks::NEVER`] plus anything is still never.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Ticks(u128);
 
@@ -13,9 +14,12 @@ const PER_BIT: u128 = 1_000_000_000;
 
 impl Ticks {
     pub const ZERO: Self = Self(0);
+    /// One tick. As a limit that is not included, `now + LEAST` means "up to and including now".
     pub const LEAST: Self = Self(1);
+    /// Later than any instant: the time of a timer that is stopped.
     pub const NEVER: Self = Self(u128::MAX);
 
+    /// So many bit times.
     pub const fn bits(count: u64) -> Self {
         Self(count as u128 * PER_BIT)
     }
@@ -29,11 +33,12 @@ impl Ticks {
         (self.0 / PER_BIT) as u64
     }
 
-    /// How often `part` fits into it.
+    /// How often `part` fits into this duration; 0 if `part` is zero.
     pub fn count_of(self, part: Self) -> u64 {
         self.0.checked_div(part.0).map_or(0, |count| u64::try_from(count).unwrap_or(u64::MAX))
     }
 
+    /// This duration as a fraction of `whole`; 0 if `whole` is zero.
     pub fn share_of(self, whole: Self) -> f64 {
         if whole.0 == 0 { 0.0 } else { self.0 as f64 / whole.0 as f64 }
     }
@@ -55,7 +60,7 @@ impl AddAssign for Ticks {
     }
 }
 
-/// Stops at zero.
+/// Subtraction stops at zero.
 impl Sub for Ticks {
     type Output = Self;
 
@@ -80,7 +85,7 @@ impl Sum for Ticks {
     }
 }
 
-/// Bits a second; never zero.
+/// The speed of a bus in bits a second, which is never zero. It converts between ticks and the plant's time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Baud(pub u32);
 
@@ -90,7 +95,7 @@ impl Baud {
         Ticks(u128::from(duration.nanos()) * u128::from(self.0))
     }
 
-    /// Rounded up to a nanosecond.
+    /// The duration of so many ticks, rounded up to a nanosecond.
     pub fn duration(self, ticks: Ticks) -> SimDuration {
         SimDuration::from_nanos(u64::try_from(ticks.0.div_ceil(u128::from(self.0))).unwrap_or(u64::MAX))
     }

@@ -2,10 +2,11 @@
 
 use crate::{CycleShift, StationId, Ticks};
 
+/// For each receiver and sender, the instant at which `hears` drops unless more data comes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Deadlines {
     stations: usize,
-    /// A row for each receiver.
+    /// A square table with a row for each receiver. A link without a deadline has [`Ticks::NEVER`].
     due: Vec<Ticks>,
     /// No deadline is before this. Deadlines mostly move later, so it is worked out anew only once it is reached.
     earliest: Ticks,
@@ -16,6 +17,7 @@ impl Deadlines {
         Self { stations, due: vec![Ticks::NEVER; stations * stations], earliest: Ticks::NEVER }
     }
 
+    /// When to call `expire` next. It may then turn out that no deadline has come yet.
     #[inline]
     pub fn next(&self) -> Ticks {
         self.earliest
@@ -32,8 +34,11 @@ impl Deadlines {
         self.earliest = self.earliest.min(due);
     }
 
-    pub fn drift(&mut self, drift: &mut CycleShift) {
-        self.due.iter_mut().for_each(|due| drift.instant(due));
+    pub fn visit_instants_and_counters(&mut self, shift: &mut CycleShift) {
+        for due in &mut self.due {
+            shift.instant(due);
+        }
+        // The cached value may be out of date, which would make equal states differ.
         self.earliest = self.due.iter().copied().min().unwrap_or(Ticks::NEVER);
     }
 
@@ -44,7 +49,8 @@ impl Deadlines {
         for (position, due) in self.due.iter_mut().enumerate() {
             if *due <= now {
                 *due = Ticks::NEVER;
-                let (receiver, sender) = (position / self.stations, position % self.stations);
+                let receiver = position / self.stations;
+                let sender = position % self.stations;
                 expired.push((StationId(receiver as u16), StationId(sender as u16)));
             }
             self.earliest = self.earliest.min(*due);

@@ -8,32 +8,55 @@ use crate::{Character, CycleShift, Parity, StationId, Ticks};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Transmission {
     pub sender: StationId,
-    /// The other end of a point-to-point link; none on a shared line.
+    /// The other end of a point-to-point link. A frame on a shared line has none.
     pub receiver: Option<StationId>,
-    /// The protocol's own note of the connection that it belongs to.
+    /// The protocol's own number for the connection that a packet belongs to.
     pub connection: u32,
     pub is_reply: bool,
     pub start: Ticks,
     pub end: Ticks,
-    /// As a listener gets them.
+    /// The bytes as a listener gets them, flipped bits included.
     pub bytes: Vec<u8>,
-    /// For monitors. A station knows only `bytes` and `garbled`.
+    /// What has happened to the frame, for monitors. A receiver can know only `bytes` and `garbled`.
     pub fate: FrameFate,
-    /// A receiver's UART flags a parity or framing error in it.
+    /// Whether a receiver's UART flags a parity or framing error in the frame.
     pub garbled: bool,
+}
+
+impl Transmission {
+    /// Whether this is a packet without payload, such as those that open a TCP connection.
+    #[inline]
+    pub fn is_handshake(&self) -> bool {
+        self.bytes.is_empty()
+    }
+}
+
+/// The way of a packet across a switched network.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Route {
+    pub sender: StationId,
+    pub receiver: StationId,
+    /// This comes back as [`Transmission::connection`].
+    pub connection: u32,
 }
 
 /// The chances of the faults that are set at the moment.
 #[derive(Clone, Copy)]
 pub(crate) struct Faults {
+    /// The chance for each frame that it vanishes.
     pub loss: f64,
+    /// The chance for each bit that it is flipped.
     pub noise: f64,
 }
 
+/// A shared serial line, or a switched network on which packets do not collide.
+///
+/// A frame enters by `transmit` or `send`, which draw its faults. At `next_end`, `finish` takes it off again, and
+/// `recycle` takes its buffer back.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Medium {
     under_way: Vec<Transmission>,
-    /// Since when each station has had both power and a whole cable; never, if it lacks one.
+    /// Since when each station has had both power and a whole cable; [`Ticks::NEVER`] while it lacks one.
     attached: Vec<Ticks>,
     /// The end of the last frame that each station could sense.
     last_sensed: Vec<Ticks>,
@@ -54,6 +77,7 @@ impl Medium {
         self.attached[station.index()] != Ticks::NEVER
     }
 
+    /// Connects a station to the cable, or disconnects it.
     pub fn attach(&mut self, station: StationId, attached: bool, now: Ticks) {
         if attached == self.is_attached(station) {
             return;
@@ -84,6 +108,7 @@ impl Medium {
         sensed.map(|frame| frame.end).fold(self.last_sensed[station.index()], Ticks::max)
     }
 
+    /// A copy of the bytes, in a recycled buffer if there is one.
     pub fn buffer(&mut self, bytes: &[u8]) -> Vec<u8> {
         let mut buffer = self.spare.pop().unwrap_or_default();
         buffer.extend_from_slice(bytes);
@@ -125,11 +150,17 @@ impl Medium {
         &mut self.under_way
     }
 
-    pub fn drift(&mut self, drift: &mut CycleShift) {
-        let frames = self.under_way.iter_mut().flat_map(|frame| [&mut frame.start, &mut frame.end]);
-        frames.chain(&mut self.attached).chain(&mut self.last_sensed).for_each(|instant| drift.instant(instant));
+    pub fn visit_instants_and_counters(&mut self, shift: &mut CycleShift) {
+        for frame in &mut self.under_way {
+            shift.instant(&mut frame.start);
+            shift.instant(&mut frame.end);
+        }
+        for instant in self.attached.iter_mut().chain(&mut self.last_sensed) {
+            shift.instant(instant);
+        }
     }
 
+    /// When the next frame ends.
     #[inline]
     pub fn next_end(&self) -> Ticks {
         self.under_way.iter().map(|frame| frame.end).min().unwrap_or(Ticks::NEVER)
@@ -157,30 +188,34 @@ impl Medium {
 
 /// Flips each bit of each character with that chance. An even number of flips gets past the parity bit.
 fn add_noise(frame: &mut Transmission, character: Character, chance: f64, random: &mut Random) {
+    const DATA_BITS: u16 = 0x1FE;
+    const PARITY_BIT: u16 = 0x200;
     for byte in &mut frame.bytes {
+        // Bit 0 of `flips` is the start bit, 1 to 8 are the data, and the parity and stop bits follow.
         let flips = (0..character.bits()).fold(0u16, |flips, bit| flips | u16::from(random.chance(chance)) << bit);
         if flips == 0 {
             continue;
         }
         *byte ^= (flips >> 1) as u8;
-        let (covered, framing) = match character.parity {
-            Parity::None => (0, !0x1FE),
-            Parity::Even | Parity::Odd => (0x3FE, !0x3FE),
+        let (under_parity, framing) = match character.parity {
+            Parity::None => (0, !DATA_BITS),
+            Parity::Even | Parity::Odd => (DATA_BITS | PARITY_BIT, !(DATA_BITS | PARITY_BIT)),
         };
-        frame.garbled |= flips & framing != 0 || (flips & covered).count_ones() % 2 == 1;
+        frame.garbled |= flips & framing != 0 || (flips & under_parity).count_ones() % 2 == 1;
         frame.fate = FrameFate::Damaged;
     }
 }
 
 /// Where two senders drive the line at once, a listener gets a zero from either.
 fn collide(earlier: &mut Transmission, later: &mut Transmission, character: Character) {
-    let lead = ((later.start - earlier.start).whole_bits() / character.bits()) as usize;
-    for (a, b) in earlier.bytes.iter_mut().skip(lead).zip(&mut later.bytes) {
+    let characters_ahead = ((later.start - earlier.start).whole_bits() / character.bits()) as usize;
+    for (a, b) in earlier.bytes.iter_mut().skip(characters_ahead).zip(&mut later.bytes) {
         *a &= *b;
         *b = *a;
     }
     for frame in [earlier, later] {
-        (frame.fate, frame.garbled) = (FrameFate::Collided, true);
+        frame.fate = FrameFate::Collided;
+        frame.garbled = true;
     }
 }
 
@@ -197,8 +232,10 @@ mod tests {
     }
 
     fn frame(sender: StationId, start: u64, bytes: &[u8]) -> Transmission {
-        let (start, fate) = (Ticks::bits(start), FrameFate::Intact);
-        let (end, bytes) = (start + Character::EVEN.time(bytes.len()), bytes.to_vec());
+        let start = Ticks::bits(start);
+        let fate = FrameFate::Intact;
+        let end = start + Character::EVEN.time(bytes.len());
+        let bytes = bytes.to_vec();
         Transmission { sender, receiver: None, connection: 0, is_reply: false, start, end, bytes, fate, garbled: false }
     }
 
@@ -230,7 +267,9 @@ mod tests {
 
     #[test]
     fn noise_flips_bits_at_its_rate_and_only_pairs_get_past_parity() {
-        let (mut medium, mut flipped, mut unnoticed) = (medium(), 0, 0);
+        let mut medium = medium();
+        let mut flipped = 0;
+        let mut unnoticed = 0;
         for _ in 0..10_000 {
             medium.transmit(frame(A, 0, &[0]), Character::EVEN, Faults { loss: 0.0, noise: 0.05 });
             let got = finish(&mut medium);

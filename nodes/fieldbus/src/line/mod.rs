@@ -1,4 +1,7 @@
-//! A running bus as its protocol sees it: the time, the medium, the stations' buffers and their link health.
+//! A running bus as its protocol sees it, whatever the kind.
+//!
+//! A [`Line`] is made of the `medium` (the cable and its faults), the values of the `slots`, the deadlines of link
+//! `health`, and the `statistics`. All of them count time in the ticks of `clock`.
 
 pub(crate) mod clock;
 mod health;
@@ -13,11 +16,29 @@ use fieldsim_core::{Frame, FrameFate, Notice, NoticeLevel, Output, Random, TagId
 use crate::line::health::Deadlines;
 use crate::line::medium::{Faults, Medium};
 use crate::line::slots::Slots;
-use crate::{CycleShift, OnLinkLoss, Segment, SlotId, StationId, Statistics, Switch, Ticks, Transmission};
+use crate::{CycleShift, OnLinkLoss, Route, Segment, SlotId, StationId, Statistics, Switch, Ticks, Transmission};
 
 /// The preamble, the Ethernet, IP and TCP headers, the checksum and the gap that go with each packet.
 const PACKET_OVERHEAD: usize = 78;
 
+/// The state of a running bus that does not depend on its protocol.
+///
+/// # How it is driven
+///
+/// [`Bus`](crate::Bus) owns it, sets its time, and lends it to the [`Protocol`](crate::Protocol) for one event after
+/// another. A value crosses it in these steps:
+///
+/// 1. The protocol reads the sender's buffer with [`Line::get`], encodes a frame, and starts it with [`Line::transmit`]
+///    on a shared line or [`Line::send`] on a switched network.
+/// 2. The medium applies loss, noise, cuts and collisions. When the last bit has arrived, the bus counts the frame and
+///    passes it to the protocol.
+/// 3. For each station that it [`reaches`](Line::reaches), the protocol decodes the bytes, stores the values with
+///    [`Line::set`], and calls [`Line::hear`].
+///
+/// # What it guarantees
+///
+/// Every frame that is started comes back to the protocol exactly once, even if it is lost. A link's `hears` drops by
+/// itself, one timeout after the last call of `hear`. A station that loses power loses all that it has received.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Line {
     pub segment: Arc<Segment>,
@@ -26,8 +47,11 @@ pub struct Line {
     pub(crate) medium: Medium,
     pub(crate) slots: Slots,
     pub(crate) deadlines: Deadlines,
+    /// The silence after which `hears` drops.
     pub(crate) timeout: Ticks,
+    /// Whether each frame is reported as an output.
     pub(crate) monitored: bool,
+    /// The outputs of the present run, but for the changes of slots.
     pub(crate) outbox: Vec<Output>,
 }
 
@@ -47,20 +71,24 @@ impl Line {
         }
     }
 
+    /// The time of the event that is being handled.
     #[inline]
     pub fn now(&self) -> Ticks {
         self.now
     }
 
+    /// The bus's seeded generator. A bus that draws from it is never seen to repeat itself.
     pub fn random(&mut self) -> &mut Random {
         &mut self.medium.random
     }
 
+    /// The value of a slot, which is the forced one while it is forced.
     #[inline]
     pub fn get(&self, slot: SlotId) -> &Value {
         self.slots.get(slot)
     }
 
+    /// Sets a slot. Under a force, the value shows only after the release.
     #[inline]
     pub fn set(&mut self, slot: SlotId, value: Value) {
         self.slots.set(slot, value);
@@ -71,7 +99,7 @@ impl Line {
         self.get(self.segment.switch(station, Switch::Power)).is_true()
     }
 
-    /// Whether its program runs, so that what it sends is valid.
+    /// Whether a station's program runs, so that what it sends is valid.
     #[inline]
     pub fn is_running(&self, station: StationId) -> bool {
         self.has_power(station) && self.get(self.segment.switch(station, Switch::Running)).is_true()
@@ -82,9 +110,19 @@ impl Line {
         Faults { loss: chance(SlotId::LOSS), noise: chance(SlotId::NOISE) }
     }
 
+    /// A frame that starts now and is not yet touched by any fault.
     fn frame(&mut self, sender: StationId, bytes: &[u8], is_reply: bool, time: Ticks) -> Transmission {
-        let (bytes, start, end, fate) = (self.medium.buffer(bytes), self.now, self.now + time, FrameFate::Intact);
-        Transmission { sender, receiver: None, connection: 0, is_reply, start, end, bytes, fate, garbled: false }
+        Transmission {
+            sender,
+            receiver: None,
+            connection: 0,
+            is_reply,
+            start: self.now,
+            end: self.now + time,
+            bytes: self.medium.buffer(bytes),
+            fate: FrameFate::Intact,
+            garbled: false,
+        }
     }
 
     /// Starts a frame on the shared line now, whatever else is on it, and says when its last bit will end.
@@ -98,16 +136,9 @@ impl Line {
 
     /// Sends a packet across a switched network, to arrive after `latency`. An empty one is a handshake: it can be
     /// lost like any other, but is neither counted nor shown.
-    pub fn send(
-        &mut self,
-        ends: (StationId, StationId),
-        connection: u32,
-        bytes: &[u8],
-        is_reply: bool,
-        latency: Ticks,
-    ) {
-        let packet =
-            Transmission { receiver: Some(ends.1), connection, ..self.frame(ends.0, bytes, is_reply, latency) };
+    pub fn send(&mut self, route: Route, bytes: &[u8], is_reply: bool, latency: Ticks) {
+        let frame = self.frame(route.sender, bytes, is_reply, latency);
+        let packet = Transmission { receiver: Some(route.receiver), connection: route.connection, ..frame };
         self.medium.send(packet, packet_bits(bytes), self.faults());
     }
 
@@ -124,22 +155,24 @@ impl Line {
 
     /// Counts and shows a frame that has just ended.
     pub(crate) fn record(&mut self, frame: &Transmission) {
-        if frame.bytes.is_empty() {
+        if frame.is_handshake() {
             return;
         }
         self.statistics.frames += 1;
         self.statistics.errors += u64::from(frame.fate != FrameFate::Intact);
         if frame.fate != FrameFate::Lost {
+            // A packet spends most of its latency off the wire, so only its bits count as load.
             let time = frame.receiver.map_or(frame.end - frame.start, |_| Ticks::bits(packet_bits(&frame.bytes)));
             self.statistics.add_busy(frame.start, time);
         }
         if self.monitored {
-            let (baud, sender) = (self.segment.baud, self.segment.station(frame.sender));
+            let segment = &self.segment;
+            let baud = segment.baud;
             self.outbox.push(Output::Frame(Frame {
                 start: baud.time(frame.start),
                 end: baud.time(frame.end),
-                sender: (Some(frame.sender) != self.segment.port_station()).then_some(sender.address),
-                receiver: frame.receiver.map(|receiver| self.segment.station(receiver).address),
+                sender: segment.address(frame.sender),
+                receiver: frame.receiver.map(|receiver| segment.address(receiver).unwrap_or(Segment::PORT_RECEIVER)),
                 is_reply: frame.is_reply,
                 bytes: frame.bytes.as_slice().into(),
                 fate: frame.fate,
@@ -154,7 +187,8 @@ impl Line {
         self.slots.set(self.segment.hears(receiver, sender), Value::Bool(true));
     }
 
-    /// Notes that some of that data has arrived. That is not hearing it, but it must not outlive the timeout either.
+    /// Notes that a part of `sender`'s data has reached `receiver`. That does not raise `hears`, but it starts the
+    /// timeout if none runs, so that the part does not outlive a lost link.
     #[inline]
     pub fn hear_part(&mut self, receiver: StationId, sender: StationId) {
         if !self.deadlines.is_set(receiver, sender) {
@@ -173,33 +207,33 @@ impl Line {
 
     /// Clears what `receiver` has got from `sender`.
     pub fn clear(&mut self, receiver: StationId, sender: StationId) {
-        for (_, slot, zero) in self.segment.received(receiver).filter(|&(from, ..)| from == sender) {
-            self.slots.set(slot, zero.clone());
+        for buffer in self.segment.received_buffers(receiver).filter(|buffer| buffer.sender == sender) {
+            self.slots.set(buffer.slot, buffer.zero.clone());
         }
     }
 
-    /// A station without power keeps nothing.
+    /// Clears all that a station has received and heard, as a loss of power does.
     pub(crate) fn forget(&mut self, station: StationId) {
         for other in self.segment.ids() {
             self.deadlines.set(station, other, Ticks::NEVER);
             self.slots.set(self.segment.hears(station, other), Value::Bool(false));
         }
-        for (_, slot, zero) in self.segment.received(station) {
-            self.slots.set(slot, zero.clone());
+        for buffer in self.segment.received_buffers(station) {
+            self.slots.set(buffer.slot, buffer.zero.clone());
         }
     }
 
-    /// Grows with all that the present run has to report.
+    /// A number that grows with each output of the present run, changes of watched slots included.
     #[inline]
-    pub(crate) fn news(&self) -> usize {
+    pub(crate) fn output_count(&self) -> usize {
         self.outbox.len() + self.slots.touched.len()
     }
 
-    pub(crate) fn drift(&mut self, drift: &mut CycleShift) {
-        drift.instant(&mut self.now);
-        self.statistics.drift(drift);
-        self.medium.drift(drift);
-        self.deadlines.drift(drift);
+    pub(crate) fn visit_instants_and_counters(&mut self, shift: &mut CycleShift) {
+        shift.instant(&mut self.now);
+        self.statistics.visit_instants_and_counters(shift);
+        self.medium.visit_instants_and_counters(shift);
+        self.deadlines.visit_instants_and_counters(shift);
     }
 
     /// Sets a PLC's tag once.
@@ -207,10 +241,12 @@ impl Line {
         self.outbox.push(Output::Write(tag, value));
     }
 
+    /// Sends bytes to the outside.
     pub fn to_port(&mut self, channel: u32, bytes: &[u8]) {
         self.outbox.push(Output::Port { channel, bytes: bytes.into() });
     }
 
+    /// Tells the user of something that the frames alone would not make plain.
     pub fn notice(&mut self, level: NoticeLevel, text: String) {
         self.outbox.push(Output::Notice(Notice { level, text }));
     }

@@ -11,14 +11,15 @@ pub(crate) struct Slots {
     values: Vec<Value>,
     watched: Vec<bool>,
     /// What each forced slot would hold otherwise.
-    beneath: BTreeMap<SlotId, Value>,
-    /// The watched slots that this run has touched, each with the value last reported.
+    unforced: BTreeMap<SlotId, Value>,
+    /// The watched slots that this run has changed, each with its value before. A slot whose watch has just begun has
+    /// no such value, and is reported in any case.
     pub touched: Vec<(SlotId, Option<Value>)>,
 }
 
 impl Slots {
     pub fn new(values: Vec<Value>) -> Self {
-        Self { watched: vec![false; values.len()], values, beneath: BTreeMap::new(), touched: Vec::new() }
+        Self { watched: vec![false; values.len()], values, unforced: BTreeMap::new(), touched: Vec::new() }
     }
 
     pub fn has(&self, slot: SlotId) -> bool {
@@ -32,14 +33,15 @@ impl Slots {
 
     #[inline]
     pub fn set(&mut self, slot: SlotId, value: Value) {
-        match self.beneath.get_mut(&slot) {
-            Some(hidden) => *hidden = value,
-            None => self.show(slot, value),
+        match self.unforced.get_mut(&slot) {
+            Some(unforced) => *unforced = value,
+            None => self.store(slot, value),
         }
     }
 
+    /// Changes the value that readers see, whether the slot is forced or not.
     #[inline]
-    fn show(&mut self, slot: SlotId, value: Value) {
+    fn store(&mut self, slot: SlotId, value: Value) {
         if self.values[slot.index()] != value {
             let before = std::mem::replace(&mut self.values[slot.index()], value);
             if self.watched[slot.index()] {
@@ -49,13 +51,13 @@ impl Slots {
     }
 
     pub fn force(&mut self, slot: SlotId, value: Value) {
-        self.beneath.entry(slot).or_insert_with(|| self.values[slot.index()].clone());
-        self.show(slot, value);
+        self.unforced.entry(slot).or_insert_with(|| self.values[slot.index()].clone());
+        self.store(slot, value);
     }
 
     pub fn release(&mut self, slot: SlotId) {
-        if let Some(value) = self.beneath.remove(&slot) {
-            self.show(slot, value);
+        if let Some(value) = self.unforced.remove(&slot) {
+            self.store(slot, value);
         }
     }
 
@@ -72,11 +74,12 @@ impl Slots {
         }
     }
 
-    /// A slot is reported once a run, with its last value: no scan lies between the values that it took on the way.
+    /// Reports each changed slot once, with its last value: no scan lies between the values that it took on the way.
     pub fn report(&mut self, outbox: &mut Vec<Output>) {
         if self.touched.is_empty() {
             return;
         }
+        // The sort is stable, so the entry that remains for a slot has its value from before the run.
         self.touched.sort_by_key(|&(slot, _)| slot);
         self.touched.dedup_by_key(|&mut (slot, _)| slot);
         for (slot, reported) in self.touched.drain(..) {

@@ -4,7 +4,7 @@ use fieldsim_core::{DataType, Value};
 
 use crate::{Baud, CycleShift, Ticks};
 
-/// Each is a tag of the bus.
+/// One figure that a bus keeps about itself. Each is a tag of the bus, such as `line.load`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Statistic {
     Load,
@@ -23,7 +23,7 @@ impl Statistic {
         [Load, Cycle, MaxCycle, Frames, Errors, Retries, Timeouts, Exceptions]
     };
 
-    const fn words(self) -> (&'static str, &'static str) {
+    const fn name_and_comment(self) -> (&'static str, &'static str) {
         match self {
             Self::Load => ("load", "The share of the last cycle in which the line carried bits, in percent"),
             Self::Cycle => ("cycle", "The last polling cycle or token rotation"),
@@ -37,11 +37,11 @@ impl Statistic {
     }
 
     pub const fn name(self) -> &'static str {
-        self.words().0
+        self.name_and_comment().0
     }
 
     pub const fn comment(self) -> &'static str {
-        self.words().1
+        self.name_and_comment().1
     }
 
     pub const fn data_type(self) -> DataType {
@@ -53,7 +53,15 @@ impl Statistic {
     }
 }
 
-/// The line counts frames and errors, and the protocol all else.
+/// A stretch of time over which the load was measured.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct LoadWindow {
+    busy: Ticks,
+    length: Ticks,
+}
+
+/// The counters and times behind each [`Statistic`]. The line counts frames and errors. The protocol counts the rest,
+/// and says where a cycle starts.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Statistics {
     pub frames: u64,
@@ -66,11 +74,11 @@ pub struct Statistics {
     cycle_start: Option<Ticks>,
     /// The load is measured over a window: a cycle, or the bus's timeout while no cycle ends.
     window_start: Ticks,
+    /// The time for which the line has carried bits in the open window.
     busy: Ticks,
-    /// The busy time and the length of the last window.
-    load: (Ticks, Ticks),
-    /// A window that took some time has just ended, which makes this a good moment to look for repetition.
-    pub(crate) is_at_mark: bool,
+    last_window: LoadWindow,
+    /// A window that took some time has just ended, which makes this a checkpoint for cycle skipping.
+    pub(crate) is_at_checkpoint: bool,
 }
 
 impl Statistics {
@@ -88,6 +96,7 @@ impl Statistics {
         self.cycle_start = None;
     }
 
+    /// Counts the time of a frame. The first frame on an idle line opens a window.
     pub(crate) fn add_busy(&mut self, start: Ticks, time: Ticks) {
         if self.is_idle() && self.cycle_start.is_none() {
             self.window_start = start;
@@ -96,36 +105,45 @@ impl Statistics {
     }
 
     fn is_idle(&self) -> bool {
-        self.busy == Ticks::ZERO && self.load.0 == Ticks::ZERO
+        self.busy == Ticks::ZERO && self.last_window.busy == Ticks::ZERO
     }
 
+    /// When the open window ends, unless a cycle starts first. An idle line needs no such timer.
     #[inline]
     pub(crate) fn window_end(&self, timeout: Ticks) -> Ticks {
         if self.is_idle() { Ticks::NEVER } else { self.window_start + timeout.max(self.cycle + self.cycle) }
     }
 
     pub(crate) fn close_window(&mut self, now: Ticks) {
-        self.is_at_mark |= now > self.window_start;
-        self.load = (self.busy, now - self.window_start);
-        (self.window_start, self.busy) = (now, Ticks::ZERO);
+        self.is_at_checkpoint |= now > self.window_start;
+        self.last_window = LoadWindow { busy: self.busy, length: now - self.window_start };
+        self.window_start = now;
+        self.busy = Ticks::ZERO;
     }
 
-    /// The busy time and the length of the last window, and the last cycle.
-    pub(crate) fn last_window(&self) -> ((Ticks, Ticks), Ticks) {
-        (self.load, self.cycle)
+    /// Whether the last cycle and the last load window were the same in both.
+    pub(crate) fn has_same_last_cycle(&self, other: &Self) -> bool {
+        self.last_window == other.last_window && self.cycle == other.cycle
     }
 
-    pub(crate) fn drift(&mut self, drift: &mut CycleShift) {
+    pub(crate) fn visit_instants_and_counters(&mut self, shift: &mut CycleShift) {
         for count in [&mut self.frames, &mut self.errors, &mut self.retries, &mut self.timeouts, &mut self.exceptions] {
-            *count = drift.count(*count);
+            *count = shift.count(*count);
         }
-        self.cycle_start.iter_mut().chain([&mut self.window_start]).for_each(|instant| drift.instant(instant));
+        if let Some(start) = &mut self.cycle_start {
+            shift.instant(start);
+        }
+        shift.instant(&mut self.window_start);
     }
 
     pub(crate) fn value(&self, statistic: Statistic, baud: Baud) -> Value {
         let time = |ticks| Value::Int(baud.duration(ticks).nanos().min(i64::MAX as u64) as i64);
         match statistic {
-            Statistic::Load => Value::Real((self.load.0.share_of(self.load.1).min(1.0) * 1000.0).round() as f32 / 10.0),
+            Statistic::Load => {
+                // The load is a percentage with one decimal.
+                let share = self.last_window.busy.share_of(self.last_window.length).min(1.0);
+                Value::Real((share * 1000.0).round() as f32 / 10.0)
+            }
             Statistic::Cycle => time(self.cycle),
             Statistic::MaxCycle => time(self.max_cycle),
             Statistic::Frames => Value::Uint(self.frames),

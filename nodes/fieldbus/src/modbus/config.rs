@@ -1,10 +1,11 @@
-//! All that is fixed about a Modbus bus, and the arithmetic of its cycle.
+//! All that is fixed about a Modbus bus.
 
 use fieldsim_core::{SimDuration, UnitId};
 
-use super::{Exchange, Poll, RegisterMap, rtu};
-use crate::{BusKind, Estimate, Mailbox, Segment, SlotId, StationId, Ticks};
+use super::{GlobalLayout, Poll, RegisterMap, rtu};
+use crate::{BusKind, Mailbox, Segment, SlotId, StationId, Ticks};
 
+/// What carries the PDUs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Transport {
     Rtu,
@@ -15,6 +16,7 @@ pub enum Transport {
     },
 }
 
+/// The timing of a bus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Settings {
     pub transport: Transport,
@@ -22,11 +24,13 @@ pub struct Settings {
     pub interval: SimDuration,
     /// What a slave takes to answer, beyond the silence between frames.
     pub reply_delay: SimDuration,
-    /// How long the master waits for a simulated slave, and for an outside one.
+    /// How long the master waits for a simulated slave.
     pub response_timeout: SimDuration,
+    /// How long the master waits for an outside slave.
     pub outside_timeout: SimDuration,
+    /// How often a request is sent again after its first attempt.
     pub retries: u8,
-    /// The pause after a broadcast, if it is longer than the silence between frames.
+    /// The pause after a broadcast, if it is longer than the silence between frames (Serial Line, 2.4.1).
     pub turnaround: SimDuration,
 }
 
@@ -35,16 +39,17 @@ impl Settings {
     pub fn new(segment: &Segment, transport: Transport, reply_delay: SimDuration) -> Self {
         let millis = SimDuration::from_millis;
         let has_outside_slave = segment.declared().any(|station| segment.station(station).outside);
-        let (interval, patience) = match transport {
+        let (interval, base_timeout) = match transport {
+            // The timeout is twice the silence between frames, and no less than 10 ms.
             Transport::Rtu => (SimDuration::ZERO, segment.baud.duration(segment.character.time(7)).max(millis(10))),
-            // Long enough for TCP to send one lost packet again.
+            // The timeout is long enough for TCP to send one lost packet again.
             Transport::Tcp { latency, jitter } => (millis(10), millis(250) + (latency + jitter) * 4),
         };
         Self {
             transport,
             interval,
             reply_delay,
-            response_timeout: patience + reply_delay,
+            response_timeout: base_timeout + reply_delay,
             outside_timeout: millis(1000),
             retries: 2,
             turnaround: if has_outside_slave { millis(100) } else { SimDuration::ZERO },
@@ -56,6 +61,7 @@ impl Settings {
         self.reply_delay
             + match self.transport {
                 Transport::Rtu => segment.baud.duration(rtu::silence(segment)),
+                // Four packets cross the network: two open the connection, then come the request and the reply.
                 Transport::Tcp { latency, jitter } => (latency + jitter) * 4,
             }
     }
@@ -64,22 +70,28 @@ impl Settings {
 /// How a station answers for addresses other than those of global data.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Server {
+    /// The PLC to which writes go.
     pub unit: UnitId,
+    /// The scan time of that PLC.
     pub scan: SimDuration,
     pub map: RegisterMap,
     /// For each entry of the map, the buffer that holds its copy.
     pub copies: Vec<SlotId>,
 }
 
+/// The config of a Modbus RTU or Modbus TCP bus.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Config {
     pub settings: Settings,
-    /// None if it is outside.
+    /// The simulated master. There is none if the master is outside.
     pub master: Option<StationId>,
-    pub exchange: Exchange,
+    /// Where global data lies in the slaves' registers.
+    pub exchange: GlobalLayout,
+    /// The master's poll table.
     pub polls: Vec<Poll>,
+    /// The Modbus blocks of the master's program.
     pub mailboxes: Vec<Mailbox>,
-    /// For each station; none if nothing can ask it.
+    /// The server of each station. A station that nothing can ask has none.
     pub servers: Vec<Option<Server>>,
     pub remotes: Vec<Remote>,
 }
@@ -88,18 +100,20 @@ pub struct Config {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Remote {
     pub station: StationId,
-    /// Its `host:port`.
+    /// The `host:port` of the slave.
     pub connect: String,
-    /// The unit that it answers to, which need not be its address on the bus.
+    /// The unit that the slave answers to, which need not be its address on the bus.
     pub unit: u8,
 }
 
 /// One request of a cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Step {
-    /// One of a slave's frames of global data.
-    Read(StationId, usize),
-    Write(StationId, usize),
+    /// Reads one of the areas in which a slave sends global data.
+    Read { slave: StationId, area: usize },
+    /// Writes one of the areas in which a slave receives global data.
+    Write { slave: StationId, area: usize },
+    /// Sends the request at that position in the poll table.
     Poll(usize),
 }
 
@@ -113,78 +127,29 @@ impl Config {
 
     /// A whole cycle. Reading all slaves before writing to any lets the master relay within one cycle.
     pub(crate) fn steps(&self, segment: &Segment) -> Vec<Step> {
-        let Exchange { reads, writes, .. } = &self.exchange;
-        let reads = segment.ids().flat_map(|slave| (0..reads[slave.index()].len()).map(move |n| Step::Read(slave, n)));
-        let writes =
-            segment.ids().flat_map(|slave| (0..writes[slave.index()].len()).map(move |n| Step::Write(slave, n)));
-        reads.chain(writes).chain((0..self.polls.len()).map(Step::Poll)).collect()
+        let mut steps = Vec::new();
+        for slave in segment.ids() {
+            steps.extend((0..self.exchange.reads[slave.index()].len()).map(|area| Step::Read { slave, area }));
+        }
+        for slave in segment.ids() {
+            steps.extend((0..self.exchange.writes[slave.index()].len()).map(|area| Step::Write { slave, area }));
+        }
+        steps.extend((0..self.polls.len()).map(Step::Poll));
+        steps
     }
 
-    /// None for a broadcast.
+    /// The slave that a step addresses. A broadcast has none.
     #[inline]
     pub(crate) fn slave(&self, step: Step) -> Option<StationId> {
         match step {
-            Step::Read(slave, _) | Step::Write(slave, _) => Some(slave),
+            Step::Read { slave, .. } | Step::Write { slave, .. } => Some(slave),
             Step::Poll(poll) => self.polls[poll].slave,
         }
     }
 
     /// How long the master waits for that station, or for an address that none has.
-    pub(crate) fn patience(&self, segment: &Segment, slave: Option<StationId>) -> Ticks {
+    pub(crate) fn response_timeout(&self, segment: &Segment, slave: Option<StationId>) -> Ticks {
         let outside = slave.map_or(segment.port().is_some(), |slave| segment.station(slave).outside);
         segment.baud.ticks(if outside { self.settings.outside_timeout } else { self.settings.response_timeout })
-    }
-
-    /// The time that a step takes when it is answered, and when it is not.
-    fn cost(&self, segment: &Segment, step: Step) -> (Ticks, Ticks) {
-        let (request, reply) = match step {
-            Step::Read(slave, n) => (5, 2 + 2 * usize::from(self.exchange.reads[slave.index()][n].run.count)),
-            Step::Write(slave, n) => (6 + 2 * usize::from(self.exchange.writes[slave.index()][n].run.count), 5),
-            Step::Poll(poll) => self.polls[poll].sizes().unwrap_or_default(),
-        };
-        let (ticks, slave) = (|duration| segment.baud.ticks(duration), self.slave(step));
-        let (delay, patience) = (ticks(self.settings.reply_delay), self.patience(segment, slave));
-        match self.settings.transport {
-            Transport::Tcp { latency, jitter } => (ticks(latency) * 2 + ticks(jitter) + delay, patience),
-            Transport::Rtu => {
-                let (frame, silence) = (|pdu| segment.character.time(pdu + rtu::OVERHEAD), rtu::silence(segment));
-                match slave {
-                    Some(_) => (frame(request) + silence + delay + frame(reply) + silence, frame(request) + patience),
-                    None => (frame(request) + silence.max(ticks(self.settings.turnaround)), Ticks::ZERO),
-                }
-            }
-        }
-    }
-
-    /// Counts every poll in every cycle, and no request of a block.
-    pub fn estimate(&self, segment: &Segment) -> Option<Estimate> {
-        let steps = self.steps(segment);
-        let mut slaves = vec![(Ticks::ZERO, Ticks::ZERO); segment.stations().len()];
-        let mut total = Ticks::ZERO;
-        for &step in &steps {
-            let (answered, unanswered) = self.cost(segment, step);
-            total += answered;
-            if let Some(slave) = self.slave(step) {
-                let (sum, failure) = &mut slaves[slave.index()];
-                (*sum, *failure) = (*sum + answered, unanswered.max(*failure));
-            }
-        }
-        let interval = segment.baud.ticks(self.settings.interval);
-        let (cycle, worst) = if self.settings.transport == Transport::Rtu {
-            // A slave that fails at its last request costs all its time and all its retries.
-            let failure = slaves.iter().map(|slave| slave.1).max()? * (u64::from(self.settings.retries) + 1);
-            let has_third = slaves.iter().filter(|slave| slave.0 > Ticks::ZERO).count() > 1;
-            (total.max(interval), total.max(interval) + if has_third { failure } else { Ticks::ZERO })
-        } else {
-            // Connections keep their own pace, so relayed data may just miss a write.
-            let cycle = slaves.iter().map(|slave| slave.0).max()?.max(interval);
-            (cycle, cycle * 2)
-        };
-        // A slave that takes no part in global data is heard only as often as it is polled.
-        let rest = |slave| self.polls.iter().filter(|poll| poll.slave == Some(slave)).map(|poll| poll.every).min();
-        let rest = segment.ids().filter(|&slave| !self.exchange.includes(slave)).filter_map(rest).max();
-        let duration = |ticks| segment.baud.duration(ticks);
-        (!steps.is_empty())
-            .then(|| Estimate { cycle: duration(cycle), worst: duration(worst) + rest.unwrap_or_default() })
     }
 }

@@ -7,22 +7,25 @@
 
 use std::collections::BTreeMap;
 
-use super::Run;
+use super::AddressRange;
 use super::pdu::{MAX_READ_REGISTERS, MAX_WRITE_REGISTERS};
-use crate::global::{self, Grain, Packet, Row};
+use crate::global::{self, Alignment, Packet, Row};
 use crate::{Segment, StationId};
 
 /// The first register of global data in both tables, far above those that PLCs use.
 pub const GLOBAL_ADDRESS: u16 = 0xF000;
+/// How many registers global data may take in each table.
 pub const GLOBAL_REGISTERS: u16 = 0x1000;
+/// The bytes of the status register that starts a frame that is read.
 pub(crate) const STATUS_SIZE: usize = 2;
 
+/// The registers of all global data on a bus. The master and the slaves both work from it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Exchange {
-    /// Each with its receiver.
-    pub(crate) packets: Vec<(StationId, Packet)>,
-    /// For each station; empty for one that takes no part, and for the master.
+pub struct GlobalLayout {
+    pub(crate) packets: Vec<AddressedPacket>,
+    /// For each station, the areas that the master reads. The master and any station that takes no part have none.
     pub(crate) reads: Vec<Vec<Area>>,
+    /// For each station, the areas that the master writes.
     pub(crate) writes: Vec<Vec<Area>>,
     /// The bytes of flags that start a written frame.
     pub(crate) flags_size: usize,
@@ -31,82 +34,112 @@ pub struct Exchange {
 /// The registers of one frame.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Area {
-    pub run: Run,
+    pub range: AddressRange,
+    /// The packets that follow the frame's header, as positions in the layout's.
     pub packets: Vec<usize>,
 }
 
+impl Area {
+    /// The size in bytes, header included.
+    pub fn size(&self) -> usize {
+        2 * usize::from(self.range.count)
+    }
+}
+
+/// A packet with its one receiver.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct AddressedPacket {
+    pub receiver: StationId,
+    pub packet: Packet,
+}
+
+/// Why global data does not fit into registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TooLarge {
+pub enum LayoutError {
     /// The value that drives that row's target is over `limit` bytes.
     Value { row: Row, limit: usize },
     /// A slave sends or receives more than [`GLOBAL_REGISTERS`].
     Station(StationId),
 }
 
-/// Where a station's flag lies: its byte and its mask.
+/// Whether a station's flag is set among those that start a written frame.
 #[inline]
-pub(crate) fn flag(station: StationId) -> (usize, u8) {
-    ((station.index() / 8) ^ 1, 1 << (station.index() % 8))
+pub(crate) fn has_flag(flags: &[u8], station: StationId) -> bool {
+    let (byte, mask) = Alignment::Word.locate_bit(station.index());
+    flags[byte] & mask != 0
 }
 
-impl Exchange {
-    /// With `heartbeat`, the slaves that are in no row take part too, so that all hear each other.
-    pub fn new(segment: &Segment, master: Option<StationId>, heartbeat: bool) -> Result<Self, TooLarge> {
+#[inline]
+pub(crate) fn set_flag(flags: &mut [u8], station: StationId, on: bool) {
+    let (byte, mask) = Alignment::Word.locate_bit(station.index());
+    flags[byte] = if on { flags[byte] | mask } else { flags[byte] & !mask };
+}
+
+impl GlobalLayout {
+    /// Lays out the segment's rows. With `heartbeat`, the slaves that are in no row take part too, so that all hear
+    /// each other.
+    pub fn new(segment: &Segment, master: Option<StationId>, heartbeat: bool) -> Result<Self, LayoutError> {
         let flags_size = segment.declared().count().div_ceil(16) * 2;
         let limit = usize::from(MAX_WRITE_REGISTERS) * 2 - flags_size;
         let mut pairs: BTreeMap<(StationId, StationId), Vec<&Row>> = BTreeMap::new();
         for row in &segment.rows {
             pairs.entry((row.sender, row.receiver)).or_default().push(row);
         }
-        let mut exchange = Self { flags_size, ..Self::default() };
+        let mut layout = Self { flags_size, ..Self::default() };
         for ((_, receiver), rows) in pairs {
-            let packets = global::pack(rows, limit, Grain::Word).map_err(|&row| TooLarge::Value { row, limit })?;
-            exchange.packets.extend(packets.into_iter().map(|packet| (receiver, packet)));
+            let packets =
+                global::pack(rows, limit, Alignment::Word).map_err(|&row| LayoutError::Value { row, limit })?;
+            layout.packets.extend(packets.into_iter().map(|packet| AddressedPacket { receiver, packet }));
         }
         for station in segment.ids() {
-            let in_a_row =
-                exchange.packets.iter().any(|(receiver, packet)| [*receiver, packet.sender].contains(&station));
+            let is_sent = |it: &AddressedPacket| it.packet.sender == station;
+            let is_received = |it: &AddressedPacket| it.receiver == station;
+            let in_a_row = layout.packets.iter().any(|it| is_sent(it) || is_received(it));
             let is_slave = master.is_some_and(|master| master != station) && !segment.station(station).outside;
-            let (mut reads, mut writes) = (Vec::new(), Vec::new());
+            let mut reads = Vec::new();
+            let mut writes = Vec::new();
             if is_slave && (heartbeat || in_a_row) {
-                let too_large = TooLarge::Station(station);
-                reads = exchange.areas(STATUS_SIZE, MAX_READ_REGISTERS, |_, from| from == station).ok_or(too_large)?;
-                writes = exchange.areas(flags_size, MAX_WRITE_REGISTERS, |to, _| to == station).ok_or(too_large)?;
+                let too_large = LayoutError::Station(station);
+                reads = layout.areas(STATUS_SIZE, MAX_READ_REGISTERS, is_sent).ok_or(too_large)?;
+                writes = layout.areas(flags_size, MAX_WRITE_REGISTERS, is_received).ok_or(too_large)?;
             }
-            exchange.reads.push(reads);
-            exchange.writes.push(writes);
+            layout.reads.push(reads);
+            layout.writes.push(writes);
         }
-        Ok(exchange)
+        Ok(layout)
     }
 
-    /// Fills frames of at most `limit` registers with the packets whose receiver and sender are `wanted`.
-    fn areas(&self, header: usize, limit: u16, wanted: impl Fn(StationId, StationId) -> bool) -> Option<Vec<Area>> {
-        let empty = |address| Area { run: Run { address, count: header as u16 / 2 }, packets: Vec::new() };
-        let (mut areas, mut area) = (Vec::new(), empty(GLOBAL_ADDRESS));
-        for (position, (_, packet)) in self.packets.iter().enumerate().filter(|(_, it)| wanted(it.0, it.1.sender)) {
-            let count = packet.size as u16 / 2;
-            if area.run.count + count > limit {
-                let next = empty(u16::try_from(area.run.end()).ok()?);
+    /// Fills frames of at most `limit` registers with the packets that are `wanted`, each frame after a header of so
+    /// many bytes. Returns `None` if they need more than [`GLOBAL_REGISTERS`].
+    fn areas(&self, header: usize, limit: u16, wanted: impl Fn(&AddressedPacket) -> bool) -> Option<Vec<Area>> {
+        let empty = |address| Area { range: AddressRange { address, count: header as u16 / 2 }, packets: Vec::new() };
+        let mut areas = Vec::new();
+        let mut area = empty(GLOBAL_ADDRESS);
+        for (position, addressed) in self.packets.iter().enumerate().filter(|(_, it)| wanted(it)) {
+            let count = addressed.packet.size as u16 / 2;
+            if area.range.count + count > limit {
+                let next = empty(u16::try_from(area.range.end()).ok()?);
                 areas.push(std::mem::replace(&mut area, next));
             }
-            area.run.count += count;
+            area.range.count += count;
             area.packets.push(position);
         }
-        let fits = area.run.end() <= u32::from(GLOBAL_ADDRESS) + u32::from(GLOBAL_REGISTERS);
+        let fits = area.range.end() <= u32::from(GLOBAL_ADDRESS) + u32::from(GLOBAL_REGISTERS);
         areas.push(area);
         fits.then_some(areas)
     }
 
+    /// Whether a slave takes part in global data.
     #[inline]
     pub fn includes(&self, slave: StationId) -> bool {
         !self.reads[slave.index()].is_empty()
     }
 
     /// The input registers and the holding registers that a slave's global data takes.
-    pub fn registers(&self, slave: StationId) -> [Run; 2] {
-        [&self.reads, &self.writes].map(|areas| Run {
+    pub fn registers(&self, slave: StationId) -> [AddressRange; 2] {
+        [&self.reads, &self.writes].map(|areas| AddressRange {
             address: GLOBAL_ADDRESS,
-            count: areas[slave.index()].iter().map(|area| area.run.count).sum(),
+            count: areas[slave.index()].iter().map(|area| area.range.count).sum(),
         })
     }
 
@@ -114,6 +147,6 @@ impl Exchange {
     pub(crate) fn split<'a>(&'a self, area: &'a Area, mut data: &'a [u8]) -> impl Iterator<Item = (usize, &'a [u8])> {
         area.packets
             .iter()
-            .map_while(move |&position| Some((position, data.split_off(..self.packets[position].1.size)?)))
+            .map_while(move |&position| Some((position, data.split_off(..self.packets[position].packet.size)?)))
     }
 }

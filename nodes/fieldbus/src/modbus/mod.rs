@@ -1,9 +1,18 @@
 //! Modbus, on a serial line (RTU) and on TCP.
 //!
-//! `pdu`, `rtu` and `mbap` are the frames. `master` and `slave` trade PDUs and know no transport; `serial` and
-//! `network` carry those across the line.
+//! `frame` has the bytes. The `master` and each `slave` trade PDUs and know no transport. The two protocols in
+//! `transport`, [`ModbusRtu`] and [`ModbusTcp`], own them and carry the PDUs across the line; start reading there. A
+//! master's requests come from `global` data, from its poll table and from the blocks of its program. A slave answers
+//! from global data or from its [`RegisterMap`].
+//!
+//! Comments cite three documents of the Modbus Organization by section:
+//!
+//! - *Application Protocol*: MODBUS Application Protocol Specification V1.1b3.
+//! - *Serial Line*: MODBUS over Serial Line Specification and Implementation Guide V1.02.
+//! - *TCP/IP Guide*: MODBUS Messaging on TCP/IP Implementation Guide V1.0b.
 
 mod config;
+mod estimate;
 mod frame;
 mod global;
 mod master;
@@ -12,9 +21,11 @@ mod transport;
 
 pub use config::{Config, Remote, Server, Settings, Transport};
 pub use frame::{mbap, pdu, rtu};
-pub use global::{Exchange, GLOBAL_ADDRESS, GLOBAL_REGISTERS, TooLarge};
+pub use global::{GLOBAL_ADDRESS, GLOBAL_REGISTERS, GlobalLayout, LayoutError};
 pub use master::poll::{Items, Poll};
-pub use pdu::{Exception, Reply, Request, Run, Table};
+pub use pdu::{AddressRange, Exception, Reply, Request, Table};
 pub use slave::map::{Entry, OwnWrites, RegisterMap};
-pub use transport::serial::Serial;
-pub use transport::tcp::{FIRST_CLIENT_CHANNEL, Network};
+pub use transport::serial::ModbusRtu;
+pub use transport::tcp::{FIRST_CLIENT_CHANNEL, ModbusTcp};
+
+pub use {AddressRange as Run, GlobalLayout as Exchange, LayoutError as TooLarge};

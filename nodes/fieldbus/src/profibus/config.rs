@@ -6,6 +6,10 @@ use super::frame::{BROADCAST, MAX_DATA};
 use super::{Broadcasts, Image, Parameters, Rate, Settings};
 use crate::{BusKind, Mailbox, Segment, SlotId, StationId};
 
+/// What a packet of global data holds on an S7-300.
+const MPI_PACKET_SIZE: usize = 22;
+
+/// The two kinds of bus that share this protocol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Profibus,
@@ -24,41 +28,45 @@ impl From<Kind> for BusKind {
 impl Kind {
     /// The bytes that a packet of global data holds.
     pub fn packet_size(self) -> usize {
-        if self == Self::Mpi { 22 } else { MAX_DATA }
+        if self == Self::Mpi { MPI_PACKET_SIZE } else { MAX_DATA }
     }
 }
 
+/// The config of a PROFIBUS or MPI bus.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Config {
     pub kind: Kind,
     pub parameters: Parameters,
     pub masters: Vec<MasterConfig>,
     pub slaves: Vec<SlaveConfig>,
-    /// By address.
-    roles: Vec<Role>,
+    /// What is at each address. An address that no station has holds `None`.
+    roles: Vec<Option<Role>>,
 }
 
-/// A position in the plan's masters or slaves.
+/// What a station is, with its position in the config's masters or slaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
-    Nobody,
     Master(usize),
     Slave(usize),
 }
 
+/// An active station: one that takes part in the token ring.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct MasterConfig {
     pub station: StationId,
     pub address: u8,
+    /// The global data that the master sends.
     pub global: Broadcasts,
+    /// The FDL blocks of the master's program.
     pub mailboxes: Vec<Mailbox>,
-    /// None unless it has DP slaves.
+    /// Only a master with DP slaves has these tags.
     pub commands: Option<Commands>,
-    /// Its slaves, as positions in the plan's.
+    /// The master's DP slaves in the order of their addresses, as positions in the config's slaves.
     pub(crate) slaves: Vec<usize>,
 }
 
 impl MasterConfig {
+    /// A master without DP slaves. [`Config::new`] gives it those that name it.
     pub fn new(segment: &Segment, station: StationId, global: Broadcasts, mailboxes: Vec<Mailbox>) -> Self {
         let address = segment.station(station).address;
         Self { station, address, global, mailboxes, commands: None, slaves: Vec::new() }
@@ -93,18 +101,22 @@ impl Commands {
 /// What a slave is, as its GSD file would say.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Device {
+    /// The ident number, which Set_Prm must repeat.
     pub ident: u16,
+    /// The configuration identifiers, which Chk_Cfg must repeat.
     pub config: Vec<u8>,
     pub user_parameters: Vec<u8>,
     pub can_sync: bool,
     pub can_freeze: bool,
-    /// In Clear it takes a telegram without data.
+    /// Whether the slave takes a Data_Exchange without data while its master is in Clear.
     pub fail_safe: bool,
+    /// The longest that the slave takes to answer, in bit times.
     pub max_tsdr: u64,
     /// The least time from one poll to the next.
     pub min_interval: SimDuration,
 }
 
+/// The watchdog time that a master gives a slave in Set_Prm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Watchdog {
     Off,
@@ -113,22 +125,26 @@ pub enum Watchdog {
     After(SimDuration),
 }
 
+/// A DP slave: the device, and what its master has been told of it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SlaveConfig {
     pub station: StationId,
     pub address: u8,
-    /// The port's station if its master is outside.
+    /// The slave's master, which is the port's station if the master is outside.
     pub master: StationId,
     pub device: Device,
-    /// What its master takes it for.
+    /// The ident number that the master sends. If it is not the device's, the slave reports Prm_Fault.
     pub expected_ident: u16,
+    /// The identifiers that the master sends. If they are not the device's, the slave reports Cfg_Fault.
     pub expected_config: Vec<u8>,
     pub watchdog: Watchdog,
+    /// The groups of Global_Control that the slave is in, a bit each.
     pub groups: u8,
-    /// Named from the master's side.
+    /// What the master sends to the slave.
     pub outputs: Image,
+    /// What the slave sends to the master.
     pub inputs: Image,
-    /// The tag that says whether it is in data exchange.
+    /// The tag that says whether the slave is in data exchange.
     pub exchanging: SlotId,
 }
 
@@ -162,12 +178,12 @@ impl Config {
         mut masters: Vec<MasterConfig>,
         slaves: Vec<SlaveConfig>,
     ) -> Self {
-        let mut roles = vec![Role::Nobody; usize::from(BROADCAST) + 1];
+        let mut roles = vec![None; usize::from(BROADCAST) + 1];
         for (position, slave) in slaves.iter().enumerate() {
-            roles[usize::from(slave.address)] = Role::Slave(position);
+            roles[usize::from(slave.address)] = Some(Role::Slave(position));
         }
         for (position, master) in masters.iter_mut().enumerate() {
-            roles[usize::from(master.address)] = Role::Master(position);
+            roles[usize::from(master.address)] = Some(Role::Master(position));
             master.slaves = (0..slaves.len()).filter(|&slave| slaves[slave].master == master.station).collect();
             master.slaves.sort_by_key(|&slave| slaves[slave].address);
             master.commands = (!master.slaves.is_empty()).then(|| Commands::add(segment, master.station));
@@ -175,15 +191,15 @@ impl Config {
         let slowest = slaves.iter().map(|slave| slave.device.max_tsdr).max().unwrap_or(0);
         let highest = masters.iter().map(|master| master.address).max().unwrap_or(0);
         let parameters = Parameters::new(rate, settings, slowest, highest);
-        let mut plan = Self { kind, parameters, masters, slaves, roles };
-        plan.parameters.ttr = settings.ttr.unwrap_or(plan.ample_ttr());
-        plan.parameters.gap_factor = settings.gap_factor.unwrap_or(plan.usual_gap_factor(rate.baud));
-        plan
+        let mut config = Self { kind, parameters, masters, slaves, roles };
+        config.parameters.ttr = settings.ttr.unwrap_or(config.ample_ttr());
+        config.parameters.gap_factor = settings.gap_factor.unwrap_or(config.usual_gap_factor(rate.baud));
+        config
     }
 
     #[inline]
-    pub(crate) fn role(&self, address: u8) -> Role {
-        self.roles.get(usize::from(address)).copied().unwrap_or(Role::Nobody)
+    pub(crate) fn role(&self, address: u8) -> Option<Role> {
+        self.roles.get(usize::from(address)).copied().flatten()
     }
 
     /// The least time from the start of one of that master's DP cycles to the next.

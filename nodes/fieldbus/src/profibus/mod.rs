@@ -1,8 +1,15 @@
-//! PROFIBUS and MPI.
+//! PROFIBUS (IEC 61158 type 3, EN 50170), and MPI, which is simulated as the same token ring with smaller packets.
 //!
-//! `frame` and `dp` are the telegrams. `ring`, `link` and `master` are FDL, and `schedule` decides what a master sends
-//! with the token: `global` data, the requests of `dp_master`, and those of a program's `block`s. `network` joins the
-//! masters, each `dp_slave` and the outside `port` on one line.
+//! The layers, from the line up:
+//!
+//! - `protocol` has [`Profibus`], which owns all stations of a line and hands each frame and timer to the right ones.
+//! - `fdl` is the data link: telegrams, the token ring, retries.
+//! - `traffic` decides what a master sends while it has the token: its DP cycle, global data, and the messages of its
+//!   program's blocks.
+//! - [`dp`] has the DP master and the DP slave.
+//!
+//! `config` is what is fixed at load, and `estimate` the arithmetic of a rotation. Bare numbers of time are bit times.
+//! A parameter called `own` is the config of the station whose method it is.
 
 mod config;
 pub mod dp;
@@ -15,8 +22,8 @@ pub use config::{Commands, Config, Device, Kind, MasterConfig, SlaveConfig, Watc
 pub use dp::image::Image;
 pub use fdl::frame;
 pub use fdl::parameters::{MAX_TTR, MIN_TTR, MPI_BAUD, Parameters, RATES, Rate, Settings};
-pub use protocol::Network;
-pub use traffic::global::{Broadcasts, MAX_PACKETS, TooLarge};
+pub use protocol::Profibus;
+pub use traffic::global::{Broadcasts, MAX_PACKETS, PackingError, PackingError as TooLarge};
 
 /// The SAP that global data is broadcast to. The source SAP numbers the packet.
 pub const GLOBAL_SAP: u8 = 40;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fieldsim_core::{DataType, Frame, Input, Output, SimDuration, SimTime, Unit, Value};
 use fieldsim_fieldbus::global::Row;
-use fieldsim_fieldbus::modbus::{Config, Exchange, Settings, Transport};
+use fieldsim_fieldbus::modbus::{Config, GlobalLayout, Settings, Transport};
 use fieldsim_fieldbus::{
     Baud, BusConfig, Encoding, ProtocolConfig, Segment, SlotId, Station, StationId, Statistic, Switch,
 };
@@ -21,18 +21,18 @@ pub fn segment(baud: u32, stations: u8) -> Segment {
 }
 
 pub fn add_row(segment: &mut Segment, sender: StationId, receiver: StationId, data_type: DataType) -> Row {
-    let (source, target) =
-        (segment.add_buffer(data_type.zero()), segment.add_received(receiver, sender, data_type.zero()));
+    let source = segment.add_buffer(data_type.zero());
+    let target = segment.add_received(receiver, sender, data_type.zero());
     let row = Row { sender, receiver, source, target, encoding: Encoding::exact(&data_type) };
     segment.rows.push(row);
     row
 }
 
-pub fn plan(segment: &Segment, transport: Transport) -> Config {
+pub fn modbus_config(segment: &Segment, transport: Transport) -> Config {
     Config {
         settings: Settings::new(segment, transport, SimDuration::ZERO),
         master: Some(MASTER),
-        exchange: Exchange::new(segment, Some(MASTER), true).unwrap(),
+        exchange: GlobalLayout::new(segment, Some(MASTER), true).unwrap(),
         polls: Vec::new(),
         mailboxes: Vec::new(),
         servers: vec![None; segment.stations().len()],
@@ -50,22 +50,23 @@ pub struct Bench {
 
 impl Bench {
     pub fn new(segment: Segment, transport: Transport) -> Self {
-        Self::with_plan(plan(&segment, transport), segment, 1)
+        Self::with_config(modbus_config(&segment, transport), segment, 1)
     }
 
-    pub fn with_plan(plan: Config, segment: Segment, seed: u64) -> Self {
-        Self::start(ProtocolConfig::Modbus(Arc::new(plan)), segment, seed)
+    pub fn with_config(config: Config, segment: Segment, seed: u64) -> Self {
+        Self::start(ProtocolConfig::Modbus(Arc::new(config)), segment, seed)
     }
 
     pub fn start(protocol: ProtocolConfig, segment: Segment, seed: u64) -> Self {
-        Self::with_inbox(protocol, segment, (seed, true), vec![Input::Monitor(true)])
+        Self::with_inbox(protocol, segment, seed, true, vec![Input::Monitor(true)])
     }
 
     /// All stations run from time zero.
     pub fn with_inbox(
         protocol: ProtocolConfig,
         segment: Segment,
-        (seed, skip): (u64, bool),
+        seed: u64,
+        skip: bool,
         mut inbox: Vec<Input>,
     ) -> Self {
         inbox.extend(segment.rows.iter().map(|row| Input::Watch(row.target.into())));
@@ -105,9 +106,11 @@ impl Bench {
 
     /// As `wait`, but leaves the last instant to the next `send`, as a plant does. Gives the number of runs.
     pub fn approach(&mut self, millis: u64) -> u64 {
-        let (end, mut runs) = (self.now + SimDuration::from_millis(millis), 0);
+        let end = self.now + SimDuration::from_millis(millis);
+        let mut runs = 0;
         while self.wake < end {
-            (self.now, runs) = (self.wake, runs + 1);
+            self.now = self.wake;
+            runs += 1;
             self.send(&[]);
         }
         self.now = end;
@@ -134,7 +137,7 @@ impl Bench {
         self.get(self.config.segment.hears(station, other)).is_true()
     }
 
-    /// All but the report of its first value.
+    /// The reported changes of a slot, without the report of its first value.
     pub fn changes(&self, slot: SlotId) -> Vec<(SimTime, Value)> {
         let change = |(time, output): &(SimTime, Output)| match output {
             Output::Change(changed, value) if *changed == slot.into() => Some((*time, value.clone())),

@@ -6,7 +6,7 @@ use fieldsim_fieldbus::modbus::Transport;
 use fieldsim_fieldbus::{OnLinkLoss, SlotId, Statistic, Switch};
 use proptest::prelude::*;
 
-use crate::bench::{A, B, Bench, MASTER, TCP, add_row, plan, segment};
+use crate::bench::{A, B, Bench, MASTER, TCP, add_row, modbus_config, segment};
 
 /// A sends 5 to B, which has it.
 fn settled(transport: Transport, on_loss: OnLinkLoss) -> (Bench, Row) {
@@ -130,12 +130,14 @@ proptest! {
     ) {
         let mut segment = segment(19_200, 3);
         let rows = [(A, B), (B, MASTER), (MASTER, A)].map(|(from, to)| add_row(&mut segment, from, to, DataType::Udint));
-        let mut bench = Bench::with_plan(plan(&segment, if tcp { TCP } else { Transport::Rtu }), segment, seed);
+        let mut bench = Bench::with_config(modbus_config(&segment, if tcp { TCP } else { Transport::Rtu }), segment, seed);
         let mend = (0..3).flat_map(|station| (0..5).map(move |kind| (station, kind, false, 0)));
         let mut sent = 0;
         for (station, kind, fault, wait) in faults.into_iter().chain(mend) {
             sent += 0x0101_0101;
-            rows.iter().for_each(|row| bench.set(row.source, Value::Uint(sent)));
+            for row in &rows {
+                bench.set(row.source, Value::Uint(sent));
+            }
             match kind {
                 0 => bench.set(SlotId::LOSS, Value::Lreal(if fault { 0.3 } else { 0.0 })),
                 1 => bench.set(SlotId::NOISE, Value::Lreal(if fault { 0.01 } else { 0.0 })),

@@ -71,7 +71,9 @@ fn values_sent_together_arrive_together_and_more_than_a_frame_of_them_arrive_who
         let few: Vec<_> = (0..30).map(|_| add_row(&mut segment, A, B, DataType::Lint)).collect();
         let mut bench = Bench::new(segment, transport);
         for round in 1..=100 {
-            few.iter().chain(&many).for_each(|row| bench.set(row.source, Value::Int(round * 0x0001_0001_0001_0001)));
+            for row in few.iter().chain(&many) {
+                bench.set(row.source, Value::Int(round * 0x0001_0001_0001_0001));
+            }
             bench.wait(7);
         }
         bench.wait(500);
@@ -112,7 +114,8 @@ fn on_tcp_a_value_takes_the_handshake_and_the_latency() {
 
 #[test]
 fn jitter_spreads_packets_over_its_whole_range() {
-    let (latency, jitter) = (SimDuration::from_millis(1), SimDuration::from_millis(2));
+    let latency = SimDuration::from_millis(1);
+    let jitter = SimDuration::from_millis(2);
     let mut bench = Bench::new(segment(100_000_000, 2), Transport::Tcp { latency, jitter });
     bench.wait(2000);
     let mut times: Vec<u64> = bench.frames().iter().map(|frame| frame.end.nanos() - frame.start.nanos()).collect();

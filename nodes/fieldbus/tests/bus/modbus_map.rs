@@ -7,7 +7,8 @@ use fieldsim_fieldbus::{Encoding, WordOrder};
 /// Holding registers: a DINT at 0 with its low word first, a BYTE at 2, a constant at 3, and a WORD at 65535.
 fn serve(pdu: &[u8]) -> Result<(Vec<u8>, Vec<Value>), Exception> {
     let entry = |address, data_type: DataType, writable| {
-        let (place, encoding) = (Place::new(0, Format::of(&data_type)), Encoding::exact(&data_type));
+        let place = Place::new(0, Format::of(&data_type));
+        let encoding = Encoding::exact(&data_type);
         Entry { table: Table::Holding, address, count: 1, place, encoding, writable }
     };
     let entries = vec![
@@ -17,7 +18,9 @@ fn serve(pdu: &[u8]) -> Result<(Vec<u8>, Vec<Value>), Exception> {
         entry(0xFFFF, DataType::Word, true),
     ];
     let copies = [Value::Int(0x1111_2222), Value::Uint(3), Value::Uint(4), Value::Uint(5)];
-    let (map, mut writes, mut reply) = (RegisterMap::new(entries, WordOrder::Cdab), Vec::new(), Vec::new());
+    let map = RegisterMap::new(entries, WordOrder::Cdab);
+    let mut writes = Vec::new();
+    let mut reply = Vec::new();
     let served = map.serve(
         &Request::decode(pdu)?,
         |entry| &copies[entry],

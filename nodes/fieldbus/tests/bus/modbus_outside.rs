@@ -1,10 +1,10 @@
 //! What a Modbus bus makes of the bytes of outside masters and slaves.
 
 use fieldsim_core::{DataType, Format, FrameFate, Input, Output, Place, Scalar, SimDuration, UnitId, Value};
-use fieldsim_fieldbus::modbus::{Entry, Exchange, Items, Poll, RegisterMap, Server, Table, Transport, rtu};
+use fieldsim_fieldbus::modbus::{Entry, GlobalLayout, Items, Poll, RegisterMap, Server, Table, Transport, rtu};
 use fieldsim_fieldbus::{Baud, Encoding, Port, SERIAL_CHANNEL, Segment, SlotId, Station, Statistic, WordOrder};
 
-use crate::bench::{A, Bench, MASTER, plan};
+use crate::bench::{A, Bench, MASTER, modbus_config};
 
 fn segment(second_is_outside: bool) -> Segment {
     let station = |address, outside| Station { name: format!("s{address}"), address, outside };
@@ -16,14 +16,17 @@ fn segment(second_is_outside: bool) -> Segment {
 fn slaves() -> Bench {
     let mut segment = segment(false);
     let copy = segment.add_buffer(Value::Uint(0x1234));
-    let (place, encoding) = (Place::new(0, Format::Little(Scalar::U16)), Encoding::Number(Scalar::U16));
+    let place = Place::new(0, Format::Little(Scalar::U16));
+    let encoding = Encoding::Number(Scalar::U16);
     let entry = Entry { table: Table::Holding, address: 0, count: 1, place, encoding, writable: true };
-    let (map, scan) = (RegisterMap::new(vec![entry], WordOrder::Abcd), SimDuration::from_millis(10));
-    let mut plan = plan(&segment, Transport::Rtu);
-    (plan.master, plan.exchange) = (None, Exchange::new(&segment, None, true).unwrap());
-    plan.servers =
+    let map = RegisterMap::new(vec![entry], WordOrder::Abcd);
+    let scan = SimDuration::from_millis(10);
+    let mut config = modbus_config(&segment, Transport::Rtu);
+    config.master = None;
+    config.exchange = GlobalLayout::new(&segment, None, true).unwrap();
+    config.servers =
         (0..3).map(|unit| Some(Server { unit: UnitId(unit), scan, map: map.clone(), copies: vec![copy] })).collect();
-    Bench::with_plan(plan, segment, 1)
+    Bench::with_config(config, segment, 1)
 }
 
 /// A master that reads one register of the outside slave 2 every 10 s, into the slot that it gives.
@@ -31,10 +34,12 @@ fn poller() -> (Bench, SlotId) {
     let mut segment = segment(true);
     let target = segment.add_received(MASTER, A, DataType::Word.zero());
     let read = Items { address: 0, buffers: vec![(target, Encoding::Number(Scalar::U16))] };
-    let (write, order, every) = (Items::default(), WordOrder::Abcd, SimDuration::from_secs(10));
-    let mut plan = plan(&segment, Transport::Rtu);
-    plan.polls.push(Poll { slave: Some(A), function: 3, read, write, every, order });
-    (Bench::with_plan(plan, segment, 1), target)
+    let write = Items::default();
+    let order = WordOrder::Abcd;
+    let every = SimDuration::from_secs(10);
+    let mut config = modbus_config(&segment, Transport::Rtu);
+    config.polls.push(Poll { slave: Some(A), function: 3, read, write, every, order });
+    (Bench::with_config(config, segment, 1), target)
 }
 
 fn frame(address: u8, pdu: &[u8]) -> Vec<u8> {
@@ -84,7 +89,8 @@ fn a_broadcast_reaches_every_slave_and_none_replies() {
 
 #[test]
 fn a_write_reads_back_at_once_and_then_gives_way_to_what_the_program_made_of_it() {
-    let (mut bench, write) = (slaves(), frame(1, &[6, 0, 0, 0, 7]));
+    let mut bench = slaves();
+    let write = frame(1, &[6, 0, 0, 0, 7]);
     let replies = feed(&mut bench, &[write.clone(), frame(1, &READ)].concat());
     assert_eq!(replies, [write, frame(1, &[3, 2, 0, 7])].concat());
     assert_eq!(feed(&mut bench, &frame(1, &READ)), frame(1, &ANSWER));
@@ -92,7 +98,8 @@ fn a_write_reads_back_at_once_and_then_gives_way_to_what_the_program_made_of_it(
 
 #[test]
 fn garbage_a_half_frame_and_a_wrong_crc_get_no_reply_and_spoil_no_later_request() {
-    let (mut bench, request) = (slaves(), frame(1, &READ));
+    let mut bench = slaves();
+    let request = frame(1, &READ);
     for bad in [&b"\r\nAT+RESET\r\n"[..], &request[..5], &[1, 3, 0, 0, 0, 1, 0, 0]] {
         assert_eq!(feed(&mut bench, bad), []);
         assert_eq!(feed(&mut bench, &request), frame(1, &ANSWER));

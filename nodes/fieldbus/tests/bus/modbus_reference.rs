@@ -61,9 +61,11 @@ fn a_slave_with_the_reference_servers_contents_gives_their_replies() {
     let contents: [fn(u16) -> u16; 4] =
         [|n| (n % 3 == 0).into(), |n| (n % 2 == 0).into(), |n| 0x1000 + n, |n| 0x2000 + n];
     let copies = contents.map(|item| Value::Bytes((0..200).flat_map(|n| item(n).to_le_bytes()).collect()));
-    let (place, encoding) = (Place::new(0, Format::Little(Scalar::U16)), Encoding::Number(Scalar::U16));
+    let place = Place::new(0, Format::Little(Scalar::U16));
+    let encoding = Encoding::Number(Scalar::U16);
     let entries = Table::ALL.map(|table| Entry { table, address: 0, count: 200, place, encoding, writable: true });
-    let (map, mut own_writes) = (RegisterMap::new(entries.into(), WordOrder::Abcd), OwnWrites::default());
+    let map = RegisterMap::new(entries.into(), WordOrder::Abcd);
+    let mut own_writes = OwnWrites::default();
     let mut reply = Vec::new();
     for Reference { description, pdu } in references() {
         if !description.ends_with(": reply") {

@@ -10,7 +10,7 @@ use fieldsim_fieldbus::{Baud, Port, ProtocolConfig, Segment, Station, StationId}
 
 use crate::bench::{Bench, add_row};
 
-pub struct Sketch {
+pub struct BusBuilder {
     pub segment: Segment,
     pub kind: Kind,
     pub settings: Settings,
@@ -19,7 +19,7 @@ pub struct Sketch {
     pub interval: SimDuration,
 }
 
-impl Sketch {
+impl BusBuilder {
     pub fn new(baud: u32, addresses: &[u8]) -> Self {
         Self::with_port(baud, addresses, None)
     }
@@ -27,8 +27,14 @@ impl Sketch {
     pub fn with_port(baud: u32, addresses: &[u8], port: Option<Port>) -> Self {
         let station = |&address| Station { name: format!("s{address}"), address, outside: false };
         let segment = Segment::new("dp", Baud(baud), addresses.iter().map(station).collect(), port);
-        let (settings, slaves, interval) = Default::default();
-        Self { segment, kind: Kind::Profibus, settings, slaves, heartbeat: false, interval }
+        Self {
+            segment,
+            kind: Kind::Profibus,
+            settings: Settings::default(),
+            slaves: Vec::new(),
+            heartbeat: false,
+            interval: SimDuration::ZERO,
+        }
     }
 
     pub fn row(&mut self, sender: u16, receiver: u16, data_type: DataType) -> Row {
@@ -40,7 +46,8 @@ impl Sketch {
         let device =
             Device { ident: 0x4224, config: vec![0x21, 0x11], can_sync: true, can_freeze: true, ..Device::default() };
         let mut slave = SlaveConfig::new(&mut self.segment, StationId(station), StationId(master), device);
-        let (output, input) = (self.row(master, station, DataType::Word), self.row(station, master, DataType::Word));
+        let output = self.row(master, station, DataType::Word);
+        let input = self.row(station, master, DataType::Word);
         slave.outputs.push(output.encoding, Some(output.source), vec![output.target]);
         slave.inputs.push(input.encoding, Some(input.source), vec![input.target]);
         self.slaves.push(slave);
@@ -58,8 +65,8 @@ impl Sketch {
         };
         let masters = self.segment.declared().filter(|&station| is_master(station)).map(master).collect();
         let rate = Rate::of(self.segment.baud).unwrap();
-        let plan = Config::new(&mut self.segment, (self.kind, rate), &self.settings, masters, self.slaves);
-        (ProtocolConfig::Profibus(Arc::new(plan)), self.segment)
+        let config = Config::new(&mut self.segment, (self.kind, rate), &self.settings, masters, self.slaves);
+        (ProtocolConfig::Profibus(Arc::new(config)), self.segment)
     }
 
     pub fn start(self) -> Bench {
@@ -82,12 +89,12 @@ impl Bench {
         self.frames().into_iter().filter(|frame| frame.start >= time && frame.fate != FrameFate::Lost).collect()
     }
 
-    pub fn words_since(&self, time: SimTime) -> Vec<String> {
+    pub fn decoded_since(&self, time: SimTime) -> Vec<String> {
         let decoder = self.config.decoder();
         self.frames_since(time).into_iter().map(|frame| decoder.describe(frame)).collect()
     }
 
-    /// Each as its sender and its receiver.
+    /// The tokens from that time on, each as its sender and its receiver.
     pub fn tokens_since(&self, time: SimTime) -> Vec<(u8, u8)> {
         let token = |frame: &Frame| match Telegram::decode(&frame.bytes) {
             Some(Telegram::Token { to, from }) => Some((from, to)),

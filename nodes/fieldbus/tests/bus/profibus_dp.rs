@@ -8,17 +8,17 @@ use fieldsim_fieldbus::profibus::frame::{Control, Message, Telegram};
 use fieldsim_fieldbus::{Port, SERIAL_CHANNEL, SlotId, StationId, Statistic, Switch};
 
 use crate::bench::Bench;
-use crate::profibus_bench::Sketch;
+use crate::profibus_bench::BusBuilder;
 
 const MASTER: StationId = StationId(0);
 const SLAVE: StationId = StationId(1);
 
 /// Master 2 and slave 8, with a word on its way in each direction.
-fn pair(adjust: impl FnOnce(&mut Sketch)) -> (Bench, Row, Row) {
-    let mut sketch = Sketch::new(1_500_000, &[2, 8]);
-    let (output, input) = sketch.slave(1, 0);
-    adjust(&mut sketch);
-    let mut bench = sketch.start();
+fn pair(adjust: impl FnOnce(&mut BusBuilder)) -> (Bench, Row, Row) {
+    let mut builder = BusBuilder::new(1_500_000, &[2, 8]);
+    let (output, input) = builder.slave(1, 0);
+    adjust(&mut builder);
+    let mut bench = builder.start();
     bench.set(output.source, Value::Uint(0x1234));
     bench.set(input.source, Value::Uint(0xABCD));
     bench.wait(20);
@@ -27,7 +27,7 @@ fn pair(adjust: impl FnOnce(&mut Sketch)) -> (Bench, Row, Row) {
 
 /// What passes between master and slave.
 fn dialogue(bench: &Bench, since: SimTime) -> Vec<String> {
-    let lines = bench.words_since(since).into_iter().filter(|line| line.contains("s8(8)"));
+    let lines = bench.decoded_since(since).into_iter().filter(|line| line.contains("s8(8)"));
     lines.map(|line| line.split_once(": ").unwrap().1.to_owned()).collect()
 }
 
@@ -60,10 +60,12 @@ fn a_slave_starts_up_through_diagnosis_parameters_and_configuration() {
 #[test]
 fn a_cycle_takes_what_the_arithmetic_says_to_the_bit_time() {
     for (baud, tid1, tsl) in [(19_200, 37, 100), (1_500_000, 37, 300), (12_000_000, 76, 1000)] {
-        let mut sketch = Sketch::new(baud, &[1, 3, 4, 5]);
-        sketch.settings.gap_factor = Some(10);
-        (1..4).for_each(|slave| _ = sketch.slave(slave, 0));
-        let mut bench = sketch.start();
+        let mut builder = BusBuilder::new(baud, &[1, 3, 4, 5]);
+        builder.settings.gap_factor = Some(10);
+        for slave in 1..4 {
+            builder.slave(slave, 0);
+        }
+        let mut bench = builder.start();
         bench.wait(200_000_000 / u64::from(baud));
         let bits = 3 * (121 + 11 + 121 + tid1) + 33 + tid1;
         let frames = bench.frames();
@@ -83,7 +85,7 @@ fn a_cycle_takes_what_the_arithmetic_says_to_the_bit_time() {
 
 #[test]
 fn a_retry_keeps_its_fcb_a_dead_slave_gets_none_and_a_restarted_one_a_first_request() {
-    let (mut bench, _, input) = pair(|sketch| sketch.settings.retries = Some(2));
+    let (mut bench, _, input) = pair(|builder| builder.settings.retries = Some(2));
     let off = bench.now;
     bench.switch(SLAVE, Switch::Power, false);
     bench.wait(10);
@@ -118,7 +120,7 @@ fn a_slave_that_answers_rs_has_its_diagnosis_read_and_is_parameterised_again() {
 
 #[test]
 fn a_wrong_configuration_shows_as_cfg_fault_and_one_message_names_the_byte() {
-    let (mut bench, output, _) = pair(|sketch| sketch.slaves[0].expected_config = vec![0x21, 0x13]);
+    let (mut bench, output, _) = pair(|builder| builder.slaves[0].expected_config = vec![0x21, 0x13]);
     assert!(dialogue(&bench, SimTime::ZERO).iter().filter(|line| line.contains("Cfg_Fault")).count() > 1);
     let expected = "s8 reports Cfg_Fault: in the configuration, byte 2 is 0x13 in the master's and 0x11 in the slave's";
     assert_eq!(bench.notices(), [expected]);
@@ -127,7 +129,7 @@ fn a_wrong_configuration_shows_as_cfg_fault_and_one_message_names_the_byte() {
 
 #[test]
 fn a_wrong_ident_shows_as_prm_fault() {
-    let (bench, ..) = pair(|sketch| sketch.slaves[0].expected_ident = 0x4225);
+    let (bench, ..) = pair(|builder| builder.slaves[0].expected_ident = 0x4225);
     assert!(dialogue(&bench, SimTime::ZERO).iter().any(|line| line.contains("Prm_Fault")));
     assert!(matches!(bench.notices()[..], [only] if only.contains("0x4225") && only.contains("0x4224")));
 }
@@ -135,7 +137,7 @@ fn a_wrong_ident_shows_as_prm_fault() {
 #[test]
 fn the_watchdog_makes_outputs_safe_exactly_its_time_after_the_last_request() {
     let (mut bench, output, input) =
-        pair(|sketch| sketch.slaves[0].watchdog = Watchdog::After(SimDuration::from_millis(30)));
+        pair(|builder| builder.slaves[0].watchdog = Watchdog::After(SimDuration::from_millis(30)));
     let last = bench.frames().into_iter().rfind(|it| it.bytes[0] == 0x68 && it.bytes[4] == 8).unwrap().end;
     bench.switch(SLAVE, Switch::Cut, true);
     bench.wait(100);
@@ -148,7 +150,7 @@ fn the_watchdog_makes_outputs_safe_exactly_its_time_after_the_last_request() {
 
 #[test]
 fn without_a_watchdog_a_cut_slave_keeps_its_outputs() {
-    let (mut bench, output, _) = pair(|sketch| sketch.slaves[0].watchdog = Watchdog::Off);
+    let (mut bench, output, _) = pair(|builder| builder.slaves[0].watchdog = Watchdog::Off);
     bench.switch(SLAVE, Switch::Cut, true);
     bench.wait(600);
     assert_eq!((bench.get(output.target), bench.hears(SLAVE, MASTER)), (Value::Uint(0x1234), false));
@@ -157,7 +159,7 @@ fn without_a_watchdog_a_cut_slave_keeps_its_outputs() {
 #[test]
 fn clear_and_a_masters_stop_make_outputs_safe_while_inputs_go_on() {
     for fail_safe in [false, true] {
-        let (mut bench, output, input) = pair(|sketch| sketch.slaves[0].device.fail_safe = fail_safe);
+        let (mut bench, output, input) = pair(|builder| builder.slaves[0].device.fail_safe = fail_safe);
         let clear = bench.profibus().masters[0].commands.unwrap().clear;
         let running = bench.config.segment.switch(MASTER, Switch::Running);
         for (number, (tag, clears)) in (1..).zip([(clear, true), (running, false)]) {
@@ -166,7 +168,7 @@ fn clear_and_a_masters_stop_make_outputs_safe_while_inputs_go_on() {
             bench.set(input.source, Value::Uint(number));
             bench.wait(5);
             assert_eq!([bench.get(output.target), bench.get(input.target)], [Value::Uint(0), Value::Uint(number)]);
-            assert!(bench.words_since(since).iter().any(|line| line.ends_with("Clear for all groups")));
+            assert!(bench.decoded_since(since).iter().any(|line| line.ends_with("Clear for all groups")));
             let last = bench.messages_since(since).into_iter().rfind(|it| it.to == 8).unwrap().data.to_vec();
             assert_eq!(last, if fail_safe { vec![] } else { vec![0, 0] });
             bench.set(tag, Value::Bool(!clears));
@@ -178,19 +180,23 @@ fn clear_and_a_masters_stop_make_outputs_safe_while_inputs_go_on() {
 
 #[test]
 fn sync_makes_the_slaves_of_a_group_switch_at_one_instant() {
-    let mut sketch = Sketch::new(1_500_000, &[2, 7, 8, 9]);
-    let outputs = [1, 2, 3].map(|slave| sketch.slave(slave, 0).0);
-    (sketch.slaves[0].groups, sketch.slaves[1].groups, sketch.slaves[2].groups) = (1, 3, 2);
-    let mut bench = sketch.start();
+    let mut builder = BusBuilder::new(1_500_000, &[2, 7, 8, 9]);
+    let outputs = [1, 2, 3].map(|slave| builder.slave(slave, 0).0);
+    (builder.slaves[0].groups, builder.slaves[1].groups, builder.slaves[2].groups) = (1, 3, 2);
+    let mut bench = builder.start();
     let commands = bench.profibus().masters[0].commands.unwrap();
     bench.wait(20);
     bench.set(commands.groups, Value::Uint(1));
     pulse(&mut bench, commands.sync);
-    outputs.iter().for_each(|output| bench.set(output.source, Value::Uint(1)));
+    for output in &outputs {
+        bench.set(output.source, Value::Uint(1));
+    }
     bench.wait(5);
     assert_eq!(outputs.map(|output| bench.get(output.target).bits()), [0, 0, 1]);
     // What a scan writes together with its Sync is put out by that Sync.
-    outputs.iter().for_each(|output| bench.set(output.source, Value::Uint(2)));
+    for output in &outputs {
+        bench.set(output.source, Value::Uint(2));
+    }
     pulse(&mut bench, commands.sync);
     assert_eq!(bench.changes(outputs[0].target), bench.changes(outputs[1].target));
     assert_eq!(bench.get(outputs[0].target), Value::Uint(2));
@@ -202,10 +208,10 @@ fn sync_makes_the_slaves_of_a_group_switch_at_one_instant() {
 
 #[test]
 fn commands_for_two_groups_within_one_cycle_each_reach_their_own() {
-    let mut sketch = Sketch::new(1_500_000, &[2, 7, 8]);
-    let outputs = [1, 2].map(|slave| sketch.slave(slave, 0).0);
-    (sketch.slaves[0].groups, sketch.slaves[1].groups) = (1, 2);
-    let mut bench = sketch.start();
+    let mut builder = BusBuilder::new(1_500_000, &[2, 7, 8]);
+    let outputs = [1, 2].map(|slave| builder.slave(slave, 0).0);
+    (builder.slaves[0].groups, builder.slaves[1].groups) = (1, 2);
+    let mut bench = builder.start();
     let commands = bench.profibus().masters[0].commands.unwrap();
     bench.wait(20);
     for (groups, command) in [(1, commands.sync), (2, commands.freeze)] {
@@ -213,7 +219,9 @@ fn commands_for_two_groups_within_one_cycle_each_reach_their_own() {
         bench.set(command, Value::Bool(true));
     }
     bench.wait(5);
-    outputs.iter().for_each(|output| bench.set(output.source, Value::Uint(1)));
+    for output in &outputs {
+        bench.set(output.source, Value::Uint(1));
+    }
     bench.wait(5);
     assert_eq!(outputs.map(|output| bench.get(output.target).bits()), [0, 1]);
 }
@@ -247,7 +255,7 @@ fn a_slave_in_stop_reports_stat_diag_and_its_master_holds_its_last_inputs() {
 
 #[test]
 fn a_slave_is_polled_no_faster_than_it_allows() {
-    let (bench, ..) = pair(|sketch| sketch.slaves[0].device.min_interval = SimDuration::from_millis(2));
+    let (bench, ..) = pair(|builder| builder.slaves[0].device.min_interval = SimDuration::from_millis(2));
     let polls = bench.messages_since(SimTime::from_millis(10)).iter().filter(|it| it.to == 8).count();
     assert!((4..=5).contains(&polls), "{polls}");
 }
@@ -279,9 +287,9 @@ fn data(reply: &[u8]) -> &[u8] {
 #[test]
 fn an_outside_master_reaches_its_slave_through_garbage_and_beside_a_ring_and_a_retry_is_not_carried_out_again() {
     for addresses in [&[8][..], &[8, 2, 3]] {
-        let mut sketch = Sketch::with_port(1_500_000, addresses, port());
-        let (output, input) = sketch.slave(0, addresses.len() as u16);
-        let mut bench = sketch.start();
+        let mut builder = BusBuilder::with_port(1_500_000, addresses, port());
+        let (output, input) = builder.slave(0, addresses.len() as u16);
+        let mut bench = builder.start();
         bench.set(input.source, Value::Uint(7));
         bench.wait(20);
         let diagnose = request(0x6D, Some(sap::SLAVE_DIAG), &[]);
@@ -305,9 +313,9 @@ fn an_outside_master_reaches_its_slave_through_garbage_and_beside_a_ring_and_a_r
 
 #[test]
 fn a_second_master_can_read_a_locked_slave_but_not_take_it() {
-    let mut sketch = Sketch::with_port(1_500_000, &[2, 8], port());
-    let (output, input) = sketch.slave(1, 0);
-    let mut bench = sketch.start();
+    let mut builder = BusBuilder::with_port(1_500_000, &[2, 8], port());
+    let (output, input) = builder.slave(1, 0);
+    let mut bench = builder.start();
     bench.set(input.source, Value::Uint(7));
     bench.wait(20);
     assert_eq!(ask(&mut bench, &request(0x6D, Some(sap::SET_PRM), &[0x80, 1, 1, 0, 0x42, 0x24, 0])), [0xE5]);

@@ -8,7 +8,7 @@ use fieldsim_fieldbus::profibus::dp::{Diagnosis, SetPrm, sap};
 use fieldsim_fieldbus::profibus::frame::Telegram;
 use fieldsim_fieldbus::profibus::{Device, SlaveConfig};
 
-use crate::profibus_bench::Sketch;
+use crate::profibus_bench::BusBuilder;
 use crate::profibus_dp::{ask, port};
 
 /// Each row's protocol, description and bytes.
@@ -28,7 +28,8 @@ fn every_profibus_frame_decodes_and_encodes_back() {
     let frames: Vec<_> = references().into_iter().filter(|row| row.0 == "profibus").collect();
     assert!(frames.len() > 25);
     for (_, description, frame) in frames {
-        let (telegram, mut again) = (Telegram::decode(&frame).expect(&description), Vec::new());
+        let telegram = Telegram::decode(&frame).expect(&description);
+        let mut again = Vec::new();
         telegram.encode(&mut again);
         assert_eq!(again, frame, "{description}");
         let Telegram::Message(message) = telegram else { continue };
@@ -51,7 +52,9 @@ fn every_frame_of_every_protocol_is_put_into_words() {
             frame_format: FrameFormat::of(BusKind::named(&protocol).unwrap()),
             stations: Vec::new(),
         };
-        let (start, is_reply, fate) = (SimTime::ZERO, description.ends_with(": reply"), FrameFate::Intact);
+        let start = SimTime::ZERO;
+        let is_reply = description.ends_with(": reply");
+        let fate = FrameFate::Intact;
         let frame = Frame { start, end: start, sender: None, receiver: None, is_reply, bytes: bytes.into(), fate };
         let words = decoder.describe(&frame);
         assert!(!words.contains("unreadable"), "{description}: {words}");
@@ -67,14 +70,14 @@ fn every_frame_of_every_protocol_is_put_into_words() {
 fn a_slave_answers_the_reference_masters_requests_as_the_reference_slaves_did() {
     let rows = references();
     let row = |start: &str| rows.iter().find(|row| row.1.starts_with(start)).expect(start).2.clone();
-    let mut sketch = Sketch::with_port(1_500_000, &[8], port());
+    let mut builder = BusBuilder::with_port(1_500_000, &[8], port());
     let config = vec![0x00, 0x20, 0x20, 0x10, 0x10];
     let device = Device { ident: 0x4224, config, can_sync: true, can_freeze: true, ..Device::default() };
-    let mut slave = SlaveConfig::new(&mut sketch.segment, StationId(0), StationId(1), device);
-    let input = sketch.row(0, 1, DataType::Word);
+    let mut slave = SlaveConfig::new(&mut builder.segment, StationId(0), StationId(1), device);
+    let input = builder.row(0, 1, DataType::Word);
     slave.inputs.push(input.encoding, Some(input.source), Vec::new());
-    sketch.slaves.push(slave);
-    let mut bench = sketch.start();
+    builder.slaves.push(slave);
+    let mut bench = builder.start();
     bench.set(input.source, Value::Uint(0xBDDB));
     for (request, reply) in [
         ("FDL status request", "FDL status reply: slave"),
@@ -90,7 +93,8 @@ fn a_slave_answers_the_reference_masters_requests_as_the_reference_slaves_did() 
             Some(Telegram::Message(it)) => Err((it.to, it.from, it.control, it.dsap, it.ssap, it.data)),
             other => Ok(other.unwrap()),
         };
-        let (ours, theirs) = (ask(&mut bench, &row(request)), row(reply));
+        let ours = ask(&mut bench, &row(request));
+        let theirs = row(reply);
         assert_eq!(plain(&ours), plain(&theirs), "{request}");
     }
 }

@@ -7,10 +7,10 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::bench::Bench;
-use crate::profibus_bench::Sketch;
+use crate::profibus_bench::BusBuilder;
 
-fn with_heartbeat(baud: u32, addresses: &[u8]) -> Sketch {
-    Sketch { heartbeat: true, ..Sketch::new(baud, addresses) }
+fn with_heartbeat(baud: u32, addresses: &[u8]) -> BusBuilder {
+    BusBuilder { heartbeat: true, ..BusBuilder::new(baud, addresses) }
 }
 
 fn all_hear_all(bench: &mut Bench) -> bool {
@@ -30,7 +30,7 @@ fn has_one_token(bench: &Bench, since: SimTime, ring: &[u8]) -> bool {
 
 #[test]
 fn the_lowest_master_claims_with_two_tokens_and_scans_its_gap_at_once() {
-    let mut bench = Sketch::new(1_500_000, &[6, 2]).start();
+    let mut bench = BusBuilder::new(1_500_000, &[6, 2]).start();
     bench.wait(10);
     assert_eq!(bench.frames()[0].start.nanos(), bench.nanos((6 + 2 * 2) * 300));
     let expected = [
@@ -43,7 +43,10 @@ fn the_lowest_master_claims_with_two_tokens_and_scans_its_gap_at_once() {
         "s6(6) -> s2(2): OK, master ready for the ring",
         "s2(2) -> s6(6): token",
     ];
-    assert_eq!(bench.words_since(SimTime::ZERO)[..8], expected);
+    assert_eq!(bench.decoded_since(SimTime::ZERO)[..8], expected);
+    // In bit times, a token takes 33 and a poll or its reply 66. Tid1 is 37, Tsl 300 and min Tsdr 11.
+    let starts: Vec<u64> = bench.frames()[..8].iter().map(|frame| frame.start.nanos()).collect();
+    assert_eq!(starts, [3000, 3070, 3140, 3506, 3872, 4238, 4315, 4418].map(|bits| bench.nanos(bits)));
 }
 
 #[test]
@@ -69,10 +72,10 @@ fn a_ring_forms_within_two_seconds_at_9600_baud() {
 fn a_rotation_takes_what_the_arithmetic_says_to_the_bit_time() {
     for (baud, tid1, tid2) in [(9_600, 37, 60), (1_500_000, 37, 150), (12_000_000, 76, 800)] {
         // Addresses from zero on leave no GAP to poll.
-        let mut sketch = Sketch::new(baud, &[0, 1, 2]);
-        sketch.row(0, 1, DataType::Word);
-        sketch.row(1, 2, DataType::Lreal);
-        let mut bench = sketch.start();
+        let mut builder = BusBuilder::new(baud, &[0, 1, 2]);
+        builder.row(0, 1, DataType::Word);
+        builder.row(1, 2, DataType::Lreal);
+        let mut bench = builder.start();
         bench.wait(20_000_000 / u64::from(baud) + 5);
         let bits = 3 * (33 + tid1) + (11 * (9 + 2 + 2) + tid2) + (11 * (9 + 2 + 8) + tid2);
         assert_eq!(bench.statistic(Statistic::Cycle), bench.nanos(bits), "{baud}");
@@ -105,24 +108,26 @@ fn a_dead_successor_gets_three_tokens_a_slot_time_apart_and_is_taken_back_when_i
 
 #[test]
 fn a_late_token_allows_one_message_and_the_rest_follow_in_turn() {
-    let mut sketch = Sketch { kind: Kind::Mpi, ..Sketch::new(187_500, &[0, 1]) };
-    sketch.settings.ttr = Some(256);
-    let rows: Vec<_> = (0..6).map(|_| sketch.row(0, 1, DataType::Lreal)).collect();
-    let mut bench = sketch.start();
+    let mut builder = BusBuilder { kind: Kind::Mpi, ..BusBuilder::new(187_500, &[0, 1]) };
+    builder.settings.ttr = Some(256);
+    let rows: Vec<_> = (0..6).map(|_| builder.row(0, 1, DataType::Lreal)).collect();
+    let mut bench = builder.start();
     bench.set(rows[5].source, Value::Lreal(2.5));
     bench.wait(200);
-    let words = bench.words_since(SimTime::from_millis(100));
+    let words = bench.decoded_since(SimTime::from_millis(100));
     assert!(words.windows(2).all(|pair| pair.iter().any(|line| line.ends_with("token"))));
     assert_eq!((bench.get(rows[5].target), bench.hears(StationId(1), StationId(0))), (Value::Lreal(2.5), true));
 }
 
 #[test]
 fn mpi_sends_packets_of_at_most_22_bytes_at_its_send_rate_and_tears_no_value() {
-    let mut sketch =
-        Sketch { kind: Kind::Mpi, interval: SimDuration::from_millis(80), ..Sketch::new(187_500, &[0, 1]) };
-    (0..3).for_each(|_| _ = sketch.row(0, 1, DataType::Lreal));
-    sketch.row(0, 1, DataType::Bool);
-    let mut bench = sketch.start();
+    let mut builder =
+        BusBuilder { kind: Kind::Mpi, interval: SimDuration::from_millis(80), ..BusBuilder::new(187_500, &[0, 1]) };
+    for _ in 0..3 {
+        builder.row(0, 1, DataType::Lreal);
+    }
+    builder.row(0, 1, DataType::Bool);
+    let mut bench = builder.start();
     bench.wait(800);
     let packets = bench.messages_since(SimTime::from_millis(80));
     let sizes: Vec<usize> = packets.iter().filter(|it| it.dsap == Some(GLOBAL_SAP)).map(|it| it.data.len()).collect();
@@ -131,9 +136,10 @@ fn mpi_sends_packets_of_at_most_22_bytes_at_its_send_rate_and_tears_no_value() {
 
 #[test]
 fn a_master_in_stop_keeps_the_ring_and_its_peers_keep_its_last_values() {
-    let mut sketch = with_heartbeat(500_000, &[1, 2]);
-    let (there, back) = (sketch.row(0, 1, DataType::Int), sketch.row(1, 0, DataType::Int));
-    let mut bench = sketch.start();
+    let mut builder = with_heartbeat(500_000, &[1, 2]);
+    let there = builder.row(0, 1, DataType::Int);
+    let back = builder.row(1, 0, DataType::Int);
+    let mut bench = builder.start();
     bench.set(there.source, Value::Int(7));
     bench.wait(50);
     bench.switch(StationId(0), Switch::Running, false);
@@ -171,11 +177,12 @@ impl Fault {
 
     pub fn mend_all(bench: &mut Bench) {
         for station in bench.config.segment.declared() {
-            [(Switch::Cut, false), (Switch::Power, true), (Switch::Running, true)]
-                .into_iter()
-                .for_each(|(switch, on)| bench.switch(station, switch, on));
+            for (switch, on) in [(Switch::Cut, false), (Switch::Power, true), (Switch::Running, true)] {
+                bench.switch(station, switch, on);
+            }
         }
-        [Self::Noise(0.0), Self::Loss(0.0)].into_iter().for_each(|fault| fault.apply(bench));
+        Self::Noise(0.0).apply(bench);
+        Self::Loss(0.0).apply(bench);
     }
 }
 
@@ -188,11 +195,13 @@ proptest! {
         masters in prop::sample::subsequence(Vec::from_iter(0u8..12), 4),
         faults in prop::collection::vec((Fault::any(5), 0u64..60), 1..25),
     ) {
-        let mut sketch = with_heartbeat(187_500, &[&masters[..], &[20]].concat());
-        let mut rows: Vec<_> = (0..4).map(|from| sketch.row(from, (from + 1) % 4, DataType::Word)).collect();
-        rows.extend(<[_; 2]>::from(sketch.slave(4, 1)));
-        let mut bench = sketch.start_with(seed);
-        rows.iter().for_each(|row| bench.set(row.source, Value::Uint(0x5AC3)));
+        let mut builder = with_heartbeat(187_500, &[&masters[..], &[20]].concat());
+        let mut rows: Vec<_> = (0..4).map(|from| builder.row(from, (from + 1) % 4, DataType::Word)).collect();
+        rows.extend(<[_; 2]>::from(builder.slave(4, 1)));
+        let mut bench = builder.start_with(seed);
+        for row in &rows {
+            bench.set(row.source, Value::Uint(0x5AC3));
+        }
         for (fault, millis) in faults {
             fault.apply(&mut bench);
             bench.wait(millis);
@@ -201,7 +210,7 @@ proptest! {
         bench.wait(1_000);
         let settled = bench.now;
         bench.wait(100);
-        prop_assert!(has_one_token(&bench, settled, &masters), "{:#?}", &bench.words_since(settled)[..20]);
+        prop_assert!(has_one_token(&bench, settled, &masters), "{:#?}", &bench.decoded_since(settled)[..20]);
         prop_assert!((0..4).all(|it| bench.hears(StationId(it), StationId((it + 1) % 4))));
 
         // The sum of the bytes is worked out here, apart from the product's decoder.

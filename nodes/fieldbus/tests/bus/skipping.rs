@@ -10,10 +10,23 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::bench::{self, A, B, Bench, MASTER, TCP, add_row};
-use crate::profibus_bench::Sketch;
+use crate::profibus_bench::BusBuilder;
 use crate::profibus_ring::Fault;
 
-const KINDS: usize = 10;
+/// The buses on which skipping is checked. Between them they must use every timer of every protocol.
+#[derive(Clone, Copy, Debug)]
+enum TestBus {
+    Rtu,
+    RtuWithSlowPoll,
+    Tcp,
+    TcpWithSlowPoll,
+    RingOfFourMasters,
+    RingWithGapsAndASlave,
+    DpWithOwnWatchdog,
+    DpWithMinInterval,
+    MpiWithSendInterval,
+    DpWithCfgFault,
+}
 
 fn modbus(transport: Transport, poll_every: Option<u64>) -> (ProtocolConfig, Segment) {
     let mut segment = bench::segment(if transport == Transport::Rtu { 115_200 } else { 100_000_000 }, 4);
@@ -21,37 +34,64 @@ fn modbus(transport: Transport, poll_every: Option<u64>) -> (ProtocolConfig, Seg
         add_row(&mut segment, sender, receiver, DataType::Word);
     }
     let target = segment.add_received(MASTER, A, Value::Uint(0));
-    let mut plan = bench::plan(&segment, transport);
-    plan.polls.extend(poll_every.map(|millis| {
+    let mut config = bench::modbus_config(&segment, transport);
+    config.polls.extend(poll_every.map(|millis| {
         let read = Items { address: 0, buffers: vec![(target, Encoding::exact(&DataType::Word))] };
-        let (write, every, order) = (Items::default(), SimDuration::from_millis(millis), WordOrder::Abcd);
-        Poll { slave: Some(A), function: 3, read, write, every, order }
+        let every = SimDuration::from_millis(millis);
+        Poll { slave: Some(A), function: 3, read, write: Items::default(), every, order: WordOrder::Abcd }
     }));
-    (ProtocolConfig::Modbus(Arc::new(plan)), segment)
+    (ProtocolConfig::Modbus(Arc::new(config)), segment)
 }
 
 /// `slaves` of the four stations are DP slaves of the first.
-fn profibus(addresses: [u8; 4], slaves: u16, adjust: impl FnOnce(&mut Sketch)) -> (ProtocolConfig, Segment) {
-    let (mut sketch, masters) = (Sketch::new(187_500, &addresses), 4 - slaves);
-    sketch.heartbeat = masters > 1;
-    (1..masters).for_each(|master| _ = [sketch.row(master, 0, DataType::Word), sketch.row(0, master, DataType::Word)]);
-    (masters..4).for_each(|slave| _ = sketch.slave(slave, 0));
-    adjust(&mut sketch);
-    sketch.finish()
+fn profibus(addresses: [u8; 4], slaves: u16, adjust: impl FnOnce(&mut BusBuilder)) -> (ProtocolConfig, Segment) {
+    let mut builder = BusBuilder::new(187_500, &addresses);
+    let masters = 4 - slaves;
+    builder.heartbeat = masters > 1;
+    for master in 1..masters {
+        builder.row(master, 0, DataType::Word);
+        builder.row(0, master, DataType::Word);
+    }
+    for slave in masters..4 {
+        builder.slave(slave, 0);
+    }
+    adjust(&mut builder);
+    builder.finish()
 }
 
-fn bus(kind: usize) -> (ProtocolConfig, Segment) {
-    match kind {
-        0 => modbus(Transport::Rtu, None),
-        1 => modbus(Transport::Rtu, Some(700)),
-        2 => modbus(TCP, None),
-        3 => modbus(TCP, Some(330)),
-        4 => profibus([1, 2, 3, 4], 0, |_| {}),
-        5 => profibus([2, 5, 9, 20], 1, |sketch| sketch.settings.gap_factor = Some(9)),
-        6 => profibus([2, 3, 4, 5], 3, |sketch| sketch.slaves[0].watchdog = Watchdog::After(SimDuration::from_secs(1))),
-        7 => profibus([0, 3, 4, 5], 3, |sketch| sketch.slaves[1].device.min_interval = SimDuration::from_millis(25)),
-        8 => profibus([1, 2, 3, 4], 0, |it| (it.kind, it.interval) = (Kind::Mpi, SimDuration::from_millis(80))),
-        _ => profibus([1, 2, 3, 7], 1, |sketch| sketch.slaves[0].expected_config = vec![0x10]),
+impl TestBus {
+    const ALL: [Self; 10] = [
+        Self::Rtu,
+        Self::RtuWithSlowPoll,
+        Self::Tcp,
+        Self::TcpWithSlowPoll,
+        Self::RingOfFourMasters,
+        Self::RingWithGapsAndASlave,
+        Self::DpWithOwnWatchdog,
+        Self::DpWithMinInterval,
+        Self::MpiWithSendInterval,
+        Self::DpWithCfgFault,
+    ];
+
+    fn build(self) -> (ProtocolConfig, Segment) {
+        let millis = SimDuration::from_millis;
+        match self {
+            Self::Rtu => modbus(Transport::Rtu, None),
+            Self::RtuWithSlowPoll => modbus(Transport::Rtu, Some(700)),
+            Self::Tcp => modbus(TCP, None),
+            Self::TcpWithSlowPoll => modbus(TCP, Some(330)),
+            Self::RingOfFourMasters => profibus([1, 2, 3, 4], 0, |_| {}),
+            Self::RingWithGapsAndASlave => profibus([2, 5, 9, 20], 1, |bus| bus.settings.gap_factor = Some(9)),
+            Self::DpWithOwnWatchdog => {
+                profibus([2, 3, 4, 5], 3, |bus| bus.slaves[0].watchdog = Watchdog::After(millis(1_000)))
+            }
+            Self::DpWithMinInterval => profibus([0, 3, 4, 5], 3, |bus| bus.slaves[1].device.min_interval = millis(25)),
+            Self::MpiWithSendInterval => profibus([1, 2, 3, 4], 0, |bus| {
+                bus.kind = Kind::Mpi;
+                bus.interval = millis(80);
+            }),
+            Self::DpWithCfgFault => profibus([1, 2, 3, 7], 1, |bus| bus.slaves[0].expected_config = vec![0x10]),
+        }
     }
 }
 
@@ -87,15 +127,16 @@ proptest! {
 
     #[test]
     fn changes_frames_notices_and_statistics_are_the_same_with_skipping_on_and_off(
-        (kind, seed, zero) in (0..KINDS, any::<u64>(), any::<bool>()),
+        (bus, seed, zero) in (prop::sample::select(&TestBus::ALL[..]), any::<u64>(), any::<bool>()),
         timeout in prop::sample::select(&[5u64, 500, 500, 3_000][..]),
         script in prop::collection::vec((action(), prop_oneof![0u64..50, 0u64..1_000, 0u64..8_000]), 1..12),
     ) {
         let [skipping, playing] = [true, false].map(|skip| {
-            let (protocol, mut segment) = bus(kind);
+            let (protocol, mut segment) = bus.build();
             segment.timeout = SimDuration::from_millis(timeout);
             segment.on_loss = if zero { OnLinkLoss::Zero } else { OnLinkLoss::Hold };
-            let (mut bench, mut readings) = (Bench::with_inbox(protocol, segment, (seed, skip), Vec::new()), Vec::new());
+            let mut bench = Bench::with_inbox(protocol, segment, seed, skip, Vec::new());
+            let mut readings = Vec::new();
             for (action, millis) in &script {
                 bench.approach(*millis);
                 match *action {
@@ -122,24 +163,24 @@ proptest! {
 
 #[test]
 fn a_quiet_bus_of_any_kind_sleeps() {
-    for kind in 0..KINDS {
+    for bus in TestBus::ALL {
         let [skipping, playing] = [true, false].map(|skip| {
-            let (protocol, segment) = bus(kind);
+            let (protocol, segment) = bus.build();
             let watch = vec![Input::Watch(Segment::statistic(Statistic::Errors).into())];
-            let mut bench = Bench::with_inbox(protocol, segment, (1, skip), watch);
+            let mut bench = Bench::with_inbox(protocol, segment, 1, skip, watch);
             bench.wait(60_000);
             bench.approach(10_000)
         });
-        // A beat of its own, which the cycle doesn't divide, lets a bus sleep only from one beat to the next.
-        let most = if matches!(kind, 1 | 8) { playing / 3 } else { 0 };
-        assert!(skipping <= most, "kind {kind} ran {skipping} times, against {playing}");
+        // With an interval that the cycle doesn't divide, a bus can sleep only from one such request to the next.
+        let most = if matches!(bus, TestBus::RtuWithSlowPoll | TestBus::MpiWithSendInterval) { playing / 3 } else { 0 };
+        assert!(skipping <= most, "{bus:?} ran {skipping} times, against {playing}");
     }
 }
 
 #[test]
 fn a_year_of_rotations_is_counted_by_arithmetic() {
-    let (protocol, segment) = Sketch::new(1_500_000, &[0, 1]).finish();
-    let mut bench = Bench::with_inbox(protocol, segment, (1, true), Vec::new());
+    let (protocol, segment) = BusBuilder::new(1_500_000, &[0, 1]).finish();
+    let mut bench = Bench::with_inbox(protocol, segment, 1, true, Vec::new());
     bench.wait(7_000);
     let before = bench.statistic(Statistic::Frames);
     // A token takes 70 bit times, so 150,000 of them take seven seconds.

@@ -1,10 +1,17 @@
-//! Modbus TCP frames: the MBAP header and a PDU, set apart by their length.
+//! Modbus TCP frames: the MBAP header and a PDU, set apart by their length (TCP/IP Guide, 3.1.3).
 
 use crate::modbus::pdu::{MAX_PDU, word};
 
+/// The size of the header: transaction, protocol and length, of two bytes each, and then the unit.
 pub const HEADER: usize = 7;
+const PROTOCOL_AT: usize = 2;
+const LENGTH_AT: usize = 4;
+/// The length counts the bytes from the unit on.
+const UNIT_AT: usize = 6;
+const MODBUS_PROTOCOL: u16 = 0;
 pub const MAX_FRAME: usize = HEADER + MAX_PDU;
 
+/// The fields of the header that a server copies into its reply.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Header {
     pub transaction: u16,
@@ -21,30 +28,34 @@ pub enum Delimited {
     Nonsense,
 }
 
+/// Finds the end of the first frame in the bytes from a socket.
 pub fn delimit(stream: &[u8]) -> Delimited {
-    if stream.len() < HEADER - 1 {
+    if stream.len() < UNIT_AT {
         return Delimited::Incomplete;
     }
-    match HEADER - 1 + usize::from(word(stream, 4)) {
+    match UNIT_AT + usize::from(word(stream, LENGTH_AT)) {
         length if !(HEADER + 1..=MAX_FRAME).contains(&length) => Delimited::Nonsense,
         length if length > stream.len() => Delimited::Incomplete,
         length => Delimited::Frame(length),
     }
 }
 
-/// The header and the PDU of one whole frame. None for another protocol's, which is to be discarded.
+/// The header and the PDU of one whole frame. A frame of another protocol gives `None`, and is to be discarded.
 pub fn decode(frame: &[u8]) -> Option<(Header, &[u8])> {
-    (delimit(frame) == Delimited::Frame(frame.len()) && word(frame, 2) == 0)
-        .then(|| (Header { transaction: word(frame, 0), unit: frame[6] }, &frame[HEADER..]))
+    if delimit(frame) != Delimited::Frame(frame.len()) || word(frame, PROTOCOL_AT) != MODBUS_PROTOCOL {
+        return None;
+    }
+    Some((Header { transaction: word(frame, 0), unit: frame[UNIT_AT] }, &frame[HEADER..]))
 }
 
 /// Appends a frame whose PDU `body` appends.
 pub fn encode<T>(header: Header, out: &mut Vec<u8>, body: impl FnOnce(&mut Vec<u8>) -> T) -> T {
-    let (start, [high, low]) = (out.len(), header.transaction.to_be_bytes());
+    let start = out.len();
+    let [high, low] = header.transaction.to_be_bytes();
     out.extend([high, low, 0, 0, 0, 0, header.unit]);
     let result = body(out);
-    let length = (out.len() - start - HEADER + 1) as u16;
-    out[start + 4..start + 6].copy_from_slice(&length.to_be_bytes());
+    let length = (out.len() - start - UNIT_AT) as u16;
+    out[start + LENGTH_AT..start + UNIT_AT].copy_from_slice(&length.to_be_bytes());
     result
 }
 
@@ -54,7 +65,8 @@ mod tests {
 
     #[test]
     fn a_frame_is_delimited_by_its_length() {
-        let (header, mut stream) = (Header { transaction: 0x0102, unit: 255 }, Vec::new());
+        let header = Header { transaction: 0x0102, unit: 255 };
+        let mut stream = Vec::new();
         encode(header, &mut stream, |pdu| pdu.extend([3, 0, 0, 0, 1]));
         assert_eq!(stream, [1, 2, 0, 0, 0, 6, 255, 3, 0, 0, 0, 1]);
         assert_eq!(decode(&stream), Some((header, &[3, 0, 0, 0, 1][..])));

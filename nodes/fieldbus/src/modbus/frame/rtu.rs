@@ -1,11 +1,15 @@
-//! RTU frames: an address, a PDU and a CRC, set apart by silence.
+//! RTU frames: an address, a PDU and a CRC, set apart by silence (Serial Line, 2.5.1).
 
 use crc::{CRC_16_MODBUS, Crc};
 use fieldsim_core::SimDuration;
 
+use crate::modbus::pdu::function::{
+    MASK_WRITE, READ_COILS, READ_INPUT_REGISTERS, READ_WRITE, WRITE_COIL, WRITE_COILS, WRITE_REGISTER, WRITE_REGISTERS,
+};
 use crate::modbus::pdu::{EXCEPTION_FLAG, MAX_PDU};
 use crate::{Segment, Ticks};
 
+/// The address of all slaves. A single slave has one from 1 to [`MAX_ADDRESS`] (Serial Line, 2.2).
 pub const BROADCAST: u8 = 0;
 pub const MAX_ADDRESS: u8 = 247;
 /// The address and the CRC.
@@ -14,7 +18,8 @@ pub const MAX_FRAME: usize = MAX_PDU + OVERHEAD;
 
 static CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
 
-/// t3.5, the least silence between frames. Above 19200 baud the standard fixes it.
+/// The least silence between frames, t3.5: three and a half characters, or a fixed time above 19200 baud (Serial Line,
+/// 2.5.1.1).
 pub fn silence(segment: &Segment) -> Ticks {
     match segment.baud.0 {
         ..=19_200 => segment.character.time(7).half(),
@@ -22,7 +27,7 @@ pub fn silence(segment: &Segment) -> Ticks {
     }
 }
 
-/// Replaces `frame`.
+/// Replaces `frame` with the frame for that PDU. The CRC goes low byte first (Serial Line, 2.5.1.2).
 pub fn encode(address: u8, pdu: &[u8], frame: &mut Vec<u8>) {
     frame.clear();
     frame.push(address);
@@ -43,7 +48,7 @@ pub fn decode(frame: &[u8]) -> Option<(u8, &[u8])> {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Delimiter {
     held: Vec<u8>,
-    /// How many of those came before the last pause.
+    /// How many of the held bytes came before the last pause.
     stale: usize,
 }
 
@@ -60,10 +65,14 @@ impl Delimiter {
     }
 
     /// Calls `found` for each frame that these bytes complete, and says how many stretches of garbage lay before them.
+    /// `replies` says whether the port sends replies or requests, whose lengths differ.
     pub fn push(&mut self, bytes: &[u8], replies: bool, mut found: impl FnMut(&[u8])) -> u64 {
         let newest = self.held.len();
         self.held.extend_from_slice(bytes);
-        let (mut taken, mut start, mut garbage) = (0, 0, 0);
+        // `taken` is the end of the last frame found, and `start` is where the next is being looked for.
+        let mut taken = 0;
+        let mut start = 0;
+        let mut garbage = 0;
         while start < self.held.len() {
             let rest = &self.held[start..];
             let known = length(rest, replies);
@@ -73,7 +82,8 @@ impl Delimiter {
             }
             // A frame of an unknown function ends where the bytes end. Looking for one at every offset would soon
             // find a CRC that is right by chance.
-            let length = known.or([taken, newest, self.stale].contains(&start).then_some(rest.len()));
+            let is_likely_start = [taken, newest, self.stale].contains(&start);
+            let length = known.or(is_likely_start.then_some(rest.len()));
             match length.and_then(|length| rest.get(..length)).filter(|frame| decode(frame).is_some()) {
                 Some(frame) => {
                     found(frame);
@@ -93,13 +103,15 @@ impl Delimiter {
 
 /// How long the frame that starts these bytes is, if its function is known.
 fn length(bytes: &[u8], is_reply: bool) -> Option<usize> {
-    let counted = |at: usize| bytes.get(at).map_or(MAX_FRAME, |&count| at + 3 + usize::from(count));
-    Some(match (bytes.get(1)?, is_reply) {
-        (1..=6, false) | (5 | 6 | 15 | 16, true) => 8,
-        (15 | 16, false) => counted(6),
-        (23, false) => counted(10),
-        (1..=4 | 23, true) => counted(2),
-        (22, _) => 10,
+    // A frame with a byte count at that position ends after the count, the data and the CRC. Until the count has come,
+    // it may be of any length.
+    let counted = |at: usize| bytes.get(at).map_or(MAX_FRAME, |&count| at + 1 + usize::from(count) + 2);
+    Some(match (*bytes.get(1)?, is_reply) {
+        (READ_COILS..=WRITE_REGISTER, false) | (WRITE_COIL | WRITE_REGISTER | WRITE_COILS | WRITE_REGISTERS, true) => 8,
+        (WRITE_COILS | WRITE_REGISTERS, false) => counted(6),
+        (READ_WRITE, false) => counted(10),
+        (READ_COILS..=READ_INPUT_REGISTERS | READ_WRITE, true) => counted(2),
+        (MASK_WRITE, _) => 10,
         (EXCEPTION_FLAG.., _) => 5,
         _ => return None,
     })
@@ -121,12 +133,14 @@ mod tests {
 
     #[test]
     fn frames_are_found_however_they_are_split_and_whatever_lies_between() {
-        let (mut read, mut write) = (Vec::new(), Vec::new());
+        let mut read = Vec::new();
+        let mut write = Vec::new();
         encode(1, &[3, 0, 0, 0, 1], &mut read);
         encode(1, &[16, 0, 0, 0, 1, 2, 0, 9], &mut write);
         let stream = [&[0xFF; 300][..], &read, &[1, 16, 0, 0, 0, 100, 200], &write, &read].concat();
         for piece in [1, 3, 7, stream.len()] {
-            let (mut delimiter, mut found) = (Delimiter::default(), Vec::new());
+            let mut delimiter = Delimiter::default();
+            let mut found = Vec::new();
             let mut keep = |frame: &[u8]| found.push(frame.to_vec());
             let garbage = stream.chunks(piece).map(|bytes| delimiter.push(bytes, false, &mut keep)).sum::<u64>()
                 + delimiter.pause(false, keep);
@@ -136,13 +150,17 @@ mod tests {
 
     #[test]
     fn data_that_looks_like_a_frame_stays_data() {
-        let (mut inner, mut outer) = (Vec::new(), Vec::new());
+        let mut inner = Vec::new();
+        let mut outer = Vec::new();
         encode(1, &[6, 0, 16, 0x0B, 0xAD], &mut inner);
         // The registers -1, 0 and 0 are an exception with a right CRC.
         encode(1, &[&[16, 0, 0, 0, 8, 16, 0xFF, 0xFF, 0, 0, 0, 0][..], &inner, &[0, 5]].concat(), &mut outer);
         for piece in 1..outer.len() {
-            let (mut delimiter, mut found) = (Delimiter::default(), Vec::new());
-            outer.chunks(piece).for_each(|bytes| _ = delimiter.push(bytes, false, |frame| found.push(frame.to_vec())));
+            let mut delimiter = Delimiter::default();
+            let mut found = Vec::new();
+            for bytes in outer.chunks(piece) {
+                delimiter.push(bytes, false, |frame| found.push(frame.to_vec()));
+            }
             assert_eq!(found, [outer.clone()], "{piece}");
         }
     }

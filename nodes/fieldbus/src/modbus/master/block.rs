@@ -3,9 +3,15 @@
 //! Both are arrays of WORD. A request holds the slave, the function, the address and quantity to read, the address and
 //! quantity to write, and the data. An answer holds the status and the data. Coils go sixteen to a word, lowest first.
 
+use crate::modbus::pdu::function::READ_HOLDING_REGISTERS;
 use crate::modbus::rtu::{BROADCAST, MAX_ADDRESS};
-use crate::modbus::{Request, Run, Table};
+use crate::modbus::{AddressRange, Request, Table};
 
+// The positions of the words in a request. The quantity follows each address.
+const SLAVE: usize = 0;
+const FUNCTION: usize = 1;
+const READ_ADDRESS: usize = 2;
+const WRITE_ADDRESS: usize = 4;
 const HEADER_WORDS: usize = 6;
 
 /// A block's STATUS, where it isn't the slave's exception code.
@@ -20,36 +26,62 @@ fn header(request: &[u8], position: usize) -> u16 {
     request.as_chunks().0.get(position).map_or(0, |&pair| u16::from_le_bytes(pair))
 }
 
+/// The address that a request is for.
 pub(crate) fn slave(request: &[u8]) -> u8 {
-    header(request, 0) as u8
+    header(request, SLAVE) as u8
 }
 
-/// A PLC's words are little-endian, which is already the order of packed coils.
+/// Turns a PLC's little-endian words into registers, or back. Packed coils are in the right order already.
 fn swap_registers(table: Table, data: &mut [u8]) {
     if !table.holds_bits() {
-        data.as_chunks_mut::<2>().0.iter_mut().for_each(|word| word.reverse());
+        for word in data.as_chunks_mut::<2>().0 {
+            word.reverse();
+        }
     }
 }
 
-/// Appends the PDU; none if the block asks for what Modbus doesn't allow.
-pub(crate) fn encode(request: &[u8], scratch: &mut Vec<u8>, pdu: &mut Vec<u8>) -> Option<()> {
-    let run = |at| Run { address: header(request, at), count: header(request, at + 1) };
-    let (function, write) = (u8::try_from(header(request, 1)).ok()?, run(4));
+/// Decodes a block's request, with `scratch` to hold its data. Returns `None` if Modbus doesn't allow it.
+pub(super) fn decode<'a>(request: &[u8], scratch: &'a mut Vec<u8>) -> Option<Request<'a>> {
+    let range = |at| AddressRange { address: header(request, at), count: header(request, at + 1) };
+    let function = u8::try_from(header(request, FUNCTION)).ok()?;
     let table = Table::of(function)?;
-    request.get(2 * HEADER_WORDS..)?.get(..table.bytes(write.count))?.clone_into(scratch);
+    let write = range(WRITE_ADDRESS);
+    let data = request.get(2 * HEADER_WORDS..)?.get(..table.bytes(write.count))?;
+    data.clone_into(scratch);
     swap_registers(table, scratch);
-    if let (true, spare @ 1.., Some(last)) = (table.holds_bits(), write.count % 8, scratch.last_mut()) {
-        *last &= (1 << spare) - 1;
+    // The bits beyond the last coil are sent as zeros (Application Protocol, 6.11).
+    let bits_in_last_byte = write.count % 8;
+    if table.holds_bits()
+        && bits_in_last_byte > 0
+        && let Some(last) = scratch.last_mut()
+    {
+        *last &= (1 << bits_in_last_byte) - 1;
     }
-    let composed = Request::compose(function, run(2), write, scratch)?;
-    let allowed = slave(request) <= MAX_ADDRESS && (slave(request) != BROADCAST || composed.reads().is_none());
-    allowed.then(|| composed.encode(pdu))
+    let composed = Request::compose(function, range(READ_ADDRESS), write, scratch)?;
+    let is_allowed = slave(request) <= MAX_ADDRESS && (slave(request) != BROADCAST || composed.reads().is_none());
+    is_allowed.then_some(composed)
+}
+
+/// How a block's request has ended.
+#[derive(Clone, Copy)]
+pub(super) struct Answer<'a> {
+    pub status: u16,
+    /// The function of the reply, which says whether `data` holds bits or registers.
+    pub function: u8,
+    pub data: &'a [u8],
 }
 
 /// Replaces `out` with the answer that holds the data of a reply to that function.
-pub(crate) fn answer(status: u16, function: u8, data: &[u8], out: &mut Vec<u8>) {
-    out.clear();
-    out.extend(status.to_le_bytes());
-    out.extend_from_slice(data);
-    swap_registers(Table::of(function).unwrap_or(Table::Holding), &mut out[2..]);
+impl Answer<'_> {
+    pub fn without_data(status: u16) -> Self {
+        Self { status, function: READ_HOLDING_REGISTERS, data: &[] }
+    }
+
+    /// Replaces `out` with the answer as the block reads it.
+    pub fn encode(&self, out: &mut Vec<u8>) {
+        out.clear();
+        out.extend(self.status.to_le_bytes());
+        out.extend_from_slice(self.data);
+        swap_registers(Table::of(self.function).unwrap_or(Table::Holding), &mut out[2..]);
+    }
 }

@@ -2,17 +2,20 @@
 
 use fieldsim_core::{SimDuration, Value};
 
-use crate::modbus::{Request, Run, Table};
+use crate::modbus::{AddressRange, Request, Table};
 use crate::{Encoding, Line, SlotId, StationId, WordOrder};
 
+/// One row of the poll table.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Poll {
-    /// None for a broadcast.
+    /// The slave that is asked. A broadcast has none.
     pub slave: Option<StationId>,
     pub function: u8,
+    /// Where the values that are read go. It is empty if the function reads nothing.
     pub read: Items,
+    /// Where the values that are written come from. It is empty if the function writes nothing.
     pub write: Items,
-    /// Zero for once a cycle.
+    /// The time from one request to the next. With zero, it is sent in every cycle.
     pub every: SimDuration,
     pub order: WordOrder,
 }
@@ -24,40 +27,51 @@ pub struct Items {
     pub buffers: Vec<(SlotId, Encoding)>,
 }
 
+/// The bytes that a value takes in whole registers.
 fn room(encoding: Encoding) -> usize {
     encoding.size().next_multiple_of(2)
 }
 
 impl Items {
-    pub fn run(&self, table: Table) -> Run {
-        let count = match table.holds_bits() {
-            true => self.buffers.len(),
-            false => self.buffers.iter().map(|&(_, encoding)| room(encoding) / 2).sum(),
+    /// The coils or registers that the values take in that table.
+    pub fn range(&self, table: Table) -> AddressRange {
+        let count = if table.holds_bits() {
+            self.buffers.len()
+        } else {
+            self.buffers.iter().map(|&(_, encoding)| room(encoding) / 2).sum()
         };
-        Run { address: self.address, count: u16::try_from(count).unwrap_or(u16::MAX) }
+        AddressRange { address: self.address, count: u16::try_from(count).unwrap_or(u16::MAX) }
+    }
+
+    /// The same as [`Items::range`].
+    pub fn run(&self, table: Table) -> AddressRange {
+        self.range(table)
     }
 }
 
 impl Poll {
+    /// The table that the poll's function works on.
     pub fn table(&self) -> Table {
         Table::of(self.function).unwrap_or(Table::Holding)
     }
 
-    /// The sizes of its request's PDU and its reply's; none if it breaks its function's limits.
+    /// The sizes of the request's PDU and of the reply's, or `None` if the poll breaks its function's limits.
     pub fn sizes(&self) -> Option<(usize, usize)> {
-        let (table, mut request, mut reply) = (self.table(), Vec::new(), Vec::new());
-        let data = vec![0; table.bytes(self.write.run(table).count)];
+        let table = self.table();
+        let mut request = Vec::new();
+        let mut reply = Vec::new();
+        let data = vec![0; table.bytes(self.write.range(table).count)];
         let composed = self.compose(&data)?;
         composed.encode(&mut request);
         match composed.confirmation() {
             Some(confirmation) => confirmation.encode(&mut reply),
-            None => reply.resize(2 + table.bytes(self.read.run(table).count), 0),
+            None => reply.resize(2 + table.bytes(self.read.range(table).count), 0),
         }
         Some((request.len(), reply.len()))
     }
 
     fn compose<'a>(&self, data: &'a [u8]) -> Option<Request<'a>> {
-        Request::compose(self.function, self.read.run(self.table()), self.write.run(self.table()), data)
+        Request::compose(self.function, self.read.range(self.table()), self.write.range(self.table()), data)
     }
 
     /// Appends the request, with the master's present values.

@@ -1,4 +1,7 @@
 //! Which coils and registers stand for which of a PLC's tags, and the serving of requests from copies of those tags.
+//!
+//! A server never touches a PLC's memory. It reads from copies that the PLC updates after each scan, and it sends
+//! writes to the PLC, where they take effect before the next scan. [`OwnWrites`] bridges the time in between.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -6,7 +9,7 @@ use std::ops::Range;
 use fieldsim_core::{Format, Place, Value};
 
 use crate::modbus::pdu::word;
-use crate::modbus::{Exception, Request, Run, Table};
+use crate::modbus::{AddressRange, Exception, Request, Table};
 use crate::{Encoding, WordOrder};
 
 /// Values of one type that follow each other both in a table and in the PLC's memory.
@@ -15,7 +18,7 @@ pub struct Entry {
     pub table: Table,
     pub address: u16,
     pub count: u16,
-    /// Where the first lies. Several that are bits of bytes start at bit 0.
+    /// Where the first value lies. If there are several that are bits of bytes, they start at bit 0.
     pub place: Place,
     pub encoding: Encoding,
     pub writable: bool,
@@ -28,6 +31,7 @@ impl Entry {
         if self.table.holds_bits() { 1 } else { self.encoding.size().div_ceil(2).max(1) as u32 }
     }
 
+    /// The addresses that all the values take.
     pub fn addresses(&self) -> Range<u32> {
         u32::from(self.address)..u32::from(self.address) + u32::from(self.count) * self.width()
     }
@@ -43,6 +47,7 @@ impl Entry {
         }
     }
 
+    /// The place of one value, if the first lies at the offset `base`.
     #[inline]
     fn element(&self, base: u32, index: u32) -> Place {
         match self.place.format {
@@ -51,14 +56,19 @@ impl Entry {
         }
     }
 
-    /// The values that have an address in `wanted`.
+    /// The indices of the values that have an address in `wanted`.
     fn elements(&self, wanted: &Range<u32>) -> Range<u32> {
-        let (own, width) = (self.addresses(), self.width());
-        (wanted.start.max(own.start) - own.start) / width..(wanted.end.min(own.end) - own.start).div_ceil(width)
+        let own = self.addresses();
+        let first = (wanted.start.max(own.start) - own.start) / self.width();
+        let end = (wanted.end.min(own.end) - own.start).div_ceil(self.width());
+        first..end
     }
 }
 
 /// What clients have written and the copies don't show yet, so that a client reads its own write back at once.
+///
+/// It maps a table and an address to the value written there. A `Stamp` orders the writes: a time on a bus, or the
+/// number of a request on a socket.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct OwnWrites<Stamp>(BTreeMap<(Table, u32), (u16, Stamp)>);
 
@@ -79,6 +89,7 @@ impl<Stamp: Ord> OwnWrites<Stamp> {
     }
 }
 
+/// The four tables of one server, as entries sorted by table and address.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct RegisterMap {
     entries: Vec<Entry>,
@@ -86,7 +97,7 @@ pub struct RegisterMap {
 }
 
 impl RegisterMap {
-    /// The entries must not overlap.
+    /// Makes a map of entries that must not overlap.
     pub fn new(mut entries: Vec<Entry>, order: WordOrder) -> Self {
         entries.sort_by_key(|entry| (entry.table, entry.address));
         Self { entries, order }
@@ -96,31 +107,35 @@ impl RegisterMap {
         &self.entries
     }
 
-    /// The positions of the entries that have an address of that run.
-    pub fn touching(&self, table: Table, run: Run) -> Range<usize> {
-        let start = u32::from(run.address);
+    /// The positions of the entries that have an address in that range.
+    pub fn touching(&self, table: Table, range: AddressRange) -> Range<usize> {
+        let start = u32::from(range.address);
         let first = self.entries.partition_point(|entry| (entry.table, entry.addresses().end) <= (table, start));
-        first..self.entries.partition_point(|entry| (entry.table, u32::from(entry.address)) < (table, run.end()))
+        first..self.entries.partition_point(|entry| (entry.table, u32::from(entry.address)) < (table, range.end()))
     }
 
-    /// Only the entries that those runs touch.
-    pub fn part(&self, runs: impl Iterator<Item = (Table, Run)>) -> Self {
-        let wanted: BTreeSet<usize> = runs.flat_map(|(table, run)| self.touching(table, run)).collect();
+    /// A map of only the entries that those ranges touch.
+    pub fn part(&self, ranges: impl Iterator<Item = (Table, AddressRange)>) -> Self {
+        let wanted: BTreeSet<usize> = ranges.flat_map(|(table, range)| self.touching(table, range)).collect();
         Self { entries: wanted.into_iter().map(|position| self.entries[position].clone()).collect(), order: self.order }
     }
 
-    /// Whether every address of the run is there, and can be written if that is asked.
-    pub fn covers(&self, table: Table, run: Run, writing: bool) -> bool {
-        let mut next = u32::from(run.address);
-        self.entries[self.touching(table, run)].iter().all(|entry| {
-            let joins = u32::from(entry.address) <= next;
+    /// Whether every address of the range is there, and can be written if that is asked.
+    pub fn covers(&self, table: Table, range: AddressRange, writing: bool) -> bool {
+        let mut next = u32::from(range.address);
+        for entry in &self.entries[self.touching(table, range)] {
+            let leaves_gap = u32::from(entry.address) > next;
+            if leaves_gap || writing && !entry.writable {
+                return false;
+            }
             next = entry.addresses().end;
-            joins && (entry.writable || !writing)
-        }) && next >= run.end()
+        }
+        next >= range.end()
     }
 
     /// Carries out a request and appends its reply, or else changes nothing. `copy` gives the value of an entry's
-    /// mirrored place by the entry's position, and `writes` receives what the PLC must be told.
+    /// mirrored place by the entry's position, `own` has the earlier writes and the stamp for this one, and `writes`
+    /// receives what the PLC must be told.
     pub fn serve<'a, Stamp: Copy>(
         &self,
         request: &Request,
@@ -129,37 +144,41 @@ impl RegisterMap {
         writes: &mut Vec<(Place, Value)>,
         reply: &mut Vec<u8>,
     ) -> Result<(), Exception> {
-        let mut view = View { map: self, copy, own: own.0 };
+        let (own, stamp) = own;
+        let mut view = View { map: self, copy, own };
+        // Every kind of write is brought into one form: a range of a table, and its data as in a frame.
         let single;
         let written = match *request {
             Request::Read { .. } => None,
             Request::WriteCoil { address, on } => {
                 single = [u8::from(on), 0];
-                Some((Table::Coils, Run::one(address), &single[..]))
+                Some(Write { table: Table::Coils, range: AddressRange::one(address), data: &single })
             }
             Request::WriteRegister { address, value } => {
                 single = value.to_be_bytes();
-                Some((Table::Holding, Run::one(address), &single[..]))
+                Some(Write { table: Table::Holding, range: AddressRange::one(address), data: &single })
             }
             Request::Mask { address, and, or } => {
-                let old = view.read(Table::Holding, Run::one(address)).first().copied().unwrap_or(0);
+                let old = view.read(Table::Holding, AddressRange::one(address)).first().copied().unwrap_or(0);
+                // The formula is that of Application Protocol, 6.16.
                 single = (old & and | or & !and).to_be_bytes();
-                Some((Table::Holding, Run::one(address), &single[..]))
+                Some(Write { table: Table::Holding, range: AddressRange::one(address), data: &single })
             }
-            Request::Write { table, run, data } => Some((table, run, data)),
-            Request::ReadWrite { write, data, .. } => Some((Table::Holding, write, data)),
+            Request::Write { table, range, data } => Some(Write { table, range, data }),
+            Request::ReadWrite { write, data, .. } => Some(Write { table: Table::Holding, range: write, data }),
         };
-        if request.reads().is_some_and(|(table, run)| !self.covers(table, run, false))
-            || written.is_some_and(|(table, run, _)| !self.covers(table, run, true))
+        if request.reads().is_some_and(|(table, range)| !self.covers(table, range, false))
+            || written.is_some_and(|write| !self.covers(write.table, write.range, true))
         {
             return Err(Exception::ADDRESS);
         }
-        if let Some((table, run, data)) = written {
-            view.write(table, run, data, own.1, writes)?;
+        // Function 23 writes before it reads (Application Protocol, 6.17).
+        if let Some(write) = written {
+            view.write(write, stamp, writes)?;
         }
-        if let Some((table, run)) = request.reads() {
-            let cells = view.read(table, run);
-            reply.extend([request.function(), table.bytes(run.count) as u8]);
+        if let Some((table, range)) = request.reads() {
+            let cells = view.read(table, range);
+            reply.extend([request.function(), table.bytes(range.count) as u8]);
             if table.holds_bits() {
                 reply.extend(cells.chunks(8).map(|bits| bits.iter().rev().fold(0, |byte, &bit| byte << 1 | bit as u8)));
             } else {
@@ -172,6 +191,14 @@ impl RegisterMap {
     }
 }
 
+/// What a request writes.
+#[derive(Clone, Copy)]
+struct Write<'a> {
+    table: Table,
+    range: AddressRange,
+    data: &'a [u8],
+}
+
 /// The tables as a client sees them. A coil is a cell like a register, holding 0 or 1.
 struct View<'m, Copies, Stamp> {
     map: &'m RegisterMap,
@@ -180,16 +207,24 @@ struct View<'m, Copies, Stamp> {
 }
 
 impl<'a, Copies: Fn(usize) -> &'a Value, Stamp: Copy> View<'_, Copies, Stamp> {
-    /// The cells of all values that have an address in the run, and the address of the first cell.
-    fn whole_values(&self, table: Table, run: Run) -> (u32, Vec<u16>) {
-        let wanted = u32::from(run.address)..run.end();
-        let (mut first, mut cells, mut room) = (None, Vec::with_capacity(wanted.len() + 6), Vec::new());
-        for position in self.map.touching(table, run) {
-            let (entry, copy) = (&self.map.entries[position], (self.copy)(position));
-            let (elements, width) = (entry.elements(&wanted), entry.width());
+    /// The address of the first cell, and the cells, of all values that have an address in the range. They can reach
+    /// beyond the range, where that starts or ends within a value.
+    fn whole_values(&self, table: Table, range: AddressRange) -> (u32, Vec<u16>) {
+        let wanted = u32::from(range.address)..range.end();
+        let mut first = None;
+        // The widest number sticks out by at most three cells at each end.
+        let mut cells = Vec::with_capacity(wanted.len() + 6);
+        let mut room = Vec::new();
+        for position in self.map.touching(table, range) {
+            let entry = &self.map.entries[position];
+            let copy = (self.copy)(position);
+            let elements = entry.elements(&wanted);
+            let width = entry.width();
             first.get_or_insert(u32::from(entry.address) + elements.start * width);
             for index in elements {
                 let place = entry.element(0, index);
+                // The copy of an entry with several values is a block of bytes, and that of a single value is the
+                // value.
                 let value = match copy {
                     Value::Bytes(block) if width == 1 && place.fits(block) => {
                         cells.push(place.load(block) as u16);
@@ -205,42 +240,39 @@ impl<'a, Copies: Fn(usize) -> &'a Value, Stamp: Copy> View<'_, Copies, Stamp> {
             }
         }
         let first = first.unwrap_or(wanted.start);
+        // Writes that the copies don't show yet lie on top.
         for (&(_, address), &(cell, _)) in self.own.0.range((table, first)..(table, first + cells.len() as u32)) {
             cells[(address - first) as usize] = cell;
         }
         (first, cells)
     }
 
-    fn read(&self, table: Table, run: Run) -> Vec<u16> {
-        let (first, mut cells) = self.whole_values(table, run);
-        cells.drain(..(u32::from(run.address) - first) as usize);
-        cells.truncate(run.count.into());
+    fn read(&self, table: Table, range: AddressRange) -> Vec<u16> {
+        let (first, mut cells) = self.whole_values(table, range);
+        cells.drain(..(u32::from(range.address) - first) as usize);
+        cells.truncate(range.count.into());
         cells
     }
 
-    /// A value of which only a part is written keeps its other registers.
-    fn write(
-        &mut self,
-        table: Table,
-        run: Run,
-        data: &[u8],
-        stamp: Stamp,
-        writes: &mut Vec<(Place, Value)>,
-    ) -> Result<(), Exception> {
-        let (first, mut cells) = self.whole_values(table, run);
-        let new = &mut cells[(u32::from(run.address) - first) as usize..][..run.count.into()];
+    /// Turns a write into the values that the PLC must be told. A value of which only a part is written keeps its other
+    /// registers.
+    fn write(&mut self, write: Write, stamp: Stamp, writes: &mut Vec<(Place, Value)>) -> Result<(), Exception> {
+        let Write { table, range, data } = write;
+        let (first, mut cells) = self.whole_values(table, range);
+        let new = &mut cells[(u32::from(range.address) - first) as usize..][..range.count.into()];
         for (at, cell) in new.iter_mut().enumerate() {
             *cell = if table.holds_bits() { u16::from(data[at / 8] >> (at % 8) & 1) } else { word(data, 2 * at) };
         }
         let mut bytes: Vec<u8> = cells.iter().flat_map(|cell| cell.to_be_bytes()).collect();
-        let (mut at, before) = (0, writes.len());
-        for entry in &self.map.entries[self.map.touching(table, run)] {
-            for index in entry.elements(&(u32::from(run.address)..run.end())) {
+        let mut at = 0;
+        let before = writes.len();
+        for entry in &self.map.entries[self.map.touching(table, range)] {
+            for index in entry.elements(&(u32::from(range.address)..range.end())) {
                 let room = &mut bytes[at..at + 2 * entry.width() as usize];
                 at += room.len();
                 self.map.order.arrange(entry.encoding, room);
                 let value = entry.encoding.get(room);
-                // A register can hold more than a BOOL or a byte.
+                // A register can hold more than a BOOL or a byte can. Such a value fails the whole request.
                 if matches!(entry.encoding, Encoding::Number(scalar) if scalar.size() == 1)
                     && value.bits() as u16 != word(room, 0)
                 {

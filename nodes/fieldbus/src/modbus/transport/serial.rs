@@ -6,56 +6,68 @@ use std::sync::Arc;
 use fieldsim_core::SimDuration;
 
 use crate::modbus::Config;
-use crate::modbus::master::Master;
+use crate::modbus::master::{Master, Next};
 use crate::modbus::rtu::{self, BROADCAST, Delimiter};
 use crate::modbus::slave::Slave;
 use crate::{CycleShift, Line, Protocol, SERIAL_CHANNEL, Segment, StationId, Switch, Ticks, Transmission};
 
 /// Frames from the port that may wait for the line. Past that the oldest is dropped, since its sender has given up.
 const MAX_WAITING: usize = 16;
-/// Adapters hand over the bytes of one frame at most this far apart, or on a slow line in pieces of this many.
+/// Serial adapters hand over the bytes of one frame at most this far apart.
 const LONGEST_GAP: SimDuration = SimDuration::from_millis(50);
+/// On a slow line the gap can be longer, since adapters hand over pieces of up to this many bytes.
 const LONGEST_PIECE: usize = 32;
+/// A serial master has a single request queue.
+const QUEUE: usize = 0;
 
+/// All stations of a Modbus RTU line: the master, the slaves, and whatever is beyond the port.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Serial {
-    plan: Arc<Config>,
+pub struct ModbusRtu {
+    config: Arc<Config>,
+    /// The least silence between frames, t3.5.
     silence: Ticks,
-    /// None while it has no power, or is outside.
+    /// There is no master here while it has no power, or if it is outside.
     master: Option<Master>,
-    phase: Phase,
+    master_state: MasterState,
     /// When the master next acts.
-    timer: Ticks,
+    master_timer: Ticks,
     slaves: Vec<Slave>,
-    /// The reply that a slave is about to send, with its time.
+    /// When a slave will send `reply`, and which slave.
     reply_due: Option<(Ticks, StationId)>,
     reply: Vec<u8>,
     delimiter: Delimiter,
+    /// Whole frames from the port that wait for the line.
     from_port: VecDeque<Vec<u8>>,
+    /// When the first of those frames next tries to get onto the line.
     port_timer: Ticks,
     /// When the port counts as having paused.
     pause_timer: Ticks,
+    /// Whether the port leads to slaves, and so sends replies. Otherwise it sends requests.
     has_outside_slaves: bool,
     scratch: Vec<u8>,
 }
 
-/// The master's states in the serial line specification.
+/// The states of the master's state diagram (Serial Line, 2.4.1).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Phase {
+enum MasterState {
+    /// The master sends its next request as soon as it has one and the line has been silent for t3.5.
     Idle,
+    /// The response timeout runs. It is extended once, for a reply that is still coming in through the port.
     WaitingForReply { address: u8, is_extended: bool },
+    /// A broadcast is on the line.
     Broadcasting,
+    /// The slaves are given time to carry out a broadcast.
     WaitingTurnaround,
 }
 
-impl Serial {
-    pub fn new(plan: &Arc<Config>, segment: &Segment) -> Self {
+impl ModbusRtu {
+    pub fn new(config: &Arc<Config>, segment: &Segment) -> Self {
         Self {
-            plan: plan.clone(),
+            config: config.clone(),
             silence: rtu::silence(segment),
             master: None,
-            phase: Phase::Idle,
-            timer: Ticks::NEVER,
+            master_state: MasterState::Idle,
+            master_timer: Ticks::NEVER,
             slaves: segment.ids().map(Slave::new).collect(),
             reply_due: None,
             reply: Vec::new(),
@@ -68,74 +80,92 @@ impl Serial {
         }
     }
 
-    fn act_as_master(&mut self, line: &mut Line) {
-        let (Some(master), Some(station), plan) = (&mut self.master, self.plan.master, &*self.plan) else { return };
-        let (now, busy_until) = (line.now(), line.busy_until(station));
-        match self.phase {
+    fn handle_master_timer(&mut self, line: &mut Line) {
+        let config = &*self.config;
+        let (Some(master), Some(station)) = (&mut self.master, config.master) else { return };
+        let now = line.now();
+        let busy_until = line.busy_until(station);
+        match self.master_state {
             // A reply that has begun in time is heard out.
-            Phase::WaitingForReply { .. } if busy_until > now => return self.timer = busy_until,
-            // One from the port reaches the line only when it is whole.
-            Phase::WaitingForReply { address, is_extended: false } if self.delimiter.is_receiving() => {
-                self.phase = Phase::WaitingForReply { address, is_extended: true };
-                return self.timer = self.pause_timer + line.segment.character.time(rtu::MAX_FRAME);
+            MasterState::WaitingForReply { .. } if busy_until > now => {
+                self.master_timer = busy_until;
+                return;
             }
-            Phase::WaitingForReply { .. } => {
+            // A reply from the port reaches the line only when it is whole.
+            MasterState::WaitingForReply { address, is_extended: false } if self.delimiter.is_receiving() => {
+                self.master_state = MasterState::WaitingForReply { address, is_extended: true };
+                self.master_timer = self.pause_timer + line.segment.character.time(rtu::MAX_FRAME);
+                return;
+            }
+            MasterState::WaitingForReply { .. } => {
                 line.statistics.timeouts += 1;
-                master.handle_failure(plan, line, 0);
+                master.handle_failure(config, line, QUEUE);
             }
-            Phase::Broadcasting => {
-                master.handle_broadcast_end(plan, line, 0);
-                self.phase = Phase::WaitingTurnaround;
-                return self.timer = now + line.segment.baud.ticks(plan.settings.turnaround);
+            MasterState::Broadcasting => {
+                master.handle_broadcast_end(config, line, QUEUE);
+                self.master_state = MasterState::WaitingTurnaround;
+                self.master_timer = now + line.segment.baud.ticks(config.settings.turnaround);
+                return;
             }
-            Phase::Idle | Phase::WaitingTurnaround => {}
+            MasterState::Idle | MasterState::WaitingTurnaround => {}
         }
-        self.phase = Phase::Idle;
+        self.master_state = MasterState::Idle;
         if busy_until + self.silence > now {
-            return self.timer = busy_until + self.silence;
+            self.master_timer = busy_until + self.silence;
+            return;
         }
-        match master.poll_request(plan, line, 0) {
-            Ok(transaction) => {
-                rtu::encode(transaction.address, master.pdu(0), &mut self.scratch);
+        match master.poll_request(config, line, QUEUE) {
+            Next::Send(transaction) => {
+                let address = transaction.address;
+                rtu::encode(address, master.pdu(QUEUE), &mut self.scratch);
                 let end = line.transmit(station, &self.scratch, false);
-                (self.phase, self.timer) = match transaction.address {
-                    BROADCAST => (Phase::Broadcasting, end),
-                    address => (
-                        Phase::WaitingForReply { address, is_extended: false },
-                        end + plan.patience(&line.segment, transaction.slave),
-                    ),
-                };
+                if address == BROADCAST {
+                    self.master_state = MasterState::Broadcasting;
+                    self.master_timer = end;
+                } else {
+                    self.master_state = MasterState::WaitingForReply { address, is_extended: false };
+                    self.master_timer = end + config.response_timeout(&line.segment, transaction.slave);
+                }
             }
-            Err(later) => self.timer = later,
+            Next::WaitUntil(later) => self.master_timer = later,
         }
     }
 
+    /// `content` is the frame's address and PDU, unless it is damaged. A reply from the wrong slave leaves the timeout
+    /// running, and a damaged one fails the attempt (Serial Line, 2.4.1).
     fn master_receives(&mut self, line: &mut Line, content: Option<(u8, &[u8])>) {
-        let (Some(master), Phase::WaitingForReply { address, .. }) = (&mut self.master, self.phase) else { return };
-        match content {
+        let Some(master) = &mut self.master else { return };
+        let MasterState::WaitingForReply { address, .. } = self.master_state else { return };
+        let is_answered = match content {
             Some((other, _)) if other != address => return,
-            Some((_, pdu)) if master.handle_reply(&self.plan, line, 0, pdu) => {}
-            _ => master.handle_failure(&self.plan, line, 0),
+            Some((_, pdu)) => master.handle_reply(&self.config, line, QUEUE, pdu),
+            None => false,
+        };
+        if !is_answered {
+            master.handle_failure(&self.config, line, QUEUE);
         }
-        (self.phase, self.timer) = (Phase::Idle, line.now() + self.silence);
+        self.master_state = MasterState::Idle;
+        self.master_timer = line.now() + self.silence;
     }
 
+    /// Hands a sound request to the slave that it addresses, or to all. A damaged one gets no reply (Serial Line,
+    /// 2.4.2).
     fn slaves_receive(&mut self, line: &mut Line, frame: &Transmission, address: u8, pdu: &[u8]) {
-        let plan = &*self.plan;
+        let config = &*self.config;
         let listens = |line: &Line, station| {
-            Some(station) != plan.master && !line.segment.station(station).outside && line.reaches(frame, station)
+            Some(station) != config.master && !line.segment.station(station).outside && line.reaches(frame, station)
         };
         if address == BROADCAST {
             for station in line.segment.declared() {
                 if listens(line, station) {
-                    self.slaves[station.index()].take_broadcast(plan, line, frame.sender, pdu);
+                    self.slaves[station.index()].handle_broadcast(config, line, frame.sender, pdu);
                 }
             }
         } else if let Some(station) = line.segment.at_address(address).filter(|&station| listens(line, station)) {
             self.scratch.clear();
-            self.slaves[station.index()].serve(plan, line, frame.sender, pdu, &mut self.scratch);
+            self.slaves[station.index()].serve(config, line, frame.sender, pdu, &mut self.scratch);
             rtu::encode(address, &self.scratch, &mut self.reply);
-            let delay = self.silence + line.segment.baud.ticks(plan.settings.reply_delay);
+            let delay = self.silence + line.segment.baud.ticks(config.settings.reply_delay);
             self.reply_due = Some((line.now() + delay, station));
         }
     }
@@ -144,11 +174,11 @@ impl Serial {
     /// own. Any other port gets all that it didn't send.
     fn pass_to_port(&mut self, line: &mut Line, frame: &Transmission) {
         let Some(port) = line.segment.port_station().filter(|&port| line.reaches(frame, port)) else { return };
-        let is_wanted = match line.segment.at_address(frame.bytes[0]) {
-            _ if !self.has_outside_slaves => true,
-            Some(station) => line.segment.station(station).outside && line.reaches(frame, station),
-            None => !frame.is_reply,
-        };
+        let is_wanted = !self.has_outside_slaves
+            || match line.segment.at_address(frame.bytes[0]) {
+                Some(station) => line.segment.station(station).outside && line.reaches(frame, station),
+                None => !frame.is_reply,
+            };
         if is_wanted && frame.sender != port && !line.segment.station(frame.sender).outside {
             // A line has no queue: what came before a request can't answer it.
             if self.has_outside_slaves {
@@ -179,26 +209,30 @@ impl Serial {
         }
     }
 
-    fn act_for_port(&mut self, line: &mut Line) {
+    /// Puts the oldest frame from the port onto the line, once that is free and no simulated slave is about to reply.
+    fn handle_port_timer(&mut self, line: &mut Line) {
         let (Some(port), Some(frame)) = (line.segment.port_station(), self.from_port.front()) else {
-            return self.port_timer = Ticks::NEVER;
+            self.port_timer = Ticks::NEVER;
+            return;
         };
         let slave = line.segment.at_address(frame[0]).filter(|&station| line.segment.station(station).outside);
         let sender = slave.unwrap_or(port);
         let reply_start = self.reply_due.map_or(Ticks::ZERO, |(due, _)| due);
         let free = line.busy_until(sender).max(reply_start) + self.silence;
         if free > line.now() {
-            return self.port_timer = free;
+            self.port_timer = free;
+            return;
         }
         self.port_timer = line.transmit(sender, frame, self.has_outside_slaves) + self.silence + Ticks::bits(1);
         self.from_port.pop_front();
     }
 }
 
-impl Protocol for Serial {
+impl Protocol for ModbusRtu {
     #[inline]
     fn poll_at(&self) -> Ticks {
-        self.timer.min(self.port_timer).min(self.pause_timer).min(self.reply_due.map_or(Ticks::NEVER, |(due, _)| due))
+        let reply_timer = self.reply_due.map_or(Ticks::NEVER, |(due, _)| due);
+        self.master_timer.min(self.port_timer).min(self.pause_timer).min(reply_timer)
     }
 
     fn handle_timer(&mut self, line: &mut Line) {
@@ -206,17 +240,17 @@ impl Protocol for Serial {
         if self.pause_timer <= now {
             self.listen_to_port(line, None);
         } else if self.port_timer <= now {
-            self.act_for_port(line);
+            self.handle_port_timer(line);
         } else if let Some((_, station)) = self.reply_due.take_if(|(due, _)| *due <= now) {
             line.transmit(station, &self.reply, true);
         } else {
-            self.act_as_master(line);
+            self.handle_master_timer(line);
         }
     }
 
     fn handle_frame(&mut self, line: &mut Line, frame: &Transmission) {
         let content = if frame.garbled { None } else { rtu::decode(&frame.bytes) };
-        if self.plan.master.is_some_and(|master| line.reaches(frame, master)) {
+        if self.config.master.is_some_and(|master| line.reaches(frame, master)) {
             self.master_receives(line, content);
         }
         // A reply bears its sender's address, so no other slave would take it for its own.
@@ -231,33 +265,39 @@ impl Protocol for Serial {
             self.slaves[station.index()] = Slave::new(station);
             self.reply_due.take_if(|(_, sender)| *sender == station);
         }
-        if Some(station) != self.plan.master {
+        if Some(station) != self.config.master {
             return;
         }
         if switch == Switch::Power {
             line.statistics.abandon_cycle();
-            self.master = line.has_power(station).then(|| Master::new(&self.plan, &line.segment, station));
+            self.master = line.has_power(station).then(|| Master::new(&self.config, &line.segment, station));
             // A station that starts must first see the line silent.
-            self.phase = Phase::WaitingTurnaround;
-            self.timer = if self.master.is_some() { line.now() + self.silence } else { Ticks::NEVER };
+            self.master_state = MasterState::WaitingTurnaround;
+            self.master_timer = if self.master.is_some() { line.now() + self.silence } else { Ticks::NEVER };
         } else if let Some(master) = &mut self.master {
             master.forget_tickets();
         }
     }
 
     fn handle_buffers(&mut self, line: &mut Line) {
-        if self.master.is_some() && self.phase == Phase::Idle {
-            self.timer = self.timer.min(line.now());
+        if self.master.is_some() && self.master_state == MasterState::Idle {
+            self.master_timer = self.master_timer.min(line.now());
         }
     }
 
-    fn drift(&mut self, _line: &mut Line, drift: &mut CycleShift) {
-        let reply = self.reply_due.iter_mut().map(|(due, _)| due);
-        reply
-            .chain([&mut self.timer, &mut self.port_timer, &mut self.pause_timer])
-            .for_each(|instant| drift.instant(instant));
-        self.master.iter_mut().for_each(|master| master.drift(drift));
-        self.slaves.iter_mut().for_each(|slave| slave.drift(drift));
+    fn visit_instants_and_counters(&mut self, _line: &mut Line, shift: &mut CycleShift) {
+        if let Some((due, _)) = &mut self.reply_due {
+            shift.instant(due);
+        }
+        for timer in [&mut self.master_timer, &mut self.port_timer, &mut self.pause_timer] {
+            shift.instant(timer);
+        }
+        if let Some(master) = &mut self.master {
+            master.visit_instants_and_counters(shift);
+        }
+        for slave in &mut self.slaves {
+            slave.visit_instants_and_counters(shift);
+        }
     }
 
     fn handle_port(&mut self, line: &mut Line, _channel: u32, bytes: &[u8]) {

@@ -4,22 +4,24 @@ use fieldsim_core::Value;
 
 use crate::{Encoding, Line, SlotId};
 
-/// Values follow one another, high byte first. BOOLs that follow one another share a byte, from its lowest bit.
+/// The outputs or the inputs of one slave. Values follow one another, high byte first. BOOLs that follow one another
+/// share a byte, from its lowest bit.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Image {
     size: usize,
     fields: Vec<Field>,
-    /// In bits.
+    /// The end of the last value, in bits.
     end: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Field {
-    /// In bits.
+    /// The start of the value, in bits.
     start: usize,
     encoding: Encoding,
-    /// None if it is sent as zero.
+    /// The sender's buffer. A value without one is sent as zero.
     source: Option<SlotId>,
+    /// The receiver's buffers.
     targets: Vec<SlotId>,
 }
 
@@ -28,16 +30,17 @@ impl Image {
         Self { size, fields: Vec::new(), end: 0 }
     }
 
-    /// In bytes, as the slave's configuration has it.
+    /// The size in bytes, as the slave's configuration has it.
     pub fn size(&self) -> usize {
         self.size
     }
 
-    /// The bytes that its tags take. The caller sees to it that they fit.
+    /// The bytes that the values take. The caller sees to it that they fit into the size.
     pub fn used(&self) -> usize {
         self.end.div_ceil(8)
     }
 
+    /// Adds a value after the last.
     pub fn push(&mut self, encoding: Encoding, source: Option<SlotId>, targets: Vec<SlotId>) {
         let start = if encoding.is_bit() { self.end } else { self.end.next_multiple_of(8) };
         self.end = start + if encoding.is_bit() { 1 } else { 8 * encoding.size() };
@@ -51,9 +54,10 @@ impl Image {
         for field in &self.fields {
             let Some(value) = field.source.map(|source| line.get(source)) else { continue };
             let room = &mut out[field.start / 8..];
-            match field.encoding.is_bit() {
-                true => room[0] |= u8::from(value.is_true()) << (field.start % 8),
-                false => field.encoding.put(value, &mut room[..field.encoding.size()]),
+            if field.encoding.is_bit() {
+                room[0] |= u8::from(value.is_true()) << (field.start % 8);
+            } else {
+                field.encoding.put(value, &mut room[..field.encoding.size()]);
             }
         }
     }
@@ -63,9 +67,10 @@ impl Image {
         for field in &self.fields {
             let room = &bytes[field.start / 8..];
             for &target in &field.targets {
-                let value = match field.encoding.is_bit() {
-                    true => Value::Bool(room[0] >> (field.start % 8) & 1 != 0),
-                    false => field.encoding.get(&room[..field.encoding.size()]),
+                let value = if field.encoding.is_bit() {
+                    Value::Bool(room[0] >> (field.start % 8) & 1 != 0)
+                } else {
+                    field.encoding.get(&room[..field.encoding.size()])
                 };
                 line.set(target, value);
             }

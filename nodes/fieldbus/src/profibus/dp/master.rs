@@ -10,7 +10,7 @@ use crate::{Line, Ticks};
 
 /// The request that a slave gets next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Stage {
+enum NextRequest {
     /// Slave_Diag, to see whether it is there and free.
     Search,
     SetPrm,
@@ -20,33 +20,68 @@ enum Stage {
     DataExchange,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct DpMaster {
-    stages: Vec<Stage>,
-    min_interval: Ticks,
-    pub cycle_due: Ticks,
-    /// Whether the last Global_Control said Clear; none if it must be sent again.
-    announced: Option<bool>,
-    /// The command tags that are true, as command bits.
-    levels: u8,
-    /// Commands with their groups: those that were asked for, and the one that is due at the end of this cycle.
-    asked: VecDeque<[u8; 2]>,
-    due: Option<[u8; 2]>,
+/// The two modes of a master that its slaves are told of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Mode {
+    Operate,
+    /// Inputs are still read, but the outputs are held in their safe state.
+    Clear,
 }
 
+impl Mode {
+    /// A master is in Clear while its program doesn't run, or while its `clear` tag is set.
+    #[inline]
+    fn of(own: &MasterConfig, line: &Line) -> Self {
+        let is_clear =
+            !line.is_running(own.station) || own.commands.is_some_and(|commands| line.get(commands.clear).is_true());
+        if is_clear { Self::Clear } else { Self::Operate }
+    }
+
+    /// Every Global_Control carries the mode, as this bit of its command.
+    fn command_bit(self) -> u8 {
+        match self {
+            Self::Operate => 0,
+            Self::Clear => command::CLEAR,
+        }
+    }
+}
+
+/// Sync and Freeze commands for some groups of slaves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct GroupCommand {
+    command: u8,
+    groups: u8,
+}
+
+/// The DP layer of one master.
+///
+/// For each cycle, the schedule calls `start_cycle`, `poll_mode`, then `request` and `handle_answer` for each slave,
+/// and last `poll_commands`. Each method that gives a request appends its data to `data`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct DpMaster {
+    next_requests: Vec<NextRequest>,
+    min_interval: Ticks,
+    /// The earliest start of the next cycle.
+    pub cycle_due: Ticks,
+    /// The mode in the last Global_Control. It is `None` when the mode must be sent again.
+    announced: Option<Mode>,
+    /// The command tags that are true, as command bits, to find their rising edges.
+    levels: u8,
+    /// The commands that wait for a cycle. Each cycle takes one.
+    asked: VecDeque<GroupCommand>,
+    /// The command that goes out at the end of this cycle.
+    due: Option<GroupCommand>,
+}
+
+const ALL_GROUPS: u8 = 0;
 const GLOBAL_CONTROL: Request =
     Request { to: BROADCAST, service: service::SDN_HIGH, saps: Some((sap::GLOBAL_CONTROL, sap::MASTER)) };
 
-#[inline]
-fn is_clear(own: &MasterConfig, line: &Line) -> bool {
-    !line.is_running(own.station) || own.commands.is_some_and(|commands| line.get(commands.clear).is_true())
-}
-
 impl DpMaster {
-    pub fn new(plan: &Config, own: &MasterConfig, line: &Line) -> Self {
+    pub fn new(config: &Config, own: &MasterConfig, line: &Line) -> Self {
         Self {
-            stages: vec![Stage::Search; own.slaves.len()],
-            min_interval: line.segment.baud.ticks(plan.min_interval(own)),
+            next_requests: vec![NextRequest::Search; own.slaves.len()],
+            min_interval: line.segment.baud.ticks(config.min_interval(own)),
             cycle_due: Ticks::ZERO,
             announced: None,
             levels: 0,
@@ -55,6 +90,7 @@ impl DpMaster {
         }
     }
 
+    /// Queues a command for each rising edge of the tags `sync`, `unsync`, `freeze` and `unfreeze`.
     pub fn note_commands(&mut self, own: &MasterConfig, line: &Line) {
         let Some(tags) = own.commands else { return };
         let bits = [
@@ -63,18 +99,27 @@ impl DpMaster {
             (tags.freeze, command::FREEZE),
             (tags.unfreeze, command::UNFREEZE),
         ];
-        let levels = bits.iter().filter(|(tag, _)| line.get(*tag).is_true()).fold(0, |levels, (_, bit)| levels | bit);
-        let rising = levels & !std::mem::replace(&mut self.levels, levels);
-        if rising != 0 {
-            // A command that hasn't left yet gives way to its opposite.
-            let pairs = [command::SYNC | command::UNSYNC, command::FREEZE | command::UNFREEZE];
-            let replaced: u8 = pairs.into_iter().filter(|pair| pair & rising != 0).sum();
-            let groups = line.get(tags.groups).bits() as u8;
-            let waiting = self.asked.iter().position(|asked| asked[1] == groups).and_then(|at| self.asked.remove(at));
-            self.asked.push_back([waiting.map_or(0, |[command, _]| command & !replaced) | rising, groups]);
+        let mut levels = 0;
+        for (tag, bit) in bits {
+            if line.get(tag).is_true() {
+                levels |= bit;
+            }
         }
+        let rising = levels & !self.levels;
+        self.levels = levels;
+        if rising == 0 {
+            return;
+        }
+        // A command for the same groups that hasn't left yet is merged into this one, and gives way to its opposite.
+        let opposites = [command::SYNC | command::UNSYNC, command::FREEZE | command::UNFREEZE];
+        let replaced: u8 = opposites.into_iter().filter(|pair| pair & rising != 0).sum();
+        let groups = line.get(tags.groups).bits() as u8;
+        let earlier = self.asked.iter().position(|asked| asked.groups == groups).and_then(|at| self.asked.remove(at));
+        let remaining = earlier.map_or(0, |earlier| earlier.command & !replaced);
+        self.asked.push_back(GroupCommand { command: remaining | rising, groups });
     }
 
+    /// Has the next cycle start with Global_Control, even if the mode is the same.
     pub fn repeat_mode(&mut self) {
         self.announced = None;
     }
@@ -84,52 +129,58 @@ impl DpMaster {
     pub fn start_cycle(&mut self, own: &MasterConfig, line: &Line) -> bool {
         let begins = own.commands.is_some() && self.cycle_due <= line.now();
         if begins {
-            (self.cycle_due, self.due) = (line.now() + self.min_interval, self.asked.pop_front());
+            self.cycle_due = line.now() + self.min_interval;
+            self.due = self.asked.pop_front();
         }
         begins
     }
 
+    /// The Global_Control that tells all slaves the mode, unless they have been told.
     #[inline]
     pub fn poll_mode(&mut self, own: &MasterConfig, line: &Line, data: &mut Vec<u8>) -> Option<Request> {
-        let clear = is_clear(own, line);
-        (self.announced.replace(clear) != Some(clear)).then(|| {
-            data.extend([if clear { command::CLEAR } else { 0 }, 0]);
-            GLOBAL_CONTROL
-        })
-    }
-
-    #[inline]
-    pub fn poll_commands(&mut self, data: &mut Vec<u8>) -> Option<Request> {
-        let [command, groups] = self.due.take()?;
-        data.extend([command | if self.announced == Some(true) { command::CLEAR } else { 0 }, groups]);
+        let mode = Mode::of(own, line);
+        if self.announced.replace(mode) == Some(mode) {
+            return None;
+        }
+        data.extend([mode.command_bit(), ALL_GROUPS]);
         Some(GLOBAL_CONTROL)
     }
 
+    /// The Global_Control with this cycle's Sync and Freeze commands, if it has any.
+    #[inline]
+    pub fn poll_commands(&mut self, data: &mut Vec<u8>) -> Option<Request> {
+        let GroupCommand { command, groups } = self.due.take()?;
+        data.extend([command | self.announced.map_or(0, Mode::command_bit), groups]);
+        Some(GLOBAL_CONTROL)
+    }
+
+    /// This cycle's request for the slave at that position among the master's own.
     #[inline]
     pub fn request(
         &self,
-        plan: &Config,
+        config: &Config,
         own: &MasterConfig,
         line: &Line,
         position: usize,
         data: &mut Vec<u8>,
     ) -> Request {
-        let slave = &plan.slaves[own.slaves[position]];
-        let dsap = match self.stages[position] {
-            Stage::DataExchange => {
-                match (is_clear(own, line), slave.device.fail_safe) {
-                    (false, _) => slave.outputs.encode(line, data),
-                    (true, false) => data.resize(slave.outputs.size(), 0),
-                    (true, true) => {}
+        let slave = &config.slaves[own.slaves[position]];
+        let dsap = match self.next_requests[position] {
+            NextRequest::DataExchange => {
+                match Mode::of(own, line) {
+                    Mode::Operate => slave.outputs.encode(line, data),
+                    // In Clear, a Fail_Safe slave gets no data at all, and any other gets zeros.
+                    Mode::Clear if slave.device.fail_safe => {}
+                    Mode::Clear => data.resize(slave.outputs.size(), 0),
                 }
                 return Request { to: slave.address, service: service::SRD_HIGH, saps: None };
             }
-            Stage::Search | Stage::Diagnose => sap::SLAVE_DIAG,
-            Stage::SetPrm => {
-                parameters(plan, slave, line).encode(data);
+            NextRequest::Search | NextRequest::Diagnose => sap::SLAVE_DIAG,
+            NextRequest::SetPrm => {
+                parameters(config, slave, line).encode(data);
                 sap::SET_PRM
             }
-            Stage::ChkCfg => {
+            NextRequest::ChkCfg => {
                 data.extend_from_slice(&slave.expected_config);
                 sap::CHK_CFG
             }
@@ -137,61 +188,74 @@ impl DpMaster {
         Request { to: slave.address, service: service::SRD_LOW, saps: Some((dsap, sap::MASTER)) }
     }
 
+    /// Moves a slave's start-up on, or delivers its inputs. A refusal or silence starts it over.
     #[inline]
     pub fn handle_answer(
         &mut self,
-        plan: &Config,
+        config: &Config,
         own: &MasterConfig,
         line: &mut Line,
         position: usize,
         answer: Answer,
     ) {
-        let slave = &plan.slaves[own.slaves[position]];
+        let slave = &config.slaves[own.slaves[position]];
         let (data, wants_diagnosis) = match answer {
             Answer::Ack => (&[][..], false),
             Answer::Reply(it) if !it.control.is_refusal() => (it.data, it.control.function() == outcome::DATA_HIGH),
-            Answer::Reply(_) | Answer::Silence => return self.stages[position] = Stage::Search,
+            Answer::Reply(_) | Answer::Silence => {
+                self.next_requests[position] = NextRequest::Search;
+                return;
+            }
         };
         let faults = status::PRM_FAULT | status::CFG_FAULT | status::NOT_SUPPORTED | status::PRM_REQ;
-        self.stages[position] = match self.stages[position] {
-            Stage::DataExchange if data.len() != slave.inputs.size() => Stage::Search,
-            Stage::DataExchange => {
+        self.next_requests[position] = match self.next_requests[position] {
+            NextRequest::DataExchange if data.len() != slave.inputs.size() => NextRequest::Search,
+            NextRequest::DataExchange => {
                 slave.inputs.deliver(line, data);
                 line.hear(own.station, slave.station);
-                if wants_diagnosis { Stage::Diagnose } else { Stage::DataExchange }
+                if wants_diagnosis { NextRequest::Diagnose } else { NextRequest::DataExchange }
             }
-            Stage::SetPrm => Stage::ChkCfg,
-            Stage::ChkCfg => Stage::Diagnose,
-            stage @ (Stage::Search | Stage::Diagnose) => match Diagnosis::decode(data) {
-                None => Stage::Search,
-                Some(it) if it.master.is_some_and(|master| master != own.address) => Stage::Search,
-                Some(it) if stage == Stage::Search || it.status & faults != 0 => Stage::SetPrm,
-                Some(it) if it.status & (status::NOT_READY | status::STAT_DIAG) != 0 => Stage::Diagnose,
+            NextRequest::SetPrm => NextRequest::ChkCfg,
+            NextRequest::ChkCfg => NextRequest::Diagnose,
+            asked @ (NextRequest::Search | NextRequest::Diagnose) => match Diagnosis::decode(data) {
+                None => NextRequest::Search,
+                // Another master has locked the slave.
+                Some(it) if it.master.is_some_and(|master| master != own.address) => NextRequest::Search,
+                Some(it) if asked == NextRequest::Search || it.status & faults != 0 => NextRequest::SetPrm,
+                Some(it) if it.status & (status::NOT_READY | status::STAT_DIAG) != 0 => NextRequest::Diagnose,
                 Some(_) => {
+                    // A slave obeys Global_Control only in data exchange, so this one has not heard the mode yet.
                     self.repeat_mode();
-                    Stage::DataExchange
+                    NextRequest::DataExchange
                 }
             },
         };
     }
 }
 
-fn parameters<'a>(plan: &Config, slave: &'a SlaveConfig, line: &Line) -> SetPrm<'a> {
+/// The Set_Prm for a slave. It locks the slave, and asks for each mode that the device has.
+fn parameters<'a>(config: &Config, slave: &'a SlaveConfig, line: &Line) -> SetPrm<'a> {
     let watchdog = match slave.watchdog {
         Watchdog::Off => None,
         Watchdog::Timeout => Some(line.segment.timeout),
         Watchdog::After(time) => Some(time),
     };
     let device = &slave.device;
-    let wishes = [
+    let optional = [
         (watchdog.is_some(), request::WATCHDOG),
         (device.can_sync, request::SYNC),
         (device.can_freeze, request::FREEZE),
     ];
+    let mut requests = request::LOCK;
+    for (is_wanted, bit) in optional {
+        if is_wanted {
+            requests |= bit;
+        }
+    }
     SetPrm {
-        requests: wishes.iter().filter(|wish| wish.0).fold(request::LOCK, |requests, wish| requests | wish.1),
+        requests,
         watchdog_factors: watchdog.map_or([1, 1], dp::watchdog_factors),
-        min_tsdr: plan.parameters.min_tsdr as u8,
+        min_tsdr: config.parameters.min_tsdr as u8,
         ident: slave.expected_ident,
         groups: slave.groups,
         user: &device.user_parameters,

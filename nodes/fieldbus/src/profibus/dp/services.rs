@@ -2,6 +2,7 @@
 
 use fieldsim_core::SimDuration;
 
+/// The SAP of each DP service at a slave. Data_Exchange uses none.
 pub mod sap {
     pub const SET_SLAVE_ADD: u8 = 55;
     pub const RD_INP: u8 = 56;
@@ -11,7 +12,7 @@ pub mod sap {
     pub const SLAVE_DIAG: u8 = 60;
     pub const SET_PRM: u8 = 61;
     pub const CHK_CFG: u8 = 62;
-    /// What a master sends from.
+    /// The SAP that a master sends from.
     pub const MASTER: u8 = 62;
 }
 
@@ -47,6 +48,7 @@ pub mod status {
     pub const SYNC_MODE: u16 = 0x2000;
 }
 
+/// The watchdog time is this, times the two factors in Set_Prm.
 pub const WATCHDOG_UNIT: SimDuration = SimDuration::from_millis(10);
 pub const LONGEST_WATCHDOG: SimDuration = SimDuration::from_millis(255 * 255 * 10);
 /// What Set_Prm has room for after its seven standard bytes.
@@ -56,12 +58,14 @@ const NO_MASTER: u8 = 0xFF;
 /// The data of Set_Prm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SetPrm<'a> {
+    /// The bits of [`request`].
     pub requests: u8,
     pub watchdog_factors: [u8; 2],
-    /// Zero keeps the present value.
+    /// The least reply delay in bit times. With zero, the slave keeps its present value.
     pub min_tsdr: u8,
     pub ident: u16,
     pub groups: u8,
+    /// The parameters that only the device understands.
     pub user: &'a [u8],
 }
 
@@ -73,11 +77,13 @@ impl<'a> SetPrm<'a> {
     }
 
     pub fn encode(&self, out: &mut Vec<u8>) {
-        let ([first, second], [high, low]) = (self.watchdog_factors, self.ident.to_be_bytes());
+        let [first, second] = self.watchdog_factors;
+        let [high, low] = self.ident.to_be_bytes();
         out.extend([self.requests, first, second, self.min_tsdr, high, low, self.groups]);
         out.extend_from_slice(self.user);
     }
 
+    /// The watchdog time, if the watchdog is on.
     pub fn watchdog(&self) -> Option<SimDuration> {
         let [first, second] = self.watchdog_factors.map(u64::from);
         (self.requests & request::WATCHDOG != 0).then(|| WATCHDOG_UNIT * (first * second))
@@ -94,7 +100,9 @@ pub fn watchdog_factors(time: SimDuration) -> [u8; 2] {
 /// The six standard bytes of a diagnosis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Diagnosis {
+    /// The bits of [`status`].
     pub status: u16,
+    /// The master that has locked the slave, if one has.
     pub master: Option<u8>,
     pub ident: u16,
 }
@@ -112,7 +120,8 @@ impl Diagnosis {
     }
 
     pub fn encode(&self) -> [u8; Self::SIZE] {
-        let ([first, second], [high, low]) = (self.status.to_le_bytes(), self.ident.to_be_bytes());
+        let [first, second] = self.status.to_le_bytes();
+        let [high, low] = self.ident.to_be_bytes();
         [first, second, 0, self.master.unwrap_or(NO_MASTER), high, low]
     }
 }
@@ -124,25 +133,52 @@ pub struct Sizes {
     pub inputs: usize,
 }
 
+/// The parts of a configuration identifier.
+mod identifier {
+    /// In the general format, these give the directions. With both clear, the format is the special one.
+    pub const OUTPUT: u8 = 0x20;
+    pub const INPUT: u8 = 0x10;
+    /// The length less one in the general format, and the count of vendor bytes in the special one.
+    pub const LENGTH: u8 = 0x0F;
+    /// In the special format, each of these announces a length byte. That of the output comes first.
+    pub const OUTPUT_LENGTH_FOLLOWS: u8 = 0x80;
+    pub const INPUT_LENGTH_FOLLOWS: u8 = 0x40;
+    /// The length less one, in such a length byte.
+    pub const SPECIAL_LENGTH: u8 = 0x3F;
+    /// The length counts words, in a general identifier or in a length byte.
+    pub const WORDS: u8 = 0x40;
+    /// This count of vendor bytes means none.
+    pub const NO_VENDOR_BYTES: u8 = 15;
+}
+
 /// Adds up configuration identifiers. The error is the position of one that announces more bytes than follow.
 pub fn sizes(config: &[u8]) -> Result<Sizes, usize> {
-    const WORDS: u8 = 0x40;
-    let (mut sizes, mut position) = (Sizes::default(), 0);
-    while let Some(&identifier) = config.get(position) {
+    let length = |byte: u8, mask: u8| {
+        let count = usize::from(byte & mask) + 1;
+        if byte & identifier::WORDS != 0 { 2 * count } else { count }
+    };
+    let mut sizes = Sizes::default();
+    let mut position = 0;
+    while let Some(&first) = config.get(position) {
         let start = position;
         position += 1;
-        let length = |byte: u8, mask: u8| (usize::from(byte & mask) + 1) << u8::from(byte & WORDS != 0);
-        let is_special = identifier & 0x30 == 0;
-        for (size, general, special) in [(&mut sizes.outputs, 0x20, 0x80), (&mut sizes.inputs, 0x10, 0x40)] {
-            if identifier & general != 0 {
-                *size += length(identifier, 0x0F);
-            } else if is_special && identifier & special != 0 {
-                *size += length(*config.get(position).ok_or(start)?, 0x3F);
+        let is_special = first & (identifier::OUTPUT | identifier::INPUT) == 0;
+        let directions = [
+            (&mut sizes.outputs, identifier::OUTPUT, identifier::OUTPUT_LENGTH_FOLLOWS),
+            (&mut sizes.inputs, identifier::INPUT, identifier::INPUT_LENGTH_FOLLOWS),
+        ];
+        for (size, general, length_follows) in directions {
+            if first & general != 0 {
+                *size += length(first, identifier::LENGTH);
+            } else if is_special && first & length_follows != 0 {
+                *size += length(*config.get(position).ok_or(start)?, identifier::SPECIAL_LENGTH);
                 position += 1;
             }
         }
-        // Vendor bytes follow the special format; a count of 15 means none.
-        position += if is_special { usize::from(identifier & 0x0F) % 15 } else { 0 };
+        let vendor_bytes = first & identifier::LENGTH;
+        if is_special && vendor_bytes != identifier::NO_VENDOR_BYTES {
+            position += usize::from(vendor_bytes);
+        }
         if position > config.len() {
             return Err(start);
         }

@@ -1,11 +1,14 @@
-//! A DP-V0 slave: WAIT_PRM, WAIT_CFG and DATA_EXCH, with the watchdog, Sync, Freeze and Clear.
+//! A DP-V0 slave, with the watchdog, Sync, Freeze and Clear (IEC 61158 type 3, EN 50170).
+//!
+//! A valid Set_Prm takes it from WAIT_PRM to WAIT_CFG, and a matching Chk_Cfg on to DATA_EXCH. Any fault, an unlock or
+//! the watchdog takes it back to WAIT_PRM, with its outputs at zero.
 
-use fieldsim_core::{NoticeLevel, Value};
+use fieldsim_core::{NoticeLevel, SimDuration, Value};
 
 use crate::profibus::dp::{self, Diagnosis, SetPrm, command, request, sap, status};
 use crate::profibus::fdl::link::Responder;
 use crate::profibus::frame::{BROADCAST, Message, StationType, Telegram, outcome, service};
-use crate::profibus::{Config, SlaveConfig};
+use crate::profibus::{Config, Device, SlaveConfig};
 use crate::{Line, StationId, Ticks};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,10 +18,11 @@ enum State {
     DataExch,
 }
 
-/// What it has from the master that has locked it. All is forgotten when it goes back to WAIT_PRM.
+/// What a slave has from the master that has locked it. All is forgotten when it goes back to WAIT_PRM.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 struct Session {
     master: Option<u8>,
+    /// The first byte of Set_Prm.
     requests: u8,
     groups: u8,
     watchdog: Option<Ticks>,
@@ -27,18 +31,24 @@ struct Session {
     is_frozen: bool,
 }
 
+/// One simulated slave. Its owner calls `serve` for each request that reaches it, and `return_to_wait_prm` when `timer`
+/// is due.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct DpSlave {
     state: State,
     session: Session,
-    /// The status bit that says why it is in WAIT_PRM, and the last message about that.
+    /// The status bits that say why the slave is in WAIT_PRM.
     fault: u16,
-    complaint: String,
+    /// The last warning to the user, until data is exchanged again.
+    last_warning: Option<String>,
     /// When the watchdog bites.
+    /// When the watchdog runs out.
     pub timer: Ticks,
+    /// The slave's reply delay, which Set_Prm can change.
     pub min_tsdr: u64,
-    /// As last received, and as last sampled.
+    /// The outputs as last received. In Sync mode, the PLC does not have them yet.
     outputs: Vec<u8>,
+    /// The inputs as last sampled.
     inputs: Vec<u8>,
     pub responder: Responder,
 }
@@ -46,31 +56,43 @@ pub(crate) struct DpSlave {
 /// What a request is answered with.
 enum Reply {
     Ack,
+    /// A reply without data, with that outcome.
     Status(u8),
     Diagnosis,
     Config,
+    /// The inputs, with that outcome.
     Inputs(u8),
     Outputs,
 }
 
+/// Why a slave turns its master down.
+struct Rejection {
+    /// The status bits for the next diagnosis.
+    fault: u16,
+    /// What the user is told, after the slave's name.
+    warning: String,
+}
+
 impl DpSlave {
-    pub fn new(plan: &Config, own: &SlaveConfig) -> Self {
+    pub fn new(config: &Config, own: &SlaveConfig) -> Self {
         Self {
             state: State::WaitPrm,
             session: Session::default(),
             fault: 0,
-            complaint: String::new(),
+            last_warning: None,
             timer: Ticks::NEVER,
-            min_tsdr: plan.parameters.min_tsdr,
+            min_tsdr: config.parameters.min_tsdr,
             outputs: vec![0; own.outputs.size()],
             inputs: vec![0; own.inputs.size()],
             responder: Responder::default(),
         }
     }
 
-    /// Back to WAIT_PRM, with safe outputs.
-    pub fn leave(&mut self, own: &SlaveConfig, line: &mut Line) {
-        (self.state, self.session, self.timer) = (State::WaitPrm, Session::default(), Ticks::NEVER);
+    /// Goes back to WAIT_PRM, with safe outputs.
+    pub fn return_to_wait_prm(&mut self, own: &SlaveConfig, line: &mut Line) {
+        self.state = State::WaitPrm;
+        self.session = Session::default();
+        self.timer = Ticks::NEVER;
         self.make_safe(own, line);
         line.set(own.exchanging, Value::Bool(false));
         line.lose(own.station, own.master);
@@ -81,13 +103,14 @@ impl DpSlave {
         own.outputs.deliver(line, &self.outputs);
     }
 
-    /// A master tries again and again, so the same complaint is made only once.
-    fn reject(&mut self, own: &SlaveConfig, line: &mut Line, fault: u16, complaint: String) {
-        self.leave(own, line);
+    /// Goes back to WAIT_PRM and tells the user why. A master tries again and again, so a warning is given only once.
+    fn reject(&mut self, own: &SlaveConfig, line: &mut Line, rejection: Rejection) {
+        let Rejection { fault, warning } = rejection;
+        self.return_to_wait_prm(own, line);
         self.fault = fault;
-        if complaint != self.complaint {
-            line.notice(NoticeLevel::Warning, format!("{} {complaint}", line.segment.station(own.station).name));
-            self.complaint = complaint;
+        if self.last_warning.as_ref() != Some(&warning) {
+            line.notice(NoticeLevel::Warning, format!("{} {warning}", line.segment.station(own.station).name));
+            self.last_warning = Some(warning);
         }
     }
 
@@ -95,23 +118,26 @@ impl DpSlave {
     #[inline]
     pub fn serve(
         &mut self,
-        (plan, own): (&Config, &SlaveConfig),
+        config: &Config,
+        own: &SlaveConfig,
         line: &mut Line,
         sender: StationId,
         request: &Message,
     ) -> bool {
         let is_answered = !request.control.is_sdn() && request.to != BROADCAST;
         if is_answered && self.responder.is_new(request) {
-            let reply = self.execute((plan, own), line, sender, request);
+            let reply = self.execute(config, own, line, sender, request);
             self.encode(own, line, request, reply);
-        } else if let (true, Some(sap::GLOBAL_CONTROL), &[command, groups]) =
-            (request.control.is_sdn(), request.dsap, request.data)
+        } else if request.control.is_sdn()
+            && request.dsap == Some(sap::GLOBAL_CONTROL)
+            && let &[command, groups] = request.data
             && self.state == State::DataExch
             && self.session.master == Some(request.from)
             && (groups == 0 || groups & self.session.groups != 0)
         {
-            self.obey(own, line, command);
+            self.handle_global_control(own, line, command);
         }
+        // Each SRD from the slave's own master restarts the watchdog.
         if let Some(watchdog) = self.session.watchdog.filter(|_| self.session.master == Some(request.from))
             && is_answered
             && request.control.is_srd()
@@ -124,56 +150,65 @@ impl DpSlave {
     #[inline]
     fn execute(
         &mut self,
-        (plan, own): (&Config, &SlaveConfig),
+        config: &Config,
+        own: &SlaveConfig,
         line: &mut Line,
         sender: StationId,
-        it: &Message,
+        request: &Message,
     ) -> Reply {
-        let (is_master, is_exchanging) = (self.session.master == Some(it.from), self.state == State::DataExch);
-        match it.dsap {
-            _ if it.control.function() == service::FDL_STATUS => return Reply::Status(outcome::OK),
-            _ if !it.control.is_srd() => return Reply::Status(outcome::SAP_INACTIVE),
-            None if is_master && is_exchanging => return self.exchange(own, line, sender, it.data),
-            Some(sap::SLAVE_DIAG) => return Reply::Diagnosis,
-            Some(sap::GET_CFG) => return Reply::Config,
-            Some(sap::RD_OUTP) if is_exchanging => return Reply::Outputs,
+        if request.control.function() == service::FDL_STATUS {
+            return Reply::Status(outcome::OK);
+        }
+        if !request.control.is_srd() {
+            return Reply::Status(outcome::SAP_INACTIVE);
+        }
+        let is_own_master = self.session.master == Some(request.from);
+        let is_exchanging = self.state == State::DataExch;
+        match request.dsap {
+            None if is_own_master && is_exchanging => self.exchange(own, line, sender, request.data),
+            Some(sap::SLAVE_DIAG) => Reply::Diagnosis,
+            Some(sap::GET_CFG) => Reply::Config,
+            Some(sap::RD_OUTP) if is_exchanging => Reply::Outputs,
             Some(sap::RD_INP) if is_exchanging => {
                 self.sample(own, line);
-                return Reply::Inputs(outcome::DATA_LOW);
+                Reply::Inputs(outcome::DATA_LOW)
             }
-            Some(sap::SET_PRM) if is_master || self.session.master.is_none() => self.set_prm(plan, own, line, it),
-            Some(sap::CHK_CFG) if is_master => self.chk_cfg(own, line, it.data),
-            // Both are acknowledged even when they are ignored. The next diagnosis tells.
-            Some(sap::SET_PRM | sap::CHK_CFG) => {}
-            _ => return Reply::Status(outcome::SAP_INACTIVE),
+            // These two are acknowledged even when they are ignored or wrong. The next diagnosis tells.
+            Some(sap::SET_PRM) => {
+                if is_own_master || self.session.master.is_none() {
+                    self.set_prm(config, own, line, request);
+                }
+                Reply::Ack
+            }
+            Some(sap::CHK_CFG) => {
+                if is_own_master {
+                    self.chk_cfg(own, line, request.data);
+                }
+                Reply::Ack
+            }
+            _ => Reply::Status(outcome::SAP_INACTIVE),
         }
-        Reply::Ack
     }
 
+    /// Stores the reply in the responder, from where it is sent.
     #[inline]
     fn encode(&mut self, own: &SlaveConfig, line: &Line, request: &Message, reply: Reply) {
         let diagnosis;
-        let (outcome, data) = match reply {
-            Reply::Ack => return Telegram::Ack.encode(&mut self.responder.reply),
-            Reply::Status(outcome) => {
-                return request.reply(StationType::Slave, outcome).encode(&mut self.responder.reply);
-            }
+        let telegram = match reply {
+            Reply::Ack => Telegram::Ack,
+            Reply::Status(outcome) => Telegram::Message(request.reply(StationType::Slave, outcome)),
             Reply::Diagnosis => {
                 diagnosis = self.diagnosis(own, line).encode();
-                (outcome::DATA_LOW, &diagnosis[..])
+                data_reply(request, outcome::DATA_LOW, &diagnosis)
             }
-            Reply::Config => (outcome::DATA_LOW, &own.device.config[..]),
-            Reply::Inputs(outcome) => (outcome, &self.inputs[..]),
-            Reply::Outputs => (outcome::DATA_LOW, &self.outputs[..]),
+            Reply::Config => data_reply(request, outcome::DATA_LOW, &own.device.config),
+            Reply::Inputs(outcome) => data_reply(request, outcome, &self.inputs),
+            Reply::Outputs => data_reply(request, outcome::DATA_LOW, &self.outputs),
         };
-        let reply = request.reply_with(outcome, data);
-        match (data, outcome) {
-            ([], outcome::DATA_LOW) => Telegram::Ack.encode(&mut self.responder.reply),
-            _ => reply.encode(&mut self.responder.reply),
-        }
+        telegram.encode(&mut self.responder.reply);
     }
 
-    /// While its program doesn't run, it has no valid inputs and says so with Stat_Diag.
+    /// While the slave's program doesn't run, it has no valid inputs and says so with Stat_Diag.
     fn diagnosis(&self, own: &SlaveConfig, line: &Line) -> Diagnosis {
         let bits = [
             (self.state != State::DataExch, status::NOT_READY),
@@ -183,56 +218,63 @@ impl DpSlave {
             (self.session.is_frozen, status::FREEZE_MODE),
             (self.session.is_synced, status::SYNC_MODE),
         ];
-        let status = bits.iter().filter(|bit| bit.0).fold(status::ALWAYS | self.fault, |status, bit| status | bit.1);
+        let mut status = status::ALWAYS | self.fault;
+        for (is_set, bit) in bits {
+            if is_set {
+                status |= bit;
+            }
+        }
         Diagnosis { status, master: self.session.master, ident: own.device.ident }
     }
 
-    fn set_prm(&mut self, plan: &Config, own: &SlaveConfig, line: &mut Line, message: &Message) {
+    fn set_prm(&mut self, config: &Config, own: &SlaveConfig, line: &mut Line, message: &Message) {
         let Some(prm) = SetPrm::decode(message.data) else {
-            let complaint = format!("reports Prm_Fault: Set_Prm has {} bytes, and needs 7", message.data.len());
-            return self.reject(own, line, status::PRM_FAULT, complaint);
+            let warning = format!("reports Prm_Fault: Set_Prm has {} bytes, and needs 7", message.data.len());
+            self.reject(own, line, Rejection { fault: status::PRM_FAULT, warning });
+            return;
         };
         if prm.min_tsdr != 0 {
-            self.min_tsdr = u64::from(prm.min_tsdr).max(plan.parameters.min_tsdr).min(plan.parameters.max_tsdr);
+            self.min_tsdr = u64::from(prm.min_tsdr).max(config.parameters.min_tsdr).min(config.parameters.max_tsdr);
         }
+        // Unlock wins over lock. With neither, nothing but the reply delay changes.
         if prm.requests & request::UNLOCK != 0 {
-            return self.leave(own, line);
+            self.return_to_wait_prm(own, line);
+            return;
         }
-        let (device, asks) = (&own.device, |bit| prm.requests & bit != 0);
-        let watchdog = prm.watchdog().map(|time| line.segment.baud.ticks(time));
-        let (fault, complaint) = if !asks(request::LOCK) {
+        if prm.requests & request::LOCK == 0 {
             return;
-        } else if prm.ident != device.ident {
-            let idents =
-                format!("0x{:04X} in the master's parameters and 0x{:04X} in the slave", prm.ident, device.ident);
-            (status::PRM_FAULT, format!("reports Prm_Fault: the ident is {idents}"))
-        } else if watchdog == Some(Ticks::ZERO) {
-            (status::PRM_FAULT, "reports Prm_Fault: the watchdog is on, with a factor of zero".into())
-        } else if asks(request::SYNC) && !device.can_sync || asks(request::FREEZE) && !device.can_freeze {
-            let mode = if asks(request::SYNC) && !device.can_sync { "Sync" } else { "Freeze" };
-            (status::NOT_SUPPORTED, format!("reports Not_Supported: its master asks for {mode} mode, which it lacks"))
-        } else {
-            let (master, requests, groups) = (Some(message.from), prm.requests, prm.groups);
-            self.session =
-                Session { master, requests, groups, watchdog, is_synced: false, is_frozen: false, ..self.session };
-            (self.fault, self.timer) = (0, Ticks::NEVER);
-            if self.state == State::WaitPrm {
-                self.state = State::WaitCfg;
-            }
+        }
+        if let Err(rejection) = check_parameters(&prm, &own.device) {
+            self.reject(own, line, rejection);
             return;
+        }
+        self.session = Session {
+            master: Some(message.from),
+            requests: prm.requests,
+            groups: prm.groups,
+            watchdog: prm.watchdog().map(|time| line.segment.baud.ticks(time)),
+            is_clear: self.session.is_clear,
+            is_synced: false,
+            is_frozen: false,
         };
-        self.reject(own, line, fault, complaint);
+        self.fault = 0;
+        self.timer = Ticks::NEVER;
+        if self.state == State::WaitPrm {
+            self.state = State::WaitCfg;
+        }
     }
 
     fn chk_cfg(&mut self, own: &SlaveConfig, line: &mut Line, config: &[u8]) {
         if let Some(difference) = dp::difference(config, &own.device.config) {
-            let complaint = format!("reports Cfg_Fault: in the configuration, {difference}");
-            return self.reject(own, line, status::CFG_FAULT, complaint);
+            let warning = format!("reports Cfg_Fault: in the configuration, {difference}");
+            self.reject(own, line, Rejection { fault: status::CFG_FAULT, warning });
+            return;
         }
         self.state = State::DataExch;
         line.set(own.exchanging, Value::Bool(true));
     }
 
+    /// Reads the inputs from the PLC, unless they are frozen or its program doesn't run.
     #[inline]
     fn sample(&mut self, own: &SlaveConfig, line: &Line) {
         if line.is_running(own.station) && !self.session.is_frozen {
@@ -240,15 +282,17 @@ impl DpSlave {
         }
     }
 
+    /// Data_Exchange: takes the outputs, and answers with the inputs. A Fail_Safe slave may be sent no outputs at all.
     #[inline]
     fn exchange(&mut self, own: &SlaveConfig, line: &mut Line, sender: StationId, data: &[u8]) -> Reply {
-        let (sent, size) = (data.len(), self.outputs.len());
+        let sent = data.len();
+        let size = self.outputs.len();
         if sent != size && !(sent == 0 && own.device.fail_safe) {
-            let complaint = format!("leaves data exchange: its master sent {sent} bytes of outputs, and it has {size}");
-            self.reject(own, line, 0, complaint);
+            let warning = format!("leaves data exchange: its master sent {sent} bytes of outputs, and it has {size}");
+            self.reject(own, line, Rejection { fault: 0, warning });
             return Reply::Status(outcome::SAP_INACTIVE);
         }
-        self.complaint.clear();
+        self.last_warning = None;
         if sent != size || self.session.is_clear {
             self.make_safe(own, line);
         } else {
@@ -259,12 +303,15 @@ impl DpSlave {
             line.hear(own.station, sender);
         }
         self.sample(own, line);
+        // A reply of high priority makes the master fetch the diagnosis, which then shows Stat_Diag.
         Reply::Inputs(if line.is_running(own.station) { outcome::DATA_LOW } else { outcome::DATA_HIGH })
     }
 
-    /// It ignores a mode that its parameters didn't ask for.
-    fn obey(&mut self, own: &SlaveConfig, line: &mut Line, command: u8) {
-        let (has, requests) = (|bit| command & bit != 0, self.session.requests);
+    /// Sync puts out the outputs last received and holds them, and Freeze samples the inputs and holds them. The slave
+    /// ignores a mode that its parameters didn't ask for.
+    fn handle_global_control(&mut self, own: &SlaveConfig, line: &mut Line, command: u8) {
+        let has = |bit| command & bit != 0;
+        let requests = self.session.requests;
         self.session.is_clear = has(command::CLEAR);
         if self.session.is_clear {
             self.make_safe(own, line);
@@ -279,4 +326,36 @@ impl DpSlave {
             self.session.is_frozen = !has(command::UNFREEZE);
         }
     }
+}
+
+/// A reply that has no data and no diagnosis to announce is the short acknowledge.
+#[inline]
+fn data_reply<'a>(request: &Message, outcome: u8, data: &'a [u8]) -> Telegram<'a> {
+    if data.is_empty() && outcome == outcome::DATA_LOW {
+        Telegram::Ack
+    } else {
+        Telegram::Message(request.reply_with(outcome, data))
+    }
+}
+
+/// Checks that a Set_Prm is meant for that device, and asks for nothing that it cannot do.
+fn check_parameters(prm: &SetPrm, device: &Device) -> Result<(), Rejection> {
+    if prm.ident != device.ident {
+        let idents = format!("0x{:04X} in the master's parameters and 0x{:04X} in the slave", prm.ident, device.ident);
+        let warning = format!("reports Prm_Fault: the ident is {idents}");
+        return Err(Rejection { fault: status::PRM_FAULT, warning });
+    }
+    if prm.watchdog() == Some(SimDuration::ZERO) {
+        let warning = "reports Prm_Fault: the watchdog is on, with a factor of zero".into();
+        return Err(Rejection { fault: status::PRM_FAULT, warning });
+    }
+    for (mode, bit, is_supported) in
+        [("Sync", request::SYNC, device.can_sync), ("Freeze", request::FREEZE, device.can_freeze)]
+    {
+        if prm.requests & bit != 0 && !is_supported {
+            let warning = format!("reports Not_Supported: its master asks for {mode} mode, which it lacks");
+            return Err(Rejection { fault: status::NOT_SUPPORTED, warning });
+        }
+    }
+    Ok(())
 }

@@ -1,5 +1,17 @@
-//! FDL telegrams: the formats SD1, SD2 and SD3, the token and the short acknowledge.
+//! FDL telegrams (IEC 61158 type 3, EN 50170).
+//!
+//! | format                    | bytes                                 |
+//! | ------------------------- | ------------------------------------- |
+//! | SD1, without data         | `10 DA SA FC FCS 16`                  |
+//! | SD2, of variable length   | `68 LE LE 68 DA SA FC data... FCS 16` |
+//! | SD3, with 8 bytes of data | `A2 DA SA FC data... FCS 16`          |
+//! | SD4, the token            | `DC DA SA`                            |
+//! | SC, the short acknowledge | `E5`                                  |
+//!
+//! DA and SA are the destination and source addresses, FC is the frame control byte, and FCS the sum of DA through the
+//! data. The *data unit* is the data together with the service access points (SAPs) that may precede it.
 
+/// The highest address of a station in service.
 pub const MAX_ADDRESS: u8 = 125;
 pub const BROADCAST: u8 = 127;
 /// What a telegram holds after two SAPs.
@@ -12,41 +24,55 @@ const SD3: u8 = 0xA2;
 const SD4: u8 = 0xDC;
 const SC: u8 = 0xE5;
 const ED: u8 = 0x16;
-/// In DA or SA: a SAP stands at the start of the data.
+/// This bit in DA or SA says that a SAP stands at the start of the data unit.
 const EXTENSION: u8 = 0x80;
 const MAX_SAP: u8 = 63;
 const SD3_UNIT: usize = 8;
+/// DA, SA and FC.
+const HEADER_SIZE: usize = 3;
+/// What SD1 and SD3 have around the header and the data unit, and what SD2 has.
+const FIXED_FRAMING: usize = 3;
+const SD2_FRAMING: usize = 6;
 /// LE counts DA through the data. The standard starts at 4, but other stacks take 3.
 const LE: std::ops::RangeInclusive<u8> = 3..=249;
 
-/// The low half of a request's FC.
+/// The low half of a request's FC. SDA is "send data with acknowledge", SDN "send data with no acknowledge", and SRD
+/// "send and request data". Each has a low and a high priority.
 pub mod service {
     pub const SDA_LOW: u8 = 3;
     pub const SDN_LOW: u8 = 4;
     pub const SDA_HIGH: u8 = 5;
     pub const SDN_HIGH: u8 = 6;
+    pub const MULTICAST_SRD: u8 = 7;
     pub const FDL_STATUS: u8 = 9;
     pub const SRD_LOW: u8 = 0xC;
     pub const SRD_HIGH: u8 = 0xD;
+    pub const IDENT: u8 = 0xE;
+    pub const LSAP_STATUS: u8 = 0xF;
 }
 
 /// The low half of a reply's FC.
 pub mod outcome {
     pub const OK: u8 = 0;
     pub const USER_ERROR: u8 = 1;
-    /// RR.
+    /// The standard calls this RR.
     pub const NO_RESOURCES: u8 = 2;
-    /// RS.
+    /// The standard calls this RS.
     pub const SAP_INACTIVE: u8 = 3;
     pub const DATA_LOW: u8 = 8;
+    pub const NO_DATA: u8 = 9;
     pub const DATA_HIGH: u8 = 0xA;
+    pub const DATA_LOW_NO_RESOURCES: u8 = 0xC;
+    pub const DATA_HIGH_NO_RESOURCES: u8 = 0xD;
 }
 
 /// What a reply says of its sender.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StationType {
     Slave,
+    /// A master that is not ready to enter the ring.
     NotReady,
+    /// A master that is ready to enter the ring.
     Ready,
     InRing,
 }
@@ -60,11 +86,12 @@ impl Control {
     const FCB: u8 = 0x20;
     const FCV: u8 = 0x10;
 
-    /// With FCB and FCV clear, as SDN and FDL status have them.
+    /// The FC of a request with FCB and FCV clear, as SDN and FDL status have them.
     pub const fn request(service: u8) -> Self {
         Self(Self::REQUEST | service)
     }
 
+    /// The same FC with a frame count bit (FCB), and the bit that says whether that is valid (FCV).
     pub const fn counted(self, fcb: bool, fcv: bool) -> Self {
         Self(self.0 | if fcb { Self::FCB } else { 0 } | if fcv { Self::FCV } else { 0 })
     }
@@ -77,7 +104,7 @@ impl Control {
         self.0 & Self::REQUEST != 0
     }
 
-    /// A [`service`] or an [`outcome`].
+    /// The [`service`] of a request, or the [`outcome`] of a reply.
     pub const fn function(self) -> u8 {
         self.0 & 0x0F
     }
@@ -104,11 +131,13 @@ impl Control {
         matches!(self.function(), outcome::USER_ERROR..=outcome::SAP_INACTIVE)
     }
 
+    /// What a reply says of its sender.
     pub const fn station_type(self) -> StationType {
         [StationType::Slave, StationType::NotReady, StationType::Ready, StationType::InRing][self.0 as usize >> 4 & 3]
     }
 }
 
+/// One decoded frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Telegram<'a> {
     Token {
@@ -126,10 +155,12 @@ pub struct Message<'a> {
     pub to: u8,
     pub from: u8,
     pub control: Control,
+    /// The destination's SAP. DP's Data_Exchange has none.
     pub dsap: Option<u8>,
+    /// The source's SAP.
     pub ssap: Option<u8>,
     pub data: &'a [u8],
-    /// It goes as SD2 even if SD1 or SD3 would hold it, as it does from some real slaves.
+    /// Whether the message goes as SD2 even if SD1 or SD3 would hold it, as it does from some real slaves.
     pub always_sd2: bool,
 }
 
@@ -137,21 +168,23 @@ fn fcs(bytes: &[u8]) -> u8 {
     bytes.iter().fold(0, |sum, &byte| sum.wrapping_add(byte))
 }
 
-/// The bytes of a telegram whose SAPs and data take `unit`.
+/// The bytes of a telegram whose data unit has that size.
 pub const fn size(unit: usize) -> usize {
-    if unit == 0 || unit == SD3_UNIT { 6 + unit } else { 9 + unit }
+    if unit == 0 || unit == SD3_UNIT { FIXED_FRAMING + HEADER_SIZE + unit } else { SD2_FRAMING + HEADER_SIZE + unit }
 }
 
 impl<'a> Message<'a> {
-    /// Without SAPs and data.
+    /// A message without SAPs and data.
     pub const fn new(to: u8, from: u8, control: Control) -> Self {
         Self { to, from, control, dsap: None, ssap: None, data: &[], always_sd2: false }
     }
 
+    /// The same message with SAPs.
     pub const fn between(self, dsap: u8, ssap: u8) -> Self {
         Self { dsap: Some(dsap), ssap: Some(ssap), ..self }
     }
 
+    /// The same message with data.
     pub const fn with<'b>(self, data: &'b [u8]) -> Message<'b> {
         let Self { to, from, control, dsap, ssap, always_sd2, .. } = self;
         Message { to, from, control, dsap, ssap, data, always_sd2 }
@@ -167,14 +200,17 @@ impl<'a> Message<'a> {
         Message { dsap: self.ssap, ssap: self.dsap, data, ..self.reply(StationType::Slave, outcome) }
     }
 
-    /// Replaces `frame`.
+    /// Replaces `frame` with the telegram, in the shortest format that holds it.
     pub fn encode(&self, frame: &mut Vec<u8>) {
         let unit = self.data.len() + usize::from(self.dsap.is_some()) + usize::from(self.ssap.is_some());
         frame.clear();
         match unit {
             0 if !self.always_sd2 => frame.push(SD1),
             SD3_UNIT if !self.always_sd2 => frame.push(SD3),
-            _ => frame.extend_from_slice(&[SD2, unit as u8 + 3, unit as u8 + 3, SD2]),
+            _ => {
+                let le = (HEADER_SIZE + unit) as u8;
+                frame.extend_from_slice(&[SD2, le, le, SD2]);
+            }
         }
         let start = frame.len();
         let extended = |address: u8, sap: Option<u8>| if sap.is_some() { address | EXTENSION } else { address };
@@ -190,6 +226,7 @@ impl<'a> Message<'a> {
     fn decode(body: &'a [u8], is_sd2: bool) -> Option<Self> {
         let (&[to, from, control], mut data) = body.split_first_chunk()?;
         let always_sd2 = is_sd2 && matches!(data.len(), 0 | SD3_UNIT);
+        // The outer `Option` says whether the telegram is sound, and the inner one whether it has that SAP.
         let mut sap = |address: u8| match address & EXTENSION {
             0 => Some(None),
             _ => data.split_off_first().filter(|&&sap| sap <= MAX_SAP).map(|&sap| Some(sap)),
@@ -201,7 +238,7 @@ impl<'a> Message<'a> {
 }
 
 impl<'a> Telegram<'a> {
-    /// None unless these bytes are exactly one sound telegram.
+    /// Decodes bytes that are exactly one sound telegram, and nothing else.
     #[inline]
     pub fn decode(frame: &'a [u8]) -> Option<Self> {
         let (body, sum) = match *frame {
@@ -210,11 +247,13 @@ impl<'a> Telegram<'a> {
             [SD1 | SD3, ref body @ .., sum, ED] | [SD2, _, _, _, ref body @ .., sum, ED] => (body, sum),
             _ => return None,
         };
-        let sound = length(frame) == Some(frame.len()) && fcs(body) == sum;
-        sound.then(|| Message::decode(body, frame[0] == SD2))?.map(Self::Message)
+        if length(frame) != Some(frame.len()) || fcs(body) != sum {
+            return None;
+        }
+        Message::decode(body, frame[0] == SD2).map(Self::Message)
     }
 
-    /// Replaces `frame`.
+    /// Replaces `frame` with the telegram.
     pub fn encode(&self, frame: &mut Vec<u8>) {
         frame.clear();
         match *self {
@@ -225,18 +264,20 @@ impl<'a> Telegram<'a> {
     }
 }
 
+/// The bytes of a token.
 pub const fn token(to: u8, from: u8) -> [u8; TOKEN_SIZE] {
     [SD4, to, from]
 }
 
-/// How long the telegram that starts these bytes is, or at least; none if no telegram starts so.
+/// The length of the telegram that starts these bytes, or a lower bound while its LE is incomplete. Returns `None` if
+/// no telegram starts so.
 pub(crate) fn length(bytes: &[u8]) -> Option<usize> {
     match *bytes {
         [SC, ..] => Some(1),
         [SD4, ..] => Some(TOKEN_SIZE),
         [SD1, ..] => Some(size(0)),
         [SD3, ..] => Some(size(SD3_UNIT)),
-        [SD2, le, again, SD2, ..] if le == again && LE.contains(&le) => Some(usize::from(le) + 6),
+        [SD2, le, again, SD2, ..] if le == again && LE.contains(&le) => Some(usize::from(le) + SD2_FRAMING),
         [SD2] | [SD2, _] | [SD2, _, _] => Some(size(1)),
         _ => None,
     }

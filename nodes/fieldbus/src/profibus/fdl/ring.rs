@@ -1,13 +1,16 @@
-//! One master's view of the token ring: the list of active stations (LAS), its own standing, and its GAP.
+//! One master's view of the token ring: the list of active stations (LAS), its own membership, and its GAP.
+//!
+//! The token goes up through the masters' addresses, and wraps from the highest to the lowest. A master's GAP is the
+//! addresses between its own and its successor's, where it looks for new masters.
 
 use crate::Ticks;
 use crate::profibus::frame::StationType;
 
-/// A set of addresses.
+/// A set of addresses, with a bit for each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Addresses(u128);
+pub(crate) struct AddressSet(u128);
 
-impl Addresses {
+impl AddressSet {
     #[inline]
     pub fn has(self, address: u8) -> bool {
         self.0 >> address & 1 != 0
@@ -26,7 +29,7 @@ impl Addresses {
         !1 << address
     }
 
-    /// Those that a token from `from` to `to` passes over.
+    /// The addresses that a token from `from` to `to` passes over.
     #[inline]
     fn between(from: u8, to: u8) -> Self {
         Self(if from < to { Self::above(from) & Self::below(to) } else { Self::above(from) | Self::below(to) })
@@ -34,43 +37,52 @@ impl Addresses {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Standing {
-    /// It collects the senders of this rotation, to compare them with those of the last.
+enum Membership {
+    /// The master collects the senders of the token, until two rotations in a row have had the same ones.
     Listening {
-        now: Addresses,
-        before: Addresses,
+        this_rotation: AddressSet,
+        last_rotation: AddressSet,
     },
+    /// The master knows the ring, and waits for its predecessor to take it in.
     Ready,
     InRing,
 }
 
+/// What one master knows of the ring. It learns from every token that it hears.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Ring {
+    /// The master's own address.
     own: u8,
-    las: Addresses,
-    standing: Standing,
-    /// Who has just offered a token without being the predecessor.
-    stranger: Option<u8>,
+    las: AddressSet,
+    membership: Membership,
+    /// The master that has just offered a token without being the predecessor.
+    unexpected_sender: Option<u8>,
 }
 
 impl Ring {
     pub fn new(own: u8) -> Self {
-        let none = Addresses::default();
-        Self { own, las: none, standing: Standing::Listening { now: none, before: none }, stranger: None }
+        let none = AddressSet::default();
+        Self {
+            own,
+            las: none,
+            membership: Membership::Listening { this_rotation: none, last_rotation: none },
+            unexpected_sender: None,
+        }
     }
 
+    /// Forgets all other masters, and makes this one a ring of its own.
     pub fn claim(&mut self) {
-        *self = Self { standing: Standing::InRing, ..Self::new(self.own) };
+        *self = Self { membership: Membership::InRing, ..Self::new(self.own) };
     }
 
     pub fn is_member(&self) -> bool {
-        self.standing == Standing::InRing
+        self.membership == Membership::InRing
     }
 
-    /// Itself, if it is alone.
+    /// The master that gets the token next, which is this one if it is alone.
     #[inline]
     pub fn successor(&self) -> u8 {
-        match (self.las.0 & Addresses::above(self.own), self.las.0 & Addresses::below(self.own)) {
+        match (self.las.0 & AddressSet::above(self.own), self.las.0 & AddressSet::below(self.own)) {
             (0, 0) => self.own,
             (0, first) | (first, _) => first.trailing_zeros() as u8,
         }
@@ -78,7 +90,7 @@ impl Ring {
 
     #[inline]
     fn predecessor(&self) -> u8 {
-        match (self.las.0 & Addresses::below(self.own), self.las.0 & Addresses::above(self.own)) {
+        match (self.las.0 & AddressSet::below(self.own), self.las.0 & AddressSet::above(self.own)) {
             (0, 0) => self.own,
             (0, last) | (last, _) => last.ilog2() as u8,
         }
@@ -88,97 +100,104 @@ impl Ring {
         self.las.set(address, is_active);
     }
 
-    /// Its answer to an FDL status request. Only its predecessor can take it in.
+    /// The master's answer to an FDL status request. Only its predecessor can take it in.
     pub fn status(&self, asker: u8) -> StationType {
-        match self.standing {
-            Standing::InRing => StationType::InRing,
-            Standing::Ready if asker == self.predecessor() => StationType::Ready,
+        match self.membership {
+            Membership::InRing => StationType::InRing,
+            Membership::Ready if asker == self.predecessor() => StationType::Ready,
             _ => StationType::NotReady,
         }
     }
 
-    /// A stranger's token counts only if it is repeated with nothing in between.
+    /// Notes a request on the line. A token from an unexpected sender counts only if it is repeated with nothing in
+    /// between.
     #[inline]
     pub fn witness_message(&mut self) {
-        self.stranger = None;
+        self.unexpected_sender = None;
     }
 
     /// Learns from a token on the line, and says whether this master takes it.
     #[inline]
     pub fn witness_token(&mut self, to: u8, from: u8) -> bool {
-        let is_offered = to == self.own && !matches!(self.standing, Standing::Listening { .. });
-        let repeated = self.stranger.take() == Some(from);
+        let is_offered = to == self.own && !matches!(self.membership, Membership::Listening { .. });
+        let repeated = self.unexpected_sender.take() == Some(from);
         if from == self.own || is_offered && from != self.predecessor() && !repeated {
-            self.stranger = Some(from);
+            self.unexpected_sender = Some(from);
             return false;
         }
-        let passed_over = Addresses::between(from, to);
+        let passed_over = AddressSet::between(from, to);
+        // Both ends of a pass are active, and whoever lies between them is not.
         self.las.0 = self.las.0 & !passed_over.0 | 1 << from | 1 << to;
-        match &mut self.standing {
-            Standing::Listening { now, before } => {
-                now.set(from, true);
-                if to <= from && now == before {
-                    self.standing = Standing::Ready;
-                } else if to <= from {
-                    *before = std::mem::take(now);
+        match &mut self.membership {
+            Membership::Listening { this_rotation, last_rotation } => {
+                this_rotation.set(from, true);
+                let ends_rotation = to <= from;
+                if ends_rotation && this_rotation == last_rotation {
+                    self.membership = Membership::Ready;
+                } else if ends_rotation {
+                    *last_rotation = std::mem::take(this_rotation);
                 }
             }
-            standing if is_offered => *standing = Standing::InRing,
-            standing if passed_over.has(self.own) => *standing = Standing::Ready,
+            membership if is_offered => *membership = Membership::InRing,
+            // A master that is passed over has been dropped, and must be taken in again.
+            membership if passed_over.has(self.own) => *membership = Membership::Ready,
             _ => {}
         }
         is_offered
     }
 
-    /// The address that follows `polled` in its GAP.
+    /// The address that follows `polled` in the master's GAP, unless the GAP ends there.
     #[inline]
     fn gap_after(&self, polled: u8, hsa: u8) -> Option<u8> {
         let next = if polled >= hsa { 0 } else { polled + 1 };
-        Addresses::between(self.own, self.successor()).has(next).then_some(next)
+        AddressSet::between(self.own, self.successor()).has(next).then_some(next)
     }
 }
 
 /// How eagerly a master goes through its GAP.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Pace {
-    /// It has claimed the token: all addresses, before anything else.
+pub(crate) enum GapPace {
+    /// After a claim, the master polls all addresses before it does anything else.
     AtOnce,
-    /// It has entered the ring: as many as its hold time allows.
+    /// After it has entered the ring, the master polls as many as its hold time allows.
     WhileTimeLasts,
+    /// At all other times, the master polls one address with each token.
     OnePerToken,
 }
 
 /// The search for new masters between one master and its successor.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Gap {
-    pub pace: Pace,
-    /// The address that was polled last in this sweep; its own at the start.
-    polled: u8,
+    pub pace: GapPace,
+    /// The address that was polled last in this sweep, if any was.
+    polled: Option<u8>,
     /// When the sweep may begin.
     pub due: Ticks,
 }
 
 impl Gap {
-    pub fn new(own: u8, pace: Pace) -> Self {
-        Self { pace, polled: own, due: Ticks::ZERO }
+    /// A sweep that is due at once.
+    pub fn new(pace: GapPace) -> Self {
+        Self { pace, polled: None, due: Ticks::ZERO }
     }
 
-    pub fn is_under_way(&self, ring: &Ring) -> bool {
-        self.polled != ring.own
+    pub fn is_under_way(&self) -> bool {
+        self.polled.is_some()
     }
 
-    /// The next address of a sweep that is due; none at its end.
+    /// The next address of the sweep, or `None` at its end.
     #[inline]
-    pub fn peek(&self, ring: &Ring, hsa: u8) -> Option<u8> {
-        ring.gap_after(self.polled, hsa)
+    pub fn next_address(&self, ring: &Ring, hsa: u8) -> Option<u8> {
+        ring.gap_after(self.polled.unwrap_or(ring.own), hsa)
     }
 
     pub fn note_poll(&mut self, address: u8) {
-        self.polled = address;
+        self.polled = Some(address);
     }
 
-    pub fn rest(&mut self, ring: &Ring, until: Ticks) {
-        *self = Self { due: until, ..Self::new(ring.own, Pace::OnePerToken) };
+    /// Ends this sweep, and says when the next may begin.
+    pub fn pause_until(&mut self, due: Ticks) {
+        *self = Self { pace: GapPace::OnePerToken, polled: None, due };
     }
 }
 
@@ -191,7 +210,9 @@ mod tests {
         let mut ring = Ring::new(5);
         for _ in 0..2 {
             assert_eq!(ring.status(4), StationType::NotReady);
-            [(4, 2), (9, 4), (2, 9)].into_iter().for_each(|(to, from)| assert!(!ring.witness_token(to, from)));
+            for (to, from) in [(4, 2), (9, 4), (2, 9)] {
+                assert!(!ring.witness_token(to, from));
+            }
         }
         ring
     }

@@ -1,17 +1,22 @@
 //! Global data between masters, as SDN broadcasts whose source SAP numbers the packet.
+//!
+//! Siemens has published no wire format for global data, so this one is fieldsim's own.
 
 use fieldsim_core::SimDuration;
 
-use crate::global::{Grain, Packet, Row, pack};
+use crate::global::{Alignment, Packet, Row, pack};
 use crate::profibus::{Kind, MasterConfig};
 use crate::{Line, StationId};
 
-/// As many as there are source SAPs.
+/// How many packets one master can send, as the source SAP numbers them.
 pub const MAX_PACKETS: usize = 63;
 
+/// Why a master's global data does not fit into packets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TooLarge {
+pub enum PackingError {
+    /// The value of that row is larger than a packet.
     Value(Row),
+    /// The master needs more than [`MAX_PACKETS`].
     Station,
 }
 
@@ -21,16 +26,16 @@ pub struct Broadcasts {
     packets: Vec<Packet>,
     /// For each station, the first and the last packet that hold something for it.
     spans: Vec<Option<(u8, u8)>>,
-    /// The time between two sendings; zero for every token.
+    /// The time between two sendings. With zero, the packets go out with every token.
     pub interval: SimDuration,
 }
 
 impl Broadcasts {
     /// `rows` are those from `sender` to other masters. With `heartbeat`, a master without any sends an empty packet.
-    pub fn new(kind: Kind, sender: StationId, rows: &[Row], heartbeat: bool) -> Result<Self, TooLarge> {
+    pub fn new(kind: Kind, sender: StationId, rows: &[Row], heartbeat: bool) -> Result<Self, PackingError> {
         let pack_for = |receiver: Option<StationId>| {
             let rows = rows.iter().filter(|row| receiver.is_none_or(|receiver| row.receiver == receiver));
-            pack(rows, kind.packet_size(), Grain::Byte).map_err(|row| TooLarge::Value(*row))
+            pack(rows, kind.packet_size(), Alignment::Byte).map_err(|row| PackingError::Value(*row))
         };
         let stations = (0..rows.iter().map(|row| row.receiver.0 + 1).max().unwrap_or(0)).map(StationId);
         let mut packets = pack_for(None)?;
@@ -39,7 +44,7 @@ impl Broadcasts {
             packets = stations.clone().map(|it| pack_for(Some(it))).collect::<Result<Vec<_>, _>>()?.concat();
         }
         if packets.len() > MAX_PACKETS {
-            return Err(TooLarge::Station);
+            return Err(PackingError::Station);
         }
         if packets.is_empty() && heartbeat {
             packets.push(Packet::empty(sender));
@@ -61,12 +66,17 @@ impl Broadcasts {
     }
 }
 
-/// Takes a packet of `sender`'s. `expected` is the packet that continues the run in which this receiver has missed none.
+/// Takes a packet of `sender`'s.
+///
+/// The receiver hears the sender only when all the packets for it have come in a row. `expected` is the packet that
+/// would continue that row.
 #[inline]
 pub(crate) fn receive(
     line: &mut Line,
-    (receiver, sender): (StationId, &MasterConfig),
-    (number, data): (u8, &[u8]),
+    receiver: StationId,
+    sender: &MasterConfig,
+    number: u8,
+    data: &[u8],
     expected: &mut Option<u8>,
 ) {
     let global = &sender.global;
@@ -74,7 +84,9 @@ pub(crate) fn receive(
         return;
     };
     let Some(&Some((first, last))) = global.spans.get(receiver.index()) else {
-        return line.hear(receiver, sender.station);
+        // The sender has no data for this receiver, so any packet is a sign of life.
+        line.hear(receiver, sender.station);
+        return;
     };
     if (first..=last).contains(&number) {
         packet.deliver(line, receiver, data);

@@ -11,27 +11,33 @@ use crate::profibus::traffic::block::Blocks;
 use crate::profibus::{Config, GLOBAL_SAP, MasterConfig};
 use crate::{CycleShift, Line, Ticks};
 
+/// The steps of the schedule, in their order. Each sends one request at most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Step {
     /// Global_Control, where the mode has changed.
     Mode,
-    /// A position in the master's slaves.
+    /// The request for the DP slave at that position among the master's own.
     Slave(usize),
     /// Sync and Freeze, once all slaves have had their outputs.
     Commands,
+    /// The packet of global data with that number.
     Packet(usize),
+    /// One message of a block.
     Block,
     End,
 }
 
+/// The FDL user of one master. While it holds the token, the master calls `poll_request`, sends `data`, and reports the
+/// end of that request with `handle_answer`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Schedule {
     next: Step,
     /// The step whose request is out.
     current: Step,
-    /// The data of that request.
+    /// The data of that request. Between requests, the master builds its GAP polls here.
     pub scratch: Vec<u8>,
     dp: DpMaster,
+    /// When global data is next sent, if it has an interval.
     send_due: Ticks,
     /// For each master, the packet that should come next from it.
     expected: Vec<Option<u8>>,
@@ -39,21 +45,21 @@ pub(crate) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(plan: &Config, own: &MasterConfig, line: &Line) -> Self {
+    pub fn new(config: &Config, own: &MasterConfig, line: &Line) -> Self {
         Self {
             next: Step::Mode,
             current: Step::End,
             scratch: Vec::new(),
-            dp: DpMaster::new(plan, own, line),
+            dp: DpMaster::new(config, own, line),
             send_due: line.now(),
-            expected: vec![None; plan.masters.len()],
+            expected: vec![None; config.masters.len()],
             blocks: Blocks::new(own),
         }
     }
 
-    pub fn drift(&mut self, drift: &mut CycleShift) {
-        drift.instant(&mut self.send_due);
-        drift.instant(&mut self.dp.cycle_due);
+    pub fn visit_instants_and_counters(&mut self, shift: &mut CycleShift) {
+        shift.instant(&mut self.send_due);
+        shift.instant(&mut self.dp.cycle_due);
     }
 
     #[inline]
@@ -61,24 +67,26 @@ impl Schedule {
         &self.scratch
     }
 
-    /// None once it has been through all steps; the next call starts again.
-    pub fn poll_request(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line) -> Option<Request> {
+    /// The next request, or `None` at the end of the schedule. The call after that starts it again.
+    pub fn poll_request(&mut self, config: &Config, own: &MasterConfig, line: &mut Line) -> Option<Request> {
         loop {
-            let (step, data) = (self.next, &mut self.scratch);
+            let step = self.next;
+            let data = &mut self.scratch;
             data.clear();
-            let request;
-            (self.next, request) = match step {
+            let (next, request) = match step {
                 Step::Mode if self.dp.start_cycle(own, line) => (Step::Slave(0), self.dp.poll_mode(own, line, data)),
                 Step::Mode => (Step::Packet(0), None),
                 Step::Slave(n) if n == own.slaves.len() => (Step::Commands, None),
-                Step::Slave(n) => (Step::Slave(n + 1), Some(self.dp.request(plan, own, line, n, data))),
+                Step::Slave(n) => (Step::Slave(n + 1), Some(self.dp.request(config, own, line, n, data))),
                 Step::Commands => (Step::Packet(0), self.dp.poll_commands(data)),
-                Step::Packet(n) => {
-                    self.poll_packet(own, line, n).map_or((Step::Block, None), |it| (Step::Packet(n + 1), Some(it)))
-                }
+                Step::Packet(n) => match self.poll_packet(own, line, n) {
+                    Some(request) => (Step::Packet(n + 1), Some(request)),
+                    None => (Step::Block, None),
+                },
                 Step::Block => (Step::End, self.blocks.poll_request(own, line, data)),
                 Step::End => (Step::Mode, None),
             };
+            self.next = next;
             if request.is_some() || step == Step::End {
                 self.current = step;
                 return request;
@@ -92,8 +100,10 @@ impl Schedule {
         let packet = own.global.packets().get(number).filter(|_| line.is_running(own.station))?;
         let interval = line.segment.baud.ticks(own.global.interval);
         if number == 0 && interval > Ticks::ZERO {
-            (self.send_due <= line.now()).then_some(())?;
-            // It keeps the beat of the scans, but doesn't make up for turns that it missed.
+            if self.send_due > line.now() {
+                return None;
+            }
+            // Sending stays in step with the scans, but doesn't make up for turns that were missed.
             self.send_due += interval * ((line.now() - self.send_due).count_of(interval) + 1);
         }
         packet.encode(line, &mut self.scratch);
@@ -101,9 +111,9 @@ impl Schedule {
     }
 
     #[inline]
-    pub fn handle_answer(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line, answer: Answer) {
+    pub fn handle_answer(&mut self, config: &Config, own: &MasterConfig, line: &mut Line, answer: Answer) {
         match self.current {
-            Step::Slave(n) => self.dp.handle_answer(plan, own, line, n, answer),
+            Step::Slave(n) => self.dp.handle_answer(config, own, line, n, answer),
             Step::Block => self.blocks.handle_answer(own, line, answer),
             _ => {}
         }
@@ -111,14 +121,15 @@ impl Schedule {
 
     /// Takes an SDA or SDN from another master, and gives the outcome.
     #[inline]
-    pub fn handle_message(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line, message: &Message) -> u8 {
-        let Role::Master(position) = plan.role(message.from) else { return outcome::SAP_INACTIVE };
-        let sender = &plan.masters[position];
+    pub fn handle_message(&mut self, config: &Config, own: &MasterConfig, line: &mut Line, message: &Message) -> u8 {
+        let Some(Role::Master(position)) = config.role(message.from) else { return outcome::SAP_INACTIVE };
+        let sender = &config.masters[position];
         if let (Some(GLOBAL_SAP), Some(number)) = (message.dsap, message.ssap) {
-            global::receive(line, (own.station, sender), (number, message.data), &mut self.expected[position]);
+            global::receive(line, own.station, sender, number, message.data, &mut self.expected[position]);
             return outcome::OK;
         }
         let outcome = self.blocks.handle_message(own, line, message);
+        // A master without global data is heard through its messages.
         if outcome == outcome::OK && sender.global.packets().is_empty() {
             line.hear(own.station, sender.station);
         }
@@ -127,12 +138,13 @@ impl Schedule {
 
     pub fn handle_buffers(&mut self, own: &MasterConfig, line: &mut Line) {
         self.dp.note_commands(own, line);
-        self.blocks.hand_out(own, line);
+        self.blocks.deliver_waiting(own, line);
     }
 
     /// The program has stopped or started, and its blocks with it.
     pub fn handle_mode_change(&mut self, own: &MasterConfig, line: &Line) {
-        (self.blocks, self.send_due) = (Blocks::new(own), line.now());
+        self.blocks = Blocks::new(own);
+        self.send_due = line.now();
     }
 
     /// Global_Control is not acknowledged, so it is said again from time to time.

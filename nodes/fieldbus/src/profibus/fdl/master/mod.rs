@@ -1,381 +1,206 @@
-//! A master's FDL: claiming, holding and passing the token, slot times and retries.
+//! A master's FDL state machine (IEC 61158 type 3, EN 50170): claiming, holding and passing the token, slot times and
+//! retries.
+//!
+//! This file has the states. `transmit` has what a master does when its timer runs out, and `receive` what it does with
+//! a frame.
+//!
+//! | from                      | event                      | transition           | to                    |
+//! | ------------------------- | -------------------------- | -------------------- | --------------------- |
+//! | Listen_Token, Active_Idle | the line stays silent      | `claim_token`        | Claim_Token           |
+//! | Listen_Token, Active_Idle | a token for this master    | `accept_token`       | Use_Token             |
+//! | Claim_Token               | the idle time is over      | `complete_claim`     | Use_Token             |
+//! | Use_Token                 | a request or retry is due  | `send_request`       | Await_Data_Response   |
+//! | Use_Token, Pass_Token     | a GAP poll is due          | `poll_gap`           | Await_Status_Response |
+//! | either Await state        | the reply                  | `resume_after_reply` | Use_Token, Pass_Token |
+//! | Use_Token, Pass_Token     | nothing more to send       | `pass_token`         | Check_Token_Pass      |
+//! | Check_Token_Pass          | silence for the slot time  | `repeat_token_pass`  | Check_Token_Pass      |
+//! | Check_Token_Pass          | any frame                  | `become_idle`        | Active_Idle           |
+//! | any state with the token  | a second token on the line | `become_idle`        | Active_Idle           |
+//!
+//! A state in which no time passes is not stored. When a slot time runs out, for example, the master sends its next
+//! telegram at once, and goes through Use_Token or Pass_Token within that one call.
+//!
+//! # Example
+//!
+//! Masters 2 and 6 get power together at 1.5 Mbit/s. In bit times, the slot time is 300, the idle time 37 and the reply
+//! delay 11. A token takes 33, and an FDL status request or its reply 66.
+//!
+//! | start | telegram          | why                                                                        |
+//! | ----: | ----------------- | -------------------------------------------------------------------------- |
+//! |  3000 | 2 -> 2 token      | **Claim.** The timeout of master 2 is (6 + 2·2)·300; that of 6 is 5400.    |
+//! |  3070 | 2 -> 2 token      | Master 6 has now heard two equal rotations, and is ready for the ring.     |
+//! |  3140 | 2 -> 3 FDL status | **GAP poll.** After a claim, a master polls its whole GAP at once.         |
+//! |  3506 | 2 -> 4 FDL status | Nobody has answered within the slot time: 3140 + 66 + 300.                 |
+//! |  3872 | 2 -> 5 FDL status |                                                                            |
+//! |  4238 | 2 -> 6 FDL status |                                                                            |
+//! |  4315 | 6 -> 2 ready      | Master 6 becomes the successor of 2, which ends the GAP.                   |
+//! |  4418 | 2 -> 6 token      | **Pass.** Master 2 goes to Active_Idle when it hears 6 send.               |
+//!
+//! **Lost successor.** Later, master 6 loses power while 2 has the token. Master 2 passes it at some time t, hears
+//! nothing for a slot time, and sends it again at t + 333 and t + 666. At t + 999 it drops 6 from its list of active
+//! stations and passes the token to the next one, which is itself. Address 6 is in its GAP again, so a later sweep will
+//! find 6 when it returns.
 
-use fieldsim_core::FrameFate;
+mod receive;
+mod transmit;
 
-use crate::profibus::fdl::link::{Answer, Initiator, Request, Responder};
-use crate::profibus::fdl::outside_master::Guest;
-use crate::profibus::fdl::ring::{Gap, Pace, Ring};
-use crate::profibus::frame::{self, BROADCAST, Control, Message, StationType, Telegram, outcome, service};
+use super::link::{Answer, Initiator, Responder};
+use super::ring::{Gap, GapPace, Ring};
 use crate::profibus::traffic::schedule::Schedule;
 use crate::profibus::{Config, MasterConfig};
-use crate::{CycleShift, Line, StationId, Ticks, Transmission};
+use crate::{CycleShift, Line, Ticks};
 
-/// How often a token is sent before its receiver is dropped from the ring.
-const PASS_ATTEMPTS: u8 = 3;
+pub(crate) use receive::Received;
 
-/// Each says what the master's timer waits for.
+/// The states of the standard's FDL state machine. Each says what the master's one timer is waiting for.
+///
+/// The standard's Offline is a master without power, which has no [`Master`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
-    /// Listen_Token and Active_Idle: the silence that means a lost token.
-    Idle,
-    /// The idle time between the two tokens of a claim.
+    /// Listen_Token: the master is not in the ring. It learns the ring from the tokens that it hears, and waits to be
+    /// taken in. If the line stays silent for its token timeout, it claims the token.
+    ListenToken,
+    /// Active_Idle: the master is in the ring, and another has the token. It answers requests, and claims the token
+    /// after the same timeout.
+    ActiveIdle,
+    /// Claim_Token: the master has sent a token to itself, and sends a second one after the idle time.
     ClaimToken,
-    /// The idle time before its next telegram.
+    /// Use_Token: the master has the token, and sends its next request after the idle time.
     UseToken,
-    /// The slot time, in these three.
+    /// Await_Data_Response: the master is waiting for a reply to begin. If none has after the slot time (Tsl), it
+    /// retries or gives the request up.
     AwaitDataResponse,
-    AwaitStatusResponse {
-        address: u8,
-    },
-    CheckTokenPass {
-        attempts: u8,
-    },
-    /// The end of an outside master's exchange, for which it has left the line free.
-    Lending,
+    /// Pass_Token: the master has no more requests for this token. After the idle time it goes on with its GAP if it
+    /// may, and then passes the token.
+    PassToken,
+    /// Await_Status_Response: the master has polled that address of its GAP, and waits a slot time for a reply.
+    AwaitStatusResponse { address: u8 },
+    /// Check_Token_Pass: the master has sent the token so many times, and waits a slot time for its successor to send.
+    CheckTokenPass { attempts: u8 },
+    /// The master holds the token, but leaves the line free for one exchange of the outside master. This state is not
+    /// in the standard.
+    AwaitOutsideMaster,
+}
+
+/// How far a master has got with the token that it holds. It goes through these in order, and may leave some out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum HoldPhase {
+    /// The master may send one request, however late the token is.
+    FirstRequest,
+    /// The master may send requests while its hold time lasts.
+    FurtherRequests,
+    GapPoll,
+    OutsideRequest,
+    Pass,
 }
 
 /// A request that is not yet over. It outlives the token, if that is lost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Pending {
+struct PendingRequest {
     to: u8,
-    retries: u8,
+    retries_left: u8,
 }
 
+/// What a master works with during one event.
+pub(crate) struct Context<'a> {
+    pub config: &'a Config,
+    pub own: &'a MasterConfig,
+    pub line: &'a mut Line,
+}
+
+/// The FDL of one master that has power.
+///
+/// Its owner calls `handle_timer` when `timer` is due, `handle_own_frame` when a frame of its own has ended, and
+/// `handle_frame` for each other frame that reaches it. When that returns true, the owner sends `responder.reply`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Master {
-    station: StationId,
-    address: u8,
     state: State,
     pub timer: Ticks,
     ring: Ring,
     gap: Gap,
-    /// When the token last came, and when the hold time of this one ends.
+    /// When the token last came.
     token_time: Ticks,
+    /// The end of the token hold time, which is the target rotation time (TTR) after the previous token came.
     hold_end: Ticks,
-    visit: Visit,
-    pending: Option<Pending>,
-    /// The last request, for its retries.
+    phase: HoldPhase,
+    pending: Option<PendingRequest>,
+    /// The telegram of the last request, for its retries.
     request: Vec<u8>,
     initiator: Initiator,
     pub responder: Responder,
     pub schedule: Schedule,
 }
 
-/// How far it has got with this token.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Visit {
-    Begun,
-    HasSent,
-    Gap,
-    Guest,
-    Pass,
-}
-
 impl Master {
-    pub fn new(plan: &Config, own: &MasterConfig, line: &Line) -> Self {
+    /// A master that has just got power.
+    pub fn new(config: &Config, own: &MasterConfig, line: &Line) -> Self {
         Self {
-            station: own.station,
-            address: own.address,
-            state: State::Idle,
-            timer: line.now() + plan.parameters.token_timeout(own.address),
+            state: State::ListenToken,
+            timer: line.now() + config.parameters.token_timeout(own.address),
             ring: Ring::new(own.address),
-            gap: Gap::new(own.address, Pace::OnePerToken),
+            gap: Gap::new(GapPace::OnePerToken),
             token_time: Ticks::ZERO,
             hold_end: Ticks::ZERO,
-            visit: Visit::Begun,
+            phase: HoldPhase::FirstRequest,
             pending: None,
             request: Vec::new(),
             initiator: Initiator::default(),
             responder: Responder::default(),
-            schedule: Schedule::new(plan, own, line),
+            schedule: Schedule::new(config, own, line),
         }
     }
 
-    pub fn drift(&mut self, drift: &mut CycleShift) {
-        let instants = [&mut self.timer, &mut self.gap.due, &mut self.token_time, &mut self.hold_end];
-        instants.into_iter().for_each(|instant| drift.instant(instant));
-        self.schedule.drift(drift);
+    pub fn visit_instants_and_counters(&mut self, shift: &mut CycleShift) {
+        for instant in [&mut self.timer, &mut self.gap.due, &mut self.token_time, &mut self.hold_end] {
+            shift.instant(instant);
+        }
+        self.schedule.visit_instants_and_counters(shift);
     }
 
+    #[inline]
+    fn is_idle(&self) -> bool {
+        matches!(self.state, State::ListenToken | State::ActiveIdle)
+    }
+
+    /// Enters a state whose timer runs out so many bit times after `from`. Every transition goes through here.
     #[inline]
     fn enter(&mut self, state: State, from: Ticks, bits: u64) {
-        (self.state, self.timer) = (state, from + Ticks::bits(bits));
+        self.state = state;
+        self.timer = from + Ticks::bits(bits);
     }
 
+    /// Goes to Active_Idle, or to Listen_Token if the master is not in the ring, and starts the token timeout anew.
     #[inline]
-    fn listen(&mut self, plan: &Config, now: Ticks) {
-        (self.state, self.timer) = (State::Idle, now + plan.parameters.token_timeout(self.address));
+    fn become_idle(&mut self, cx: &Context) {
+        let state = if self.ring.is_member() { State::ActiveIdle } else { State::ListenToken };
+        self.enter(state, cx.line.now(), cx.config.parameters.token_timeout_bits(cx.own.address));
     }
 
-    pub fn handle_timer(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line, guest: &mut Guest) {
-        // Whatever has begun is heard out, and followed by the idle time.
-        let free = line.busy_until(self.station)
-            + match self.state {
-                State::Idle => plan.parameters.token_timeout(self.address),
-                _ => Ticks::bits(plan.parameters.tid1),
-            };
-        if free > line.now() {
-            return self.timer = free;
-        }
-        match self.state {
-            State::Idle => {
-                self.ring.claim();
-                let end = line.transmit(self.station, &frame::token(self.address, self.address), false);
-                return self.enter(State::ClaimToken, end, plan.parameters.tid1);
-            }
-            State::ClaimToken => {
-                let end = line.transmit(self.station, &frame::token(self.address, self.address), false);
-                (self.gap, self.token_time) = (Gap::new(self.address, Pace::AtOnce), end);
-                return self.take_token(plan, end);
-            }
-            State::CheckTokenPass { attempts: PASS_ATTEMPTS.. } => {
-                self.ring.set_active(self.ring.successor(), false);
-                return self.pass_token(plan, line, 1);
-            }
-            State::CheckTokenPass { attempts } => return self.pass_token(plan, line, attempts + 1),
-            State::AwaitDataResponse => {
-                line.statistics.timeouts += 1;
-                self.fail(plan, own, line);
-            }
-            State::UseToken | State::AwaitStatusResponse { .. } | State::Lending => {}
-        }
-        self.use_token(plan, own, line, guest);
-    }
-
+    /// Goes to Use_Token with a token whose last bit comes at `arrival`.
     #[inline]
-    fn take_token(&mut self, plan: &Config, now: Ticks) {
-        self.hold_end = self.token_time + Ticks::bits(plan.parameters.ttr);
-        (self.token_time, self.visit) = (now, Visit::Begun);
-        self.enter(State::UseToken, now, plan.parameters.tid1);
+    fn accept_token(&mut self, cx: &Context, arrival: Ticks) {
+        self.hold_end = self.token_time + Ticks::bits(cx.config.parameters.ttr);
+        self.token_time = arrival;
+        self.phase = HoldPhase::FirstRequest;
+        self.enter(State::UseToken, arrival, cx.config.parameters.tid1);
     }
 
-    fn use_token(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line, guest: &mut Guest) {
-        if self.gap.pace == Pace::AtOnce && self.poll_gap(plan, own, line) {
+    /// Goes back to Use_Token or Pass_Token when a reply has ended.
+    #[inline]
+    fn resume_after_reply(&mut self, cx: &Context) {
+        let state = if self.phase < HoldPhase::GapPoll { State::UseToken } else { State::PassToken };
+        self.enter(state, cx.line.now(), cx.config.parameters.tid1);
+    }
+
+    /// Notes that an attempt got no usable reply. After the last retry, the responder counts as dead.
+    fn fail_attempt(&mut self, cx: &mut Context) {
+        let Some(pending) = &mut self.pending else { return };
+        if pending.retries_left > 0 {
+            pending.retries_left -= 1;
             return;
         }
-        if self.pending.is_some() {
-            line.statistics.retries += 1;
-            let end = line.transmit(self.station, &self.request, false);
-            return self.enter(State::AwaitDataResponse, end, plan.parameters.tsl);
-        }
-        // A late token still allows one exchange.
-        let has_time = line.now() < self.hold_end;
-        if (self.visit == Visit::Begun || self.visit == Visit::HasSent && has_time)
-            && let Some(request) = self.schedule.poll_request(plan, own, line)
-        {
-            self.visit = Visit::HasSent;
-            return self.send(plan, own, line, request);
-        }
-        if self.visit <= Visit::Gap && has_time {
-            self.visit = if self.gap.pace == Pace::WhileTimeLasts { Visit::Gap } else { Visit::Guest };
-            if self.poll_gap(plan, own, line) {
-                return;
-            }
-        }
-        if self.visit <= Visit::Guest
-            && line.medium.is_attached(self.station)
-            && let Some(end) = guest.send(plan, line)
-        {
-            self.visit = Visit::Pass;
-            return self.enter(State::Lending, end, plan.parameters.tsl);
-        }
-        self.pass_token(plan, line, 1);
-    }
-
-    fn send(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line, Request { to, service, saps }: Request) {
-        let is_sdn = Control::request(service).is_sdn();
-        let control = if is_sdn { Control::request(service) } else { self.initiator.control(service, to) };
-        let (dsap, ssap) = saps.unzip();
-        let message = Message { dsap, ssap, ..Message::new(to, self.address, control) };
-        message.with(self.schedule.data()).encode(&mut self.request);
-        let end = line.transmit(self.station, &self.request, false);
-        if is_sdn {
-            self.schedule.handle_answer(plan, own, line, Answer::Ack);
-            self.enter(State::UseToken, end, plan.parameters.tid2);
-        } else {
-            let retries = if self.initiator.is_dead(to) { 0 } else { plan.parameters.retries };
-            self.pending = Some(Pending { to, retries });
-            self.enter(State::AwaitDataResponse, end, plan.parameters.tsl);
-        }
-    }
-
-    /// One attempt got no usable reply.
-    fn fail(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line) {
-        match &mut self.pending {
-            Some(Pending { retries: retries @ 1.., .. }) => *retries -= 1,
-            Some(Pending { to, .. }) => {
-                self.initiator.start_over(*to, true);
-                self.pending = None;
-                self.schedule.handle_answer(plan, own, line, Answer::Silence);
-            }
-            None => {}
-        }
-    }
-
-    /// Says whether it has sent an FDL status request.
-    fn poll_gap(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line) -> bool {
-        let (now, hsa) = (line.now(), plan.parameters.hsa);
-        if now < self.gap.due {
-            return false;
-        }
-        let Some(address) = self.gap.peek(&self.ring, hsa) else {
-            // With nothing to poll, the timer runs only if Global_Control needs its beat.
-            if self.gap.is_under_way(&self.ring) || own.commands.is_some() {
-                self.gap.rest(&self.ring, now + plan.parameters.gap_pause());
-                self.schedule.repeat_mode();
-            }
-            self.gap.pace = Pace::OnePerToken;
-            return false;
-        };
-        self.gap.note_poll(address);
-        let mut request = std::mem::take(&mut self.schedule.scratch);
-        Message::new(address, self.address, Control::request(service::FDL_STATUS)).encode(&mut request);
-        let end = line.transmit(self.station, &request, false);
-        self.schedule.scratch = request;
-        self.enter(State::AwaitStatusResponse { address }, end, plan.parameters.tsl);
-        true
-    }
-
-    fn pass_token(&mut self, plan: &Config, line: &mut Line, attempts: u8) {
-        let successor = self.ring.successor();
-        let end = line.transmit(self.station, &frame::token(successor, self.address), false);
-        self.enter(State::CheckTokenPass { attempts }, end, plan.parameters.tsl);
-    }
-
-    /// A sender reads its own tokens back. If one has collided there are two, and it gives up its own.
-    #[inline]
-    pub fn handle_own_frame(&mut self, plan: &Config, line: &mut Line, frame: &Transmission) {
-        let is_token = !frame.is_reply && frame.bytes.len() == frame::TOKEN_SIZE;
-        match self.state {
-            _ if !is_token => {}
-            _ if frame.fate == FrameFate::Collided => self.listen(plan, line.now()),
-            State::CheckTokenPass { .. } if self.ring.successor() == self.address => {
-                if line.medium.is_attached(self.station) {
-                    line.statistics.start_cycle(line.now());
-                }
-                self.take_token(plan, line.now());
-            }
-            _ => {}
-        }
-    }
-
-    /// `telegram` is none if the frame was unreadable. Says whether the responder has a reply to send.
-    #[inline]
-    pub fn handle_frame(
-        &mut self,
-        (plan, own): (&Config, &MasterConfig),
-        line: &mut Line,
-        frame: &Transmission,
-        telegram: Option<&Telegram>,
-    ) -> bool {
-        let now = line.now();
-        if self.state != State::Idle && !self.handle_frame_with_token((plan, own), line, frame, telegram) {
-            return false;
-        }
-        self.listen(plan, now);
-        match telegram {
-            _ if Some(frame.sender) == line.segment.port_station() => {}
-            Some(&Telegram::Token { to, from }) => {
-                let was_member = self.ring.is_member();
-                if self.ring.witness_token(to, from) {
-                    if !was_member {
-                        (self.gap, self.token_time) = (Gap::new(self.address, Pace::WhileTimeLasts), now);
-                    }
-                    if from > to {
-                        line.statistics.start_cycle(now);
-                    }
-                    self.take_token(plan, now);
-                }
-            }
-            Some(Telegram::Message(request)) if request.control.is_request() => {
-                self.ring.witness_message();
-                return (request.to == self.address || request.to == BROADCAST) && self.serve(plan, own, line, request);
-            }
-            _ => {}
-        }
-        false
-    }
-
-    /// Says whether the token is gone: its successor has it, or some other master acts as if it had one too.
-    fn handle_frame_with_token(
-        &mut self,
-        (plan, own): (&Config, &MasterConfig),
-        line: &mut Line,
-        frame: &Transmission,
-        telegram: Option<&Telegram>,
-    ) -> bool {
-        let (now, address, parameters) = (line.now(), self.address, &plan.parameters);
-        let reply_from = |responder: u8| match telegram {
-            Some(Telegram::Message(it)) if !it.control.is_request() && (it.to, it.from) == (address, responder) => {
-                Some(*it)
-            }
-            _ => None,
-        };
-        match (self.state, self.pending) {
-            (State::CheckTokenPass { .. }, _) => return true,
-            (State::Lending, _) => {
-                self.enter(State::Lending, now, if frame.is_reply { parameters.tid1 } else { parameters.tsl });
-                return false;
-            }
-            (State::AwaitDataResponse, Some(Pending { to, .. })) => {
-                let ack = (telegram == Some(&Telegram::Ack)).then_some(Answer::Ack);
-                match reply_from(to).map(Answer::Reply).or(ack) {
-                    Some(answer) => self.finish(plan, own, line, to, answer),
-                    None => {
-                        self.fail(plan, own, line);
-                        if telegram.is_some() {
-                            return true;
-                        }
-                    }
-                }
-            }
-            (State::AwaitStatusResponse { address }, _) if let Some(reply) = reply_from(address) => {
-                if matches!(reply.control.station_type(), StationType::Ready | StationType::InRing) {
-                    self.ring.set_active(address, true);
-                    self.gap.rest(&self.ring, now + parameters.gap_pause());
-                }
-            }
-            _ if telegram.is_some() => return true,
-            (State::AwaitStatusResponse { .. }, _) => {}
-            _ => return false,
-        }
-        self.enter(State::UseToken, now, parameters.tid1);
-        false
-    }
-
-    fn finish(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line, responder: u8, answer: Answer) {
+        self.initiator.mark_dead(pending.to);
         self.pending = None;
-        self.initiator.answered(responder);
-        if let Answer::Reply(reply) = answer
-            && reply.control.is_refusal()
-        {
-            line.statistics.exceptions += 1;
-            // A responder that has lost its SAP has restarted, and knows no frame count bit.
-            if reply.control.function() == outcome::SAP_INACTIVE {
-                self.initiator.start_over(responder, false);
-            }
-        }
-        self.schedule.handle_answer(plan, own, line, answer);
-    }
-
-    #[inline]
-    fn serve(&mut self, plan: &Config, own: &MasterConfig, line: &mut Line, request: &Message) -> bool {
-        if request.control.is_sdn() {
-            self.schedule.handle_message(plan, own, line, request);
-            return false;
-        }
-        if request.to != BROADCAST && self.responder.is_new(request) {
-            let reply = |outcome| Telegram::Message(request.reply(self.ring.status(request.from), outcome));
-            let telegram = match request.control.function() {
-                service::FDL_STATUS => reply(outcome::OK),
-                service::SDA_LOW | service::SDA_HIGH => match self.schedule.handle_message(plan, own, line, request) {
-                    outcome::OK => Telegram::Ack,
-                    refusal => reply(refusal),
-                },
-                _ => reply(outcome::SAP_INACTIVE),
-            };
-            telegram.encode(&mut self.responder.reply);
-        }
-        request.to != BROADCAST
+        self.schedule.handle_answer(cx.config, cx.own, cx.line, Answer::Silence);
     }
 }
