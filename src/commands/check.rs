@@ -1,8 +1,12 @@
 //! `fieldsim check`.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use fieldsim_core::{Diagnostics, Sources};
+use fieldsim_plc::Engine;
+use fieldsim_sim::{Factory, RunOptions};
+use fieldsim_topology::Plant;
 
 use crate::failure::{self, Failure};
 use crate::output::say;
@@ -12,6 +16,10 @@ pub struct Args {
     /// Topologies or programs, each checked on its own
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
+
+    /// Also say for each PLC and machine whether it would run as machine code on this computer, and if not, why
+    #[arg(long)]
+    engines: bool,
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
@@ -26,7 +34,24 @@ pub fn run(args: &Args) -> Result<(), Failure> {
             for (_, bus) in plant.buses() {
                 say(&format!("  {bus}"));
             }
+            if args.engines {
+                list_engines(plant);
+            }
         }
     }
     outcome
+}
+
+/// Only compiling a program shows whether it can be compiled, which is why `check` does this only when asked.
+fn list_engines(plant: Plant) {
+    let factory = Factory::new(Arc::new(plant), RunOptions::default());
+    for unit in &factory.plant().units {
+        let Some(controller) = unit.controller() else { continue };
+        let engine = match factory.executable(controller).settled_engine() {
+            Ok(Engine::Native) => "native code".into(),
+            Ok(Engine::Interpreter) => "interpreter".into(),
+            Err(reason) => format!("interpreter, because {reason}"),
+        };
+        say(&format!("  {} {}: {engine}", unit.kind_name(), unit.name));
+    }
 }

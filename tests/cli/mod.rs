@@ -3,6 +3,7 @@
 mod access;
 mod alarms;
 mod clients;
+mod engines;
 mod json;
 mod languages;
 mod load;

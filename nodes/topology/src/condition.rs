@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fieldsim_core::{DataType, Diagnostics, Input, Output, Place, SimTime, Slot, Sources, Span, Unit, Value};
 use fieldsim_ir::LookupError;
-use fieldsim_plc::{BuildOptions, Engine, Executable, Plc, Settings, SystemTag};
+use fieldsim_plc::{Executable, Plc, Settings, SystemTag};
 
 use crate::document::TomlNode;
 use crate::{Plant, Tag, tag_name};
@@ -58,14 +58,13 @@ impl Condition {
         }
         diagnostics.absorb(found, span);
         let formula = formula?;
-        let options = BuildOptions { engine: Engine::Interpreter, probes: false };
         Some(Self {
             text: text.split_whitespace().collect::<Vec<_>>().join(" "),
             span,
             operands: formula.operands.iter().map(|operand| plant.tag(&operand.name).ok()).collect::<Option<_>>()?,
             inputs: formula.operands.iter().map(|operand| operand.place).collect(),
             result: formula.result,
-            executable: Arc::new(Executable::new(Arc::new(formula.program), Arc::new(sources.clone()), options)),
+            executable: Arc::new(Executable::for_condition(Arc::new(formula.program), Arc::new(sources.clone()))),
         })
     }
 

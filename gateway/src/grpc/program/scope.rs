@@ -14,12 +14,8 @@ pub fn instances(program: &Program) -> FxHashMap<String, Vec<String>> {
     let mut instances: FxHashMap<String, Vec<String>> = FxHashMap::default();
     let mut seen = FxHashSet::default();
     program.records(|path, record, offset| {
-        // A name with two underscores is the compiler's own, since IEC 61131-3 allows no such identifier. A global is
-        // met again under each VAR_EXTERNAL, and is listed only once.
-        if record.kind != RecordKind::Structure
-            && !path.contains("__")
-            && seen.insert((std::ptr::from_ref(record), offset))
-        {
+        // A global is met again under each VAR_EXTERNAL, and is listed only once.
+        if record.kind != RecordKind::Structure && seen.insert((std::ptr::from_ref(record), offset)) {
             instances.entry(record.type_name.clone()).or_default().push(path.into());
         }
     });

@@ -208,10 +208,13 @@ impl Program {
         self.walk(|path, at| Leaf::of(path, at).map_or(ControlFlow::Continue(()), |leaf| visit(&leaf)))
     }
 
-    /// Visits every structure, function block instance and program instance, with its path and its offset.
+    /// Visits every structure, function block instance and program instance that users can name, with its path and its
+    /// offset. Those that the compiler made for itself are left out.
     pub fn records(&self, mut visit: impl FnMut(&str, &Record, u32)) {
         _ = self.walk(|path, at| {
-            if let Shape::Record(record) = at.shape {
+            if let Shape::Record(record) = at.shape
+                && !at.hidden
+            {
                 visit(path, record, at.offset);
             }
             ControlFlow::<()>::Continue(())

@@ -8,7 +8,7 @@ const LOGGER: &str =
     "PROGRAM logger VAR_INPUT digit : DINT; END_VAR VAR_EXTERNAL log : DINT; END_VAR VAR_OUTPUT runs : INT; END_VAR
     log := log * 10 + digit; runs := runs + 1; END_PROGRAM";
 
-fn configured(resource: &str) -> fieldsim_testbench::Bench {
+fn configured(resource: &str) -> fieldsim_testbench::TestPlc {
     bench(&format!(
         "{LOGGER} CONFIGURATION c VAR_GLOBAL log : DINT; go : BOOL; END_VAR RESOURCE r ON PLC {resource} END_RESOURCE END_CONFIGURATION"
     ))

@@ -1,18 +1,18 @@
 //! Ladder and FBD.
 
 use fieldsim_ir::ProbeKind;
-use fieldsim_testbench::Bench;
+use fieldsim_testbench::TestPlc;
 
 use crate::drawing::{BEREMIZ, CODESYS, drawn, pou, project, sheet, text, variables};
 use crate::{bench, compile_files, each_reports, get, reports, waveform};
 
 #[track_caller]
-fn ladder(names: &str, elements: &str) -> Bench {
+fn ladder(names: &str, elements: &str) -> TestPlc {
     bench(&sheet(BEREMIZ, "LD", names, elements))
 }
 
 #[track_caller]
-fn fbd(names: &str, elements: &str) -> Bench {
+fn fbd(names: &str, elements: &str) -> TestPlc {
     bench(&sheet(BEREMIZ, "FBD", names, elements))
 }
 

@@ -220,6 +220,6 @@ fn a_named_input_of_a_standard_function_that_is_left_out_is_zero_with_a_warning(
     let body = "n := LIMIT(IN := -3, MX := 5); t := SEL(G := TRUE, IN0 := T#1s);";
     let compiled = crate::compile_files(&[&crate::main_with("n : INT := 7; t : TIME := T#7s;", body)]);
     assert_eq!(compiled.diagnostics.iter().filter(|it| it.message.contains("counts as zero")).count(), 2);
-    let mut plc = fieldsim_testbench::Bench::new(compiled.program.unwrap(), compiled.sources);
+    let mut plc = fieldsim_testbench::TestPlc::new(compiled.program.unwrap(), compiled.sources);
     assert_eq!(crate::get(plc.scan(), "n t"), "0 0");
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fieldsim_core::{DataType, Diagnostics, Enumeration, Sources, Span};
 use fieldsim_ir::{Location, LookupError, Shape, Variable};
 use fieldsim_lang::iec::compile_formula;
-use fieldsim_testbench::Bench;
+use fieldsim_testbench::TestPlc;
 
 fn tag(name: &str) -> Result<(DataType, &'static str), LookupError> {
     let mode = Enumeration { name: "mode".into(), members: vec![("STOP".into(), 0), ("RUN".into(), 1)] };
@@ -34,7 +34,7 @@ fn evaluate(text: &str, wanted: Option<&DataType>) -> Result<String, String> {
     }
     let shape = Shape::Leaf { format: formula.result.format, data_type: formula.data_type };
     formula.program.variables.push(Variable::new("result", shape, Location::Fixed(formula.result.offset), span));
-    Ok(Bench::new(formula.program, sources).scan().get("result"))
+    Ok(TestPlc::new(formula.program, sources).scan().get("result"))
 }
 
 #[test]

@@ -7,7 +7,7 @@ fn listing(variables: &str, body: &str) -> String {
     main_with(variables, &body.replace('|', "\n"))
 }
 
-fn il(variables: &str, body: &str) -> fieldsim_testbench::Bench {
+fn il(variables: &str, body: &str) -> fieldsim_testbench::TestPlc {
     bench(&listing(variables, body))
 }
 

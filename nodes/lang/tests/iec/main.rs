@@ -19,7 +19,7 @@ mod strings;
 
 use fieldsim_core::{Diagnostics, Sources};
 use fieldsim_lang::{Language, Request, compile};
-use fieldsim_testbench::Bench;
+use fieldsim_testbench::TestPlc;
 
 struct Compiled {
     program: Option<fieldsim_ir::Program>,
@@ -44,10 +44,10 @@ fn compile_files(texts: &[&str]) -> Compiled {
 
 /// Puts a text on the test bench. It must compile without even a warning.
 #[track_caller]
-fn bench(text: &str) -> Bench {
+fn bench(text: &str) -> TestPlc {
     let Compiled { program, sources, diagnostics } = compile_files(&[text]);
     assert!(diagnostics.is_empty(), "{}", diagnostics.render(&sources, false));
-    Bench::new(program.unwrap(), sources)
+    TestPlc::new(program.unwrap(), sources)
 }
 
 /// A program whose variables are on line 1 and whose body starts on line 2.
@@ -56,13 +56,13 @@ fn main_with(variables: &str, body: &str) -> String {
 }
 
 #[track_caller]
-fn program(variables: &str, body: &str) -> Bench {
+fn program(variables: &str, body: &str) -> TestPlc {
     bench(&main_with(variables, body))
 }
 
 /// The values of several tags, with blanks between them.
 #[track_caller]
-fn get(bench: &mut Bench, tags: &str) -> String {
+fn get(bench: &mut TestPlc, tags: &str) -> String {
     tags.split(' ').map(|tag| bench.get(tag)).collect::<Vec<_>>().join(" ")
 }
 
@@ -80,7 +80,7 @@ fn evaluate(variables: &str, rows: &[(&str, &str, &str)]) {
 
 /// Gives each input a digit of its pattern in each scan, and collects an output's values.
 #[track_caller]
-fn waveform(bench: &mut Bench, inputs: &[(&str, &str)], output: &str) -> String {
+fn waveform(bench: &mut TestPlc, inputs: &[(&str, &str)], output: &str) -> String {
     let scan = |at: usize| {
         for (tag, pattern) in inputs {
             bench.set(tag, &pattern[at..=at]);

@@ -2,7 +2,7 @@
 
 use crate::{bench, compile_files, get, main_with, waveform};
 
-fn with(pous: &str, variables: &str, body: &str) -> fieldsim_testbench::Bench {
+fn with(pous: &str, variables: &str, body: &str) -> fieldsim_testbench::TestPlc {
     bench(&format!("{pous}\n{}", main_with(variables, body)))
 }
 
@@ -90,7 +90,7 @@ fn pous_of_several_files_call_each_other_and_a_library_alone_has_no_scan() {
     let library = "FUNCTION double : INT VAR_INPUT n : INT; END_VAR\nLD n\nMUL 2\nST double\nEND_FUNCTION";
     assert_eq!(compile_files(&[library]).program.unwrap().scan, None);
     let both = compile_files(&[&main_with("n : INT;", "n := double(4);"), library]);
-    assert_eq!(fieldsim_testbench::Bench::new(both.program.unwrap(), both.sources).scan().get("n"), "8");
+    assert_eq!(fieldsim_testbench::TestPlc::new(both.program.unwrap(), both.sources).scan().get("n"), "8");
 }
 
 #[test]

@@ -91,7 +91,7 @@ fn a_diagram_calls_a_block_of_a_text_file() {
     let file = sheet(BEREMIZ, "FBD", "b:seven n:INT", "1 block seven instanceName=b >N\n2 out n <1");
     let compiled =
         compile_files(&[&file, "FUNCTION_BLOCK seven VAR_OUTPUT N : INT; END_VAR\nLD 7\nST N\nEND_FUNCTION_BLOCK"]);
-    assert_eq!(fieldsim_testbench::Bench::new(compiled.program.unwrap(), compiled.sources).scan().get("n"), "7");
+    assert_eq!(fieldsim_testbench::TestPlc::new(compiled.program.unwrap(), compiled.sources).scan().get("n"), "7");
 }
 
 #[test]

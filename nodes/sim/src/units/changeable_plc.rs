@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use fieldsim_core::{
-    Input, Notice, NoticeLevel, Output, Place, SimTime, Slot, Sources, Unit, UnitId, Value, deep_stack,
-};
+use fieldsim_core::{Input, Notice, NoticeLevel, Output, SimTime, Slot, Sources, Unit, UnitId, Value, deep_stack};
 use fieldsim_ir::Relocation;
 use fieldsim_plc::{BuildOptions, Executable, Plc, SystemTag};
 use fieldsim_topology::{OnlineChangeMessage, Plant};
@@ -43,7 +41,7 @@ impl ChangeablePlc {
         let (executable, relocation, carry_over) = deep_stack::run_isolated(compile)??;
         let watched = self.plc.apply_online_change(now, Arc::new(executable), &carry_over);
         self.relocation = Some(relocation);
-        Some(watched.into_iter().map(|slot| before.outer(slot)).collect())
+        Some(watched.into_iter().map(|slot| before.to_plant_slot(slot)).collect())
     }
 
     /// Runs a unit that has had an online change, or gets one now. The change is applied before the rest of the inbox
@@ -72,8 +70,8 @@ impl ChangeablePlc {
             | Input::Release(slot)
             | Input::Watch(slot)
             | Input::Unwatch(slot) => {
-                let Some(inner) = relocation.inner(*slot) else { return false };
-                *slot = inner;
+                let Some(in_program) = relocation.to_program_slot(*slot) else { return false };
+                *slot = in_program;
                 true
             }
             Input::Monitor(_) | Input::Port { .. } => true,
@@ -82,7 +80,7 @@ impl ChangeablePlc {
         let wake = self.plc.run(now, &inputs, outbox);
         for output in &mut outbox[first..] {
             if let Output::Change(slot, _) = output {
-                *slot = relocation.outer(*slot);
+                *slot = relocation.to_plant_slot(*slot);
             }
         }
         wake
@@ -98,12 +96,11 @@ impl Unit for ChangeablePlc {
     }
 
     fn read(&mut self, now: SimTime, slot: Slot) -> Value {
-        let inner = self.relocation.as_ref().map_or(Some(slot), |relocation| relocation.inner(slot));
-        // What lies beyond the memory reads as zero.
-        let nowhere = || match slot {
-            Slot::Memory(place) | Slot::Terminal(place) => Slot::Memory(Place { offset: 1 << 31, ..place }),
-            Slot::System(_) => slot,
-        };
-        self.plc.read(now, inner.unwrap_or_else(nowhere))
+        let Some(relocation) = &self.relocation else { return self.plc.read(now, slot) };
+        match (relocation.to_program_slot(slot), slot) {
+            (Some(in_program), _) | (None, in_program @ Slot::System(_)) => self.plc.read(now, in_program),
+            // An online change has dropped the variable.
+            (None, Slot::Memory(place) | Slot::Terminal(place)) => place.format.zero_value(),
+        }
     }
 }

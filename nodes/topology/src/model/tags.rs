@@ -81,7 +81,7 @@ impl Plant {
     /// A tag keeps its slot through an online change, wherever the new program has it in its memory.
     fn relocated(&self, unit: UnitId, info: TagInfo) -> TagInfo {
         match self.unit(unit).controller().and_then(|controller| controller.relocation.as_ref()) {
-            Some(relocation) => TagInfo { slot: relocation.outer(info.slot), ..info },
+            Some(relocation) => TagInfo { slot: relocation.to_plant_slot(info.slot), ..info },
             None => info,
         }
     }

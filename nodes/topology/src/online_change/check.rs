@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use fieldsim_core::{Diagnostic, Diagnostics, FileId, Slot, Sources, UnitId};
-use fieldsim_ir::{CarryOver, ControllerFamily, MovedRange, Program, Relocation};
+use fieldsim_ir::{CarryOver, MovedRange, Program, Relocation};
 use fieldsim_lang::Request;
 use rustc_hash::FxHashSet;
 
@@ -128,10 +128,10 @@ impl Plant {
         }
         // A short name may merely have become ambiguous. Outside the addresses, a slot lives as long as its variable.
         let Controller { program, relocation, .. } = self.unit(tag.unit).controller()?;
-        let Slot::Memory(place) = relocation.as_ref()?.inner(tag.info.slot)? else { return None };
+        let Slot::Memory(place) = relocation.as_ref()?.to_program_slot(tag.info.slot)? else { return None };
         let mut areas = program.addresses.areas.iter();
         let is_located = areas.any(|area| (area.offset..area.offset + area.size()).contains(&place.offset));
-        (program.family == ControllerFamily::Iec && !is_located).then_some(tag.info.slot)
+        (program.family.declares_variables() && !is_located).then_some(tag.info.slot)
     }
 
     /// How many of the unit's tags `other` has in the same slots, and the rest.
@@ -167,7 +167,7 @@ impl Plant {
         let used: FxHashSet<Slot> =
             slots.map(|slot| if let Slot::Terminal(place) = slot { Slot::Memory(place) } else { slot }).collect();
         // An address that merely loses its name is still there.
-        let is_lost = |slot: Slot| relocation.inner(slot).is_none();
+        let is_lost = |slot: Slot| relocation.to_program_slot(slot).is_none();
         let mut named = dropped.iter().filter(|tag| used.contains(&tag.info.slot));
         let what = match named.find(|tag| is_lost(tag.info.slot) || changed.tag(&tag.name).is_ok()) {
             Some(tag) => format!("`{}`", tag.name),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use fieldsim_core::{Diagnostic, FileId, SimDuration, Span};
-use fieldsim_ir::{ControllerFamily, Program};
+use fieldsim_ir::Program;
 use fieldsim_lang::{Language, Request};
 use fieldsim_plc::{DEFAULT_SCAN, DEFAULT_WATCHDOG};
 use rustc_hash::FxHashMap;
@@ -99,7 +99,7 @@ impl Loader<'_> {
         let files: Vec<(FileId, Language)> = files.into_iter().collect::<Option<_>>()?;
         let (_, first_language) = files[0];
         let symbols = match symbols {
-            Some(node) if first_language.family() == ControllerFamily::Iec => {
+            Some(node) if first_language.family().declares_variables() => {
                 let error =
                     Diagnostic::error(format!("a program in {} takes no symbol table", first_language)).at(node.span);
                 self.diagnostics
@@ -114,7 +114,7 @@ impl Loader<'_> {
     /// Finds the symbol tables that have the same names as the instruction lists beside them.
     fn symbols_beside(&mut self, files: &[(FileId, Language)]) -> Option<Vec<FileId>> {
         let mut tables = Vec::new();
-        for &(file, _) in files.iter().filter(|(_, language)| language.family() != ControllerFamily::Iec) {
+        for &(file, _) in files.iter().filter(|(_, language)| !language.family().declares_variables()) {
             let beside = SYMBOL_EXTENSIONS.map(|extension| self.sources.file(file).path.with_extension(extension));
             if let Some(path) = beside.iter().find(|path| self.sources.exists(path)) {
                 tables.push(self.diagnostics.report(self.sources.read(path))?);

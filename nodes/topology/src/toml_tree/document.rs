@@ -134,10 +134,7 @@ impl TomlNode {
         let Item::Text(text) = &self.value else {
             return Err(self.mismatch("a duration", "\"10ms\", with a unit and in quotes"));
         };
-        text.parse().map_err(|problem: String| match problem.split_once(": ") {
-            Some((problem, hint)) => Diagnostic::error(problem).at(self.span).hint(hint),
-            None => Diagnostic::error(problem).at(self.span).hint("use a shorter one"),
-        })
+        SimDuration::parse(text).map_err(|error| Diagnostic::error(error.problem()).at(self.span).hint(error.hint()))
     }
 
     /// One of some words, in any letter case. `what` names them in the error: "bus kind".

@@ -4,7 +4,7 @@
 //! argument must fit the first type of the name.
 
 use fieldsim_core::{DataType, Scalar, dates};
-use fieldsim_ir::{BinaryOp, Comparison, Intrinsic, Notation, TextOp, UnaryOp};
+use fieldsim_ir::{BinaryOp, Comparison, Intrinsic, LiteralKind, TextOp, UnaryOp};
 
 use crate::Outcome;
 use crate::ast::TimeUnit;
@@ -68,17 +68,17 @@ impl Conversion {
 }
 
 /// How a type's values are written as text, and the type in which the IR's text operations take or give them.
-fn notation(ty: &Type) -> Option<(Notation, Type)> {
+fn notation(ty: &Type) -> Option<(LiteralKind, Type)> {
     Some(match ty.data_type() {
-        Some(DataType::Time) => (Notation::Time, TIME),
-        Some(DataType::Date) => (Notation::Date, TIME),
-        Some(DataType::TimeOfDay) => (Notation::TimeOfDay, TIME),
-        Some(DataType::DateAndTime) => (Notation::DateAndTime, TIME),
-        Some(DataType::Bool) => (Notation::Bool, ULINT),
-        _ if ty.is_bit_string() => (Notation::Hexadecimal, ULINT),
-        _ if ty.is_real() => (Notation::Real, LREAL),
-        _ if ty.scalar()?.is_signed() => (Notation::Signed, LINT),
-        _ => (Notation::Unsigned, ULINT),
+        Some(DataType::Time) => (LiteralKind::Time, TIME),
+        Some(DataType::Date) => (LiteralKind::Date, TIME),
+        Some(DataType::TimeOfDay) => (LiteralKind::TimeOfDay, TIME),
+        Some(DataType::DateAndTime) => (LiteralKind::DateAndTime, TIME),
+        Some(DataType::Bool) => (LiteralKind::Bool, ULINT),
+        _ if ty.is_bit_string() => (LiteralKind::Hexadecimal, ULINT),
+        _ if ty.is_real() => (LiteralKind::Real, LREAL),
+        _ if ty.scalar()?.is_signed() => (LiteralKind::Signed, LINT),
+        _ => (LiteralKind::Unsigned, ULINT),
     })
 }
 
