@@ -38,7 +38,7 @@ pub use program::{
     Access, HiddenState, MAX_CALL_DEPTH, MAX_MEMORY, Probe, ProbeId, ProbeKind, Program, Reference, RetentiveRange,
     StartCause,
 };
-pub use strings::literal::{LiteralKind, LiteralKind as Notation};
+pub use strings::literal::LiteralKind;
 pub use strings::operations::TextOp;
 pub use variables::lookup::LookupError;
 pub use variables::tree::{ClockReading, Leaf, Location, Record, RecordKind, Shape, Variable};

@@ -74,7 +74,7 @@ pub fn compile(request: &Request, sources: &mut Sources, diagnostics: &mut Diagn
     };
     let mut program = program.filter(|_| diagnostics.error_count() == errors)?;
     // The IEC front end makes a view of each program unit. An instruction list is shown file by file.
-    if program.family != ControllerFamily::Iec {
+    if !program.family.builds_own_views() {
         program.views =
             request.files.iter().map(|&(file, language)| whole_file_view(sources, file, language)).collect();
     }

@@ -300,11 +300,6 @@ impl Segment {
         })
     }
 
-    /// [`Segment::received_buffers`], each as its sender, its slot and its cleared value.
-    pub fn received(&self, receiver: StationId) -> impl Iterator<Item = (StationId, SlotId, &Value)> {
-        self.received_buffers(receiver).map(|buffer| (buffer.sender, buffer.slot, buffer.zero))
-    }
-
     /// Every slot's value at the start, in the order of their numbers.
     pub(crate) fn initial_values(&self) -> impl Iterator<Item = Value> {
         // Power, Running and Cut, in that order. An outside station is on and running from the start.

@@ -86,7 +86,7 @@ pub struct Config {
     /// The simulated master. There is none if the master is outside.
     pub master: Option<StationId>,
     /// Where global data lies in the slaves' registers.
-    pub exchange: GlobalLayout,
+    pub layout: GlobalLayout,
     /// The master's poll table.
     pub polls: Vec<Poll>,
     /// The Modbus blocks of the master's program.
@@ -129,10 +129,10 @@ impl Config {
     pub(crate) fn steps(&self, segment: &Segment) -> Vec<Step> {
         let mut steps = Vec::new();
         for slave in segment.ids() {
-            steps.extend((0..self.exchange.reads[slave.index()].len()).map(|area| Step::Read { slave, area }));
+            steps.extend((0..self.layout.reads[slave.index()].len()).map(|area| Step::Read { slave, area }));
         }
         for slave in segment.ids() {
-            steps.extend((0..self.exchange.writes[slave.index()].len()).map(|area| Step::Write { slave, area }));
+            steps.extend((0..self.layout.writes[slave.index()].len()).map(|area| Step::Write { slave, area }));
         }
         steps.extend((0..self.polls.len()).map(Step::Poll));
         steps

@@ -52,7 +52,7 @@ impl Config {
         // A slave that takes no part in global data is heard only as often as it is polled.
         let shortest_poll_interval =
             |slave: StationId| self.polls.iter().filter(|poll| poll.slave == Some(slave)).map(|poll| poll.every).min();
-        let only_polled = segment.ids().filter(|&slave| !self.exchange.includes(slave));
+        let only_polled = segment.ids().filter(|&slave| !self.layout.includes(slave));
         let longest_wait = only_polled.filter_map(shortest_poll_interval).max().unwrap_or_default();
         Some(Estimate { cycle: segment.baud.duration(cycle), worst: segment.baud.duration(worst) + longest_wait })
     }
@@ -61,10 +61,10 @@ impl Config {
     fn pdu_sizes(&self, step: Step) -> (usize, usize) {
         match step {
             Step::Read { slave, area } => {
-                (RANGE_PDU, READ_REPLY_HEADER + self.exchange.reads[slave.index()][area].size())
+                (RANGE_PDU, READ_REPLY_HEADER + self.layout.reads[slave.index()][area].size())
             }
             Step::Write { slave, area } => {
-                (WRITE_REQUEST_HEADER + self.exchange.writes[slave.index()][area].size(), RANGE_PDU)
+                (WRITE_REQUEST_HEADER + self.layout.writes[slave.index()][area].size(), RANGE_PDU)
             }
             Step::Poll(poll) => self.polls[poll].sizes().unwrap_or_default(),
         }

@@ -27,5 +27,3 @@ pub use pdu::{AddressRange, Exception, Reply, Request, Table};
 pub use slave::map::{Entry, OwnWrites, RegisterMap};
 pub use transport::serial::ModbusRtu;
 pub use transport::tcp::{FIRST_CLIENT_CHANNEL, ModbusTcp};
-
-pub use {AddressRange as Run, GlobalLayout as Exchange, LayoutError as TooLarge};

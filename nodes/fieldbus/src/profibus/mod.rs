@@ -23,7 +23,7 @@ pub use dp::image::Image;
 pub use fdl::frame;
 pub use fdl::parameters::{MAX_TTR, MIN_TTR, MPI_BAUD, Parameters, RATES, Rate, Settings};
 pub use protocol::Profibus;
-pub use traffic::global::{Broadcasts, MAX_PACKETS, PackingError, PackingError as TooLarge};
+pub use traffic::global::{Broadcasts, MAX_PACKETS, PackingError};
 
 /// The SAP that global data is broadcast to. The source SAP numbers the packet.
 pub const GLOBAL_SAP: u8 = 40;

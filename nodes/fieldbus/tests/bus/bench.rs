@@ -32,7 +32,7 @@ pub fn modbus_config(segment: &Segment, transport: Transport) -> Config {
     Config {
         settings: Settings::new(segment, transport, SimDuration::ZERO),
         master: Some(MASTER),
-        exchange: GlobalLayout::new(segment, Some(MASTER), true).unwrap(),
+        layout: GlobalLayout::new(segment, Some(MASTER), true).unwrap(),
         polls: Vec::new(),
         mailboxes: Vec::new(),
         servers: vec![None; segment.stations().len()],

@@ -23,7 +23,7 @@ fn slaves() -> Bench {
     let scan = SimDuration::from_millis(10);
     let mut config = modbus_config(&segment, Transport::Rtu);
     config.master = None;
-    config.exchange = GlobalLayout::new(&segment, None, true).unwrap();
+    config.layout = GlobalLayout::new(&segment, None, true).unwrap();
     config.servers =
         (0..3).map(|unit| Some(Server { unit: UnitId(unit), scan, map: map.clone(), copies: vec![copy] })).collect();
     Bench::with_config(config, segment, 1)

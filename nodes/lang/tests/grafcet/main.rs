@@ -8,19 +8,19 @@ mod translation;
 
 use fieldsim_core::{Diagnostics, Severity, Sources};
 use fieldsim_lang::{Language, Request, compile};
-use fieldsim_testbench::Bench;
+use fieldsim_testbench::TestPlc;
 
 /// The first line of every chart.
 const VARIABLES: &str = "INPUT a, b, c\n";
 
 #[track_caller]
-fn bench_of(files: &[(&str, Language)]) -> Bench {
+fn bench_of(files: &[(&str, Language)]) -> TestPlc {
     let mut sources = Sources::new();
     let mut diagnostics = Diagnostics::new();
     let files = files.iter().map(|&(text, language)| (sources.add("p", text), language)).collect();
     let program = compile(&Request { files, ..Request::default() }, &mut sources, &mut diagnostics);
     assert!(!diagnostics.has_errors(), "{}", diagnostics.render(&sources, false));
-    Bench::new(program.unwrap(), sources)
+    TestPlc::new(program.unwrap(), sources)
 }
 
 /// A chart with the inputs a, b and c, the outputs p and q, and an INT n. Each `|` ends a line.
@@ -29,7 +29,7 @@ fn whole(chart: &str) -> String {
 }
 
 #[track_caller]
-fn bench(chart: &str) -> Bench {
+fn bench(chart: &str) -> TestPlc {
     bench_of(&[(&whole(chart), Language::Grafcet)])
 }
 
@@ -47,7 +47,7 @@ fn waveform(chart: &str, inputs: &[(&str, &str)], tag: &str) -> String {
 }
 
 /// The steps from 0 to 9 that are active.
-fn situation(bench: &mut Bench) -> String {
+fn situation(bench: &mut TestPlc) -> String {
     let steps: Vec<u8> = (0..10).filter(|step| bench.program().tag(&format!("X{step}")).is_ok()).collect();
     steps.into_iter().filter(|step| bench.get(&format!("X{step}")) == "1").map(|step| step.to_string()).collect()
 }

@@ -2,7 +2,7 @@
 
 use fieldsim_core::{Diagnostics, Random, Sources};
 use fieldsim_lang::{Language, Request, compile, to_s7200};
-use fieldsim_testbench::Bench;
+use fieldsim_testbench::TestPlc;
 
 use crate::{bench, describe, whole};
 
@@ -16,7 +16,7 @@ STEP 5: q AFTER pause, flag := NOT flag|STEP 6: q FOR 70ms IF /flag, bell PULSE 
 MACRO M1|STEP 20 ENTRY: bell PULSE|STEP 21 EXIT: n := n + 7 ON EXIT|20 -> 21: 10ms/X20 . /(a . (b + c))
 GRAFCET store RETAIN|STEP 30 INITIAL: kept := kept + 100|STEP 31|30 -> 31: ↑b|31 -> 30: ↑b";
 
-fn translated(chart: &str) -> Result<Bench, Vec<String>> {
+fn translated(chart: &str) -> Result<TestPlc, Vec<String>> {
     let mut sources = Sources::new();
     let mut diagnostics = Diagnostics::new();
     let file = sources.add("p.grafcet", whole(chart));
@@ -27,7 +27,7 @@ fn translated(chart: &str) -> Result<Bench, Vec<String>> {
     let mut diagnostics = Diagnostics::new();
     let program = compile(&request, &mut sources, &mut diagnostics);
     assert!(diagnostics.is_empty(), "{}", diagnostics.render(&sources, false));
-    Ok(Bench::new(program.unwrap(), sources))
+    Ok(TestPlc::new(program.unwrap(), sources))
 }
 
 /// Runs both on random inputs and power cuts. Each of the `tags` must agree in every scan, and must change.

@@ -13,7 +13,7 @@ mod str_out;
 
 use fieldsim_core::{Diagnostics, Sources};
 use fieldsim_lang::{Language, Request, compile};
-use fieldsim_testbench::Bench;
+use fieldsim_testbench::TestPlc;
 
 /// A program, with `|` allowed for a line end to keep short ones on a line.
 #[derive(Clone, Copy, Default)]
@@ -22,6 +22,8 @@ struct Source<'a> {
     text: &'a str,
     symbols: Option<&'a str>,
     cpu: Option<&'a str>,
+    /// Its blocks call themselves, so it can't run as native code.
+    is_recursive: bool,
 }
 
 fn s5(text: &str) -> Source<'_> {
@@ -41,8 +43,12 @@ impl<'a> Source<'a> {
         Self { cpu: Some(model), ..self }
     }
 
+    fn recursive(self) -> Self {
+        Self { is_recursive: true, ..self }
+    }
+
     /// The bench, or else all that was reported.
-    fn compile(self) -> Result<Bench, String> {
+    fn compile(self) -> Result<TestPlc, String> {
         let mut sources = Sources::new();
         let mut diagnostics = Diagnostics::new();
         let file = sources.add(self.name, self.text.replace('|', "\n"));
@@ -52,13 +58,14 @@ impl<'a> Source<'a> {
             cpu: self.cpu.map(String::from),
         };
         match compile(&request, &mut sources, &mut diagnostics) {
-            Some(program) => Ok(Bench::new(program, sources)),
+            Some(program) if self.is_recursive => Ok(TestPlc::without_native_code(program, sources, "recursive")),
+            Some(program) => Ok(TestPlc::new(program, sources)),
             None => Err(diagnostics.render(&sources, false)),
         }
     }
 
     #[track_caller]
-    fn bench(self) -> Bench {
+    fn bench(self) -> TestPlc {
         self.compile().unwrap_or_else(|errors| panic!("{errors}"))
     }
 

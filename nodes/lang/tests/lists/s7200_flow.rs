@@ -95,7 +95,7 @@ fn an_export_runs_with_its_data_block_and_its_subroutines_parameters() {
 #[test]
 fn each_level_of_calls_has_its_own_l_memory_and_there_are_eight() {
     let text = "LD SM0.0|MOVW 5, LW0|CALL 1|MOVW LW0, VW0|MEND|SBR 1|LD SM0.0|MOVW 6, LW0|INCB VB2|AB< VB2, IB0|CALL SBR_1|RET";
-    let mut bench = s7(text).bench();
+    let mut bench = s7(text).recursive().bench();
     assert_eq!([bench.set("IB0", 8).scan().get("VW0"), bench.get("VB2")], ["5", "8"]);
     assert!(bench.set("IB0", 17).scan().fault().unwrap().contains("8 levels"));
 }

@@ -6,8 +6,6 @@ use fieldsim_core::{Input, Notice, Output, SimDuration, SimTime, Sources, TagInf
 use fieldsim_ir::Program;
 use fieldsim_plc::{BuildOptions, DEFAULT_SCAN, Engine, Executable, Plc, ProbeState, Settings, SystemTag};
 
-pub use TestPlc as Bench;
-
 /// Low enough for a test of an endless loop to end soon.
 const WATCHDOG: u64 = 2_000_000;
 
@@ -28,13 +26,11 @@ pub struct TestPlc {
 
 impl TestPlc {
     /// The scan time is the program's task interval, else 10 ms. No scan has run yet. This waits for the native code,
-    /// and panics if there is none, since the interpreter would then be compared with itself. A recursive
-    /// program, which never has native code, is let through.
+    /// and panics if there is none, since the interpreter would then be compared with itself.
     #[track_caller]
     pub fn new(program: Program, sources: Sources) -> Self {
         let (plc, engine) = Self::build(program, sources);
-        let is_recursive = engine.as_ref().is_err_and(|why| why.contains("recursive"));
-        assert!(engine == Ok(Engine::Native) || is_recursive, "the program must compile to native code: {engine:?}");
+        assert_eq!(engine, Ok(Engine::Native), "the program must compile to native code");
         plc
     }
 

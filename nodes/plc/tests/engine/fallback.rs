@@ -53,6 +53,6 @@ fn a_fall_back_gives_its_reason_also_from_the_background() {
 #[test]
 #[should_panic(expected = "must compile to native code")]
 fn the_test_bench_refuses_to_compare_the_interpreter_with_itself() {
-    let (program, sources) = counters(HUGE).finish();
+    let (program, sources) = recursive(counters(1)).finish();
     TestPlc::new(program, sources);
 }

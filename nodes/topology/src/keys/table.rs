@@ -1,6 +1,7 @@
 //! Every key of a topology. A test fails when the reader knows one that is not here, or the reverse.
 
 use fieldsim_fieldbus::BusKind;
+use fieldsim_lang::Language;
 
 use super::Shape::{Boolean, Choice, Duration, Integer, List, Named, Rows, Table, Tag, Text, Topology, Unit, Value};
 use super::{Key, Names, Shape};
@@ -39,13 +40,11 @@ const CELL: Shape = Table(&[
     key("parameters", Named(Names::Other, &Value), "Values for the parameters of the template or file"),
 ]);
 
-const LANGUAGES: &[&str] = &["st", "il", "sfc", "plcopen", "grafcet", "step5", "s5", "s7-200", "cpa", "str"];
-
 const HOST: Key = key("host", Text, "The node that runs it, as `fieldsim node --host` names it");
 
 const CONTROLLER: Shape = Table(&[
     key("program", List(&Text), "A file, or a list of files that make one program"),
-    key("language", Choice(LANGUAGES), "Overrides what the extension and content say"),
+    key("language", Choice(&Language::NAMES), "Overrides what the extension and content say"),
     key("symbols", List(&Text), "The symbol table of an instruction list"),
     key("cpu", Text, "The model whose limits and retentive ranges apply"),
     key("scan", Duration, "The scan time; by default the program's task interval, else 10ms"),

@@ -28,7 +28,7 @@ impl BusUnit {
     pub fn held_buffers(&self) -> impl Iterator<Item = Slot> {
         let segment = &self.config.segment;
         let stations = segment.ids().filter(|_| segment.on_loss == OnLinkLoss::Hold);
-        stations.flat_map(|station| segment.received(station)).map(|(_, slot, _)| slot.into())
+        stations.flat_map(|station| segment.received_buffers(station)).map(|buffer| buffer.slot.into())
     }
 
     /// The tags that [`BusUnit::summary`] needs. `unit` is this bus.

@@ -101,14 +101,14 @@ impl Master {
             // Each queue starts between two cycles.
             queue.position = queue.steps.len();
         }
-        let flags = vec![0; config.exchange.flags_size];
+        let flags = vec![0; config.layout.flags_size];
         let slave =
             SlaveState { is_silent: false, is_skipped: false, is_valid: false, fresh: flags.clone(), announced: flags };
         Self {
             station,
             queues,
             slaves: vec![slave; segment.stations().len()],
-            relayed: config.exchange.packets.iter().map(|addressed| vec![0; addressed.packet.size]).collect(),
+            relayed: config.layout.packets.iter().map(|addressed| vec![0; addressed.packet.size]).collect(),
             polls: vec![PollState::default(); config.polls.len()],
             taken: vec![None; config.mailboxes.len()],
             scratch: Vec::new(),

@@ -42,11 +42,6 @@ impl Items {
         };
         AddressRange { address: self.address, count: u16::try_from(count).unwrap_or(u16::MAX) }
     }
-
-    /// The same as [`Items::range`].
-    pub fn run(&self, table: Table) -> AddressRange {
-        self.range(table)
-    }
 }
 
 impl Poll {

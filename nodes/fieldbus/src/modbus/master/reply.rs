@@ -69,7 +69,7 @@ impl Master {
             (Origin::Step(Step::Write { .. }), None) | (Origin::Block { .. }, _) => {}
         }
         // A slave without global data is heard through any request that it carries out.
-        if refusal.is_none() && !config.exchange.includes(slave) {
+        if refusal.is_none() && !config.layout.includes(slave) {
             line.hear(self.station, slave);
             self.mark_freshness(slave, true);
         }
@@ -94,7 +94,7 @@ impl Master {
 
     /// Delivers the master's own packets out of an area that it has read, and stores the others to relay them.
     fn receive_global_data(&mut self, config: &Config, line: &mut Line, slave: StationId, area: usize, data: &[u8]) {
-        let layout = &config.exchange;
+        let layout = &config.layout;
         let areas = &layout.reads[slave.index()];
         let (status_register, data) = data.split_at(STATUS_SIZE);
         let is_running = status_register[1] & 1 != 0;

@@ -91,12 +91,12 @@ impl Master {
         self.queues[queue].pdu.clear();
         match step {
             Step::Read { slave, area } => {
-                let range = config.exchange.reads[slave.index()][area].range;
+                let range = config.layout.reads[slave.index()][area].range;
                 Request::Read { table: Table::InputRegisters, range }.encode(&mut self.queues[queue].pdu);
             }
             Step::Write { slave, area } => {
                 self.collect_global_data(config, line, slave, area);
-                let range = config.exchange.writes[slave.index()][area].range;
+                let range = config.layout.writes[slave.index()][area].range;
                 Request::Write { table: Table::Holding, range, data: &self.scratch }
                     .encode(&mut self.queues[queue].pdu);
             }
@@ -115,7 +115,7 @@ impl Master {
     /// that it relays.
     #[inline]
     fn collect_global_data(&mut self, config: &Config, line: &Line, slave: StationId, area: usize) {
-        let layout = &config.exchange;
+        let layout = &config.layout;
         let state = &mut self.slaves[slave.index()];
         if area == 0 {
             state.announced.copy_from_slice(&state.fresh);

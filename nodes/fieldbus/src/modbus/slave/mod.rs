@@ -55,7 +55,7 @@ impl Slave {
         request: &Request,
         reply: &mut Vec<u8>,
     ) -> Result<(), Exception> {
-        let layout = &config.exchange;
+        let layout = &config.layout;
         let index = self.station.index();
         match *request {
             Request::Read { table: Table::InputRegisters, range }
@@ -90,7 +90,7 @@ impl Slave {
     /// Takes one area of global data. The master leaves out a slave's other areas when one fails, so the last one says
     /// that all have arrived.
     fn receive(&self, config: &Config, line: &mut Line, area: &Area, data: &[u8]) {
-        let layout = &config.exchange;
+        let layout = &config.layout;
         let (flags, data) = data.split_at(layout.flags_size);
         let is_new = |station| has_flag(flags, station);
         for (position, bytes) in layout.split(area, data) {

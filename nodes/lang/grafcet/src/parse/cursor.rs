@@ -179,7 +179,7 @@ impl<'a> Cursor<'a> {
         match self.word() {
             "" => Err(self.expected(what, hint)),
             word if is_keyword(word) => Err(self.expected(what, format!("`{word}` is a keyword; {hint}"))),
-            word if word.starts_with("__") => {
+            word if fieldsim_lang_iec::hidden::is_hidden(word) => {
                 Err(self.expected(what, "names that start with two underscores belong to the compiler"))
             }
             word if word.chars().count() > MAX_NAME_LENGTH => {

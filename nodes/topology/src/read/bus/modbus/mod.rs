@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use fieldsim_core::{Diagnostic, Diagnostics, UnitId};
 use fieldsim_fieldbus::BusKind;
-use fieldsim_fieldbus::modbus::{Config, Exchange, GLOBAL_REGISTERS, Remote, TooLarge, rtu};
+use fieldsim_fieldbus::modbus::{Config, GLOBAL_REGISTERS, GlobalLayout, LayoutError, Remote, rtu};
 use fieldsim_fieldbus::{Port, ProtocolConfig, StationId};
 use fieldsim_ir::MailboxProtocol;
 pub use server_settings::ModbusServerSettings;
@@ -59,13 +59,13 @@ pub(super) fn read(loader: &mut Loader, entry: &Entry, mut fields: Fields, kind:
         Some((master, node)) => poll::read(loader, &mut builder, master, node, kind)?,
         None => Vec::new(),
     };
-    let exchange = Exchange::new(&builder.segment, master, heartbeat.unwrap_or(polls.is_empty()));
-    let exchange = loader.diagnostics.report(exchange.map_err(|error| too_large(&builder, error)))?;
+    let layout = GlobalLayout::new(&builder.segment, master, heartbeat.unwrap_or(polls.is_empty()));
+    let layout = loader.diagnostics.report(layout.map_err(|error| too_large(&builder, error)))?;
     let mailboxes = master.map_or(Vec::new(), |master| {
         let number = buses_mastered(loader, builder.units[master.index()]);
         mailbox::link(loader, &mut builder, master, MailboxProtocol::Modbus, number)
     });
-    let mut config = Config { settings, master, exchange, polls, mailboxes, servers: Vec::new(), remotes };
+    let mut config = Config { settings, master, layout, polls, mailboxes, servers: Vec::new(), remotes };
     config.servers = servers::link(loader, &mut builder, &config)?;
     Some(builder.finish(loader, ProtocolConfig::Modbus(Arc::new(config))))
 }
@@ -141,10 +141,10 @@ fn check_roles(
         .hint(format!("add a line such as master = \"{}\"", segment.stations()[0].name)))
 }
 
-fn too_large(builder: &BusBuilder, error: TooLarge) -> Diagnostic {
+fn too_large(builder: &BusBuilder, error: LayoutError) -> Diagnostic {
     match error {
-        TooLarge::Value { row, limit } => builder.too_large(&row, limit),
-        TooLarge::Station(station) => {
+        LayoutError::Value { row, limit } => builder.too_large(&row, limit),
+        LayoutError::Station(station) => {
             let name = &builder.segment.station(station).name;
             let message =
                 format!("the global data of `{name}` is over the limit of {GLOBAL_REGISTERS} registers each way");

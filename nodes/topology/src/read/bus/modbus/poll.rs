@@ -129,7 +129,7 @@ impl Reader<'_, '_> {
             };
             items.buffers.push((buffer, Encoding::customary(&tag.info.data_type)));
         }
-        let run = items.run(table);
+        let range = items.range(table);
         let unit = if table.holds_bits() { "bits" } else { "registers" };
         let (allowed, hint) = match (function, from) {
             (READ_COILS | READ_DISCRETE_INPUTS, _) => (1..=MAX_READ_BITS, None),
@@ -141,13 +141,13 @@ impl Reader<'_, '_> {
             (READ_WRITE_REGISTERS, _) => (1..=MAX_READ_WRITE_REGISTERS, None),
             _ => (1..=MAX_WRITE_REGISTERS, None),
         };
-        let error = if !allowed.contains(&run.count) {
+        let error = if !allowed.contains(&range.count) {
             let (least, most) = allowed.into_inner();
-            let range = if least == most { most.to_string() } else { format!("{least} to {most}") };
-            Diagnostic::error(format!("these tags take {} {unit}, and function {function} takes {range}", run.count))
+            let limits = if least == most { most.to_string() } else { format!("{least} to {most}") };
+            Diagnostic::error(format!("these tags take {} {unit}, and function {function} takes {limits}", range.count))
                 .hint(hint.unwrap_or("name at least one tag, and split a long list between several polls"))
-        } else if function != MASK_WRITE_REGISTER && run.end() > TABLE_SIZE {
-            Diagnostic::error(format!("these tags run past address 65535, to {}", run.end() - 1))
+        } else if function != MASK_WRITE_REGISTER && range.end() > TABLE_SIZE {
+            Diagnostic::error(format!("these tags run past address 65535, to {}", range.end() - 1))
                 .hint("use a lower address")
         } else {
             return Some(items);

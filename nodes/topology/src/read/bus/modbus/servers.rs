@@ -2,7 +2,7 @@
 
 use fieldsim_core::{DataType, Diagnostic, Slot};
 use fieldsim_fieldbus::StationId;
-use fieldsim_fieldbus::modbus::{Config, Entry, Poll, RegisterMap, Run, Server, Table, Transport};
+use fieldsim_fieldbus::modbus::{AddressRange, Config, Entry, Poll, RegisterMap, Server, Table, Transport};
 
 use super::function::MASK_WRITE_REGISTER;
 use crate::read::bus::builder::BusBuilder;
@@ -33,7 +33,7 @@ pub(super) fn link(loader: &mut Loader, builder: &mut BusBuilder, config: &Confi
             (true, Transport::Tcp { .. }) if has_port => (*whole).clone(),
             (true, _) => RegisterMap::default(),
             (false, _) if has_port || !config.mailboxes.is_empty() => (*whole).clone(),
-            (false, _) => whole.part(polls().flat_map(|poll| runs(poll).map(|(run, _)| (poll.table(), run)))),
+            (false, _) => whole.part(polls().flat_map(|poll| ranges(poll).map(|(range, _)| (poll.table(), range)))),
         };
         let copy = |entry: &Entry| builder.source(loader, unit, Slot::Memory(entry.mirrored()), DataType::Bytes.zero());
         let copies = map.entries().iter().map(copy).collect();
@@ -43,19 +43,22 @@ pub(super) fn link(loader: &mut Loader, builder: &mut BusBuilder, config: &Confi
 }
 
 /// What a poll asks of its slave, and whether it writes that.
-fn runs(poll: &Poll) -> impl Iterator<Item = (Run, bool)> {
+fn ranges(poll: &Poll) -> impl Iterator<Item = (AddressRange, bool)> {
     // The two words of a mask write both apply to one register.
-    let write =
-        if poll.function == MASK_WRITE_REGISTER { Run::one(poll.write.address) } else { poll.write.run(poll.table()) };
-    [(poll.read.run(poll.table()), false), (write, true)].into_iter().filter(|(run, _)| run.count > 0)
+    let write = if poll.function == MASK_WRITE_REGISTER {
+        AddressRange::one(poll.write.address)
+    } else {
+        poll.write.range(poll.table())
+    };
+    [(poll.read.range(poll.table()), false), (write, true)].into_iter().filter(|(range, _)| range.count > 0)
 }
 
 /// Refuses a register map that overlaps the registers in which the station's global data travels.
 fn check_room(builder: &BusBuilder, config: &Config, station: StationId, map: &RegisterMap) -> Result<(), Diagnostic> {
-    for (table, run) in [Table::InputRegisters, Table::Holding].into_iter().zip(config.exchange.registers(station)) {
-        if run.count > 0 && !map.touching(table, run).is_empty() {
+    for (table, range) in [Table::InputRegisters, Table::Holding].into_iter().zip(config.layout.registers(station)) {
+        if range.count > 0 && !map.touching(table, range).is_empty() {
             let name = &builder.segment.station(station).name;
-            let (first, last) = (run.address, run.end() - 1);
+            let (first, last) = (range.address, range.end() - 1);
             let message =
                 format!("the register map of `{name}` uses {table} {first} to {last}, where global data lies");
             return Err(Diagnostic::error(message).at(builder.span).hint("move those tags to other addresses"));
@@ -68,11 +71,11 @@ fn check_room(builder: &BusBuilder, config: &Config, station: StationId, map: &R
 fn check_poll(builder: &BusBuilder, station: StationId, poll: &Poll, map: &RegisterMap) -> Result<(), Diagnostic> {
     let table = poll.table();
     let name = &builder.segment.station(station).name;
-    let Some((run, writing)) = runs(poll).find(|&(run, writing)| !map.covers(table, run, writing)) else {
+    let Some((range, writing)) = ranges(poll).find(|&(range, writing)| !map.covers(table, range, writing)) else {
         return Ok(());
     };
     let verb = if writing { "writes" } else { "reads" };
-    let (first, last) = (run.address, run.end() - 1);
+    let (first, last) = (range.address, range.end() - 1);
     Err(Diagnostic::warning(format!("a poll {verb} {table} {first} to {last} of `{name}`, which will refuse it"))
         .at(builder.span)
         .hint("addresses count from 0, and all of them must be in the slave's register map"))

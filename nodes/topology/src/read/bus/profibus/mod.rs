@@ -14,7 +14,7 @@ use std::sync::Arc;
 use fieldsim_core::{Diagnostic, SimDuration, UnitId};
 use fieldsim_fieldbus::global::Row;
 use fieldsim_fieldbus::profibus::frame::MAX_ADDRESS;
-use fieldsim_fieldbus::profibus::{Broadcasts, Config, Kind, MAX_PACKETS, MasterConfig, SlaveConfig, TooLarge};
+use fieldsim_fieldbus::profibus::{Broadcasts, Config, Kind, MAX_PACKETS, MasterConfig, PackingError, SlaveConfig};
 use fieldsim_fieldbus::{ProtocolConfig, StationId};
 use fieldsim_ir::MailboxProtocol;
 
@@ -90,8 +90,8 @@ fn broadcasts(
 ) -> Result<Broadcasts, Diagnostic> {
     let rows = builder.segment.rows.iter().filter(|row| row.sender == sender && !is_slave(slaves, row.receiver));
     Broadcasts::new(kind, sender, &rows.copied().collect::<Vec<Row>>(), heartbeat).map_err(|error| match error {
-        TooLarge::Value(row) => builder.too_large(&row, kind.packet_size()),
-        TooLarge::Station => {
+        PackingError::Value(row) => builder.too_large(&row, kind.packet_size()),
+        PackingError::Station => {
             let name = &builder.segment.station(sender).name;
             let size = kind.packet_size();
             let message =
