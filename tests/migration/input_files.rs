@@ -22,7 +22,7 @@ fn a_doubtful_input_file_is_refused_with_its_cause() {
     for (inputs, cause) in [
         ("plc.START,0,1\n", "no header"),
         ("1.500;plc.START;1\n", "decimals or thousands"),
-        ("time_s,tag,value\n1,plc.START,1\n", "must name time_ms"),
+        ("when,tag,value\n1,plc.START,1\n", "no column for the time"),
         ("0,plc.FW0,1,5\n", "4 columns"),
     ] {
         old_and_new(&[("in.csv", inputs)])

@@ -77,7 +77,7 @@ impl Comparison {
                 diagnostics.report(self.pairing.add_input(&row.tag.text).map_err(|error| error.at(row.tag.span)))
             });
             if let Some((input, tag)) = known {
-                let value = row.number().and_then(|text| tag.parse(&text).map_err(|error| error.at(row.value.span)));
+                let value = row.value_for(tag);
                 changes.extend(diagnostics.report(value).map(|value| InputChange { at: row.at, input: *input, value }));
             }
         });

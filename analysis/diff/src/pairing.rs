@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use fieldsim_core::{Diagnostic, Diagnostics, Role, Slot, UnitId};
-use fieldsim_formats::RowWriter;
+use fieldsim_formats::{RowWriter, format_cell};
 use fieldsim_topology::{Plant, Tag};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -246,7 +246,9 @@ impl Pairing {
         let mut writer = RowWriter::new(&mut text).expect("writing to memory cannot fail");
         for InputChange { at, input, value } in changes {
             let Some(tag) = self.inputs[*input].iter().flatten().next() else { continue };
-            writer.row(*at, &tag.name, &tag.format_value(value)).expect("writing to memory cannot fail");
+            writer
+                .row(*at, &tag.name, &format_cell(&tag.info.data_type, value))
+                .expect("writing to memory cannot fail");
         }
         String::from_utf8_lossy(&text).into()
     }

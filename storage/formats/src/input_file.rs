@@ -5,12 +5,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use fieldsim_core::{
-    DataType, Diagnostic, Diagnostics, Format, Input, Place, SimTime, Slot, Sources, UnitId, Value, from_cell,
+    DataType, Diagnostic, Diagnostics, Format, Input, Place, SimDuration, SimTime, Slot, Sources, UnitId, Value,
 };
 use fieldsim_topology::{Plant, Tag};
 use rustc_hash::FxHashMap;
 
-use crate::timed_rows::{TimedRow, read_rows};
+use crate::timed_rows::{TimedRow, UnitlessTimes, read_rows};
 
 /// An input from outside, and when it arrives.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,7 +42,7 @@ pub fn read_inputs(path: &Path, plant: &Plant, sources: &mut Sources, diagnostic
     // Each tag cell is looked up once, so a wrong name in a thousand rows gives one error.
     let mut targets: FxHashMap<String, Option<(Verb, Target)>> = FxHashMap::default();
     let mut stimuli = Vec::new();
-    read_rows(path, sources, diagnostics, |row, diagnostics| {
+    let unitless = read_rows(path, sources, diagnostics, |row, diagnostics| {
         let known = targets.entry(row.tag.text.to_string());
         let target = known.or_insert_with(|| {
             diagnostics.report(read_target(plant, &row.tag.text).map_err(|error| error.at(row.tag.span)))
@@ -52,8 +52,42 @@ pub fn read_inputs(path: &Path, plant: &Plant, sources: &mut Sources, diagnostic
             stimuli.extend(diagnostics.report(stimulus).map(|(unit, input)| Stimulus { at: row.at, unit, input }));
         }
     });
+    if let Some(unitless) = unitless {
+        check_unit(path, &unitless, plant, diagnostics);
+    }
     stimuli.sort_by_key(|stimulus| stimulus.at);
     stimuli
+}
+
+/// Warns of times without a unit that make little sense as milliseconds, because no scan could tell them apart.
+fn check_unit(path: &Path, times: &UnitlessTimes, plant: &Plant, diagnostics: &mut Diagnostics) {
+    let Some(scan) = plant.units.iter().filter_map(|unit| Some(unit.controller()?.scan)).min() else { return };
+    if times.greatest_step < scan || (times.has_fractions && times.least_step < scan) {
+        let message = format!(
+            "{} names no unit for its times, so they are taken as milliseconds, and are less than a scan of {scan} apart",
+            path.display()
+        );
+        let hint = "head the column `time_ms` or `Time (s)`, or `Time (excel)` for a spreadsheet's day numbers";
+        diagnostics.push(Diagnostic::warning(message).at(times.span).hint(hint));
+    }
+}
+
+/// Warns of an input file that will have no effect: `first` is its earliest time, and `length` that of the run, if it
+/// has an end.
+pub fn check_times(path: &Path, first: SimTime, length: Option<SimDuration>, diagnostics: &mut Diagnostics) {
+    /// Nobody waits so long for a first input. Unix time in seconds, read as milliseconds, is about three weeks.
+    const PATIENCE: SimDuration = SimDuration::from_secs(7 * 86_400);
+    let first = first.since_start();
+    let message = match length {
+        Some(length) if first >= length => {
+            format!("no row of {} is applied: the first is at {first}, and the run ends at {length}", path.display())
+        }
+        None if first >= PATIENCE => format!("the first row of {} is applied only after {first}", path.display()),
+        _ => return,
+    };
+    let hint = "a number counts from the start of the run; to count from the first row instead, head the column \
+                `Time (unix s)`, `Time (unix ms)` or `Time (excel)`";
+    diagnostics.push(Diagnostic::warning(message).hint(hint));
 }
 
 /// Reads a row's tag cell, such as `force washer.I0.1`.
@@ -100,10 +134,7 @@ fn read_input(verb: Verb, target: &Target, row: &TimedRow) -> Result<(UnitId, In
         }
     };
     let value = || match target {
-        Target::Tag(tag) if matches!(tag.info.data_type, DataType::String { .. }) => {
-            tag.parse(from_cell(&row.value.exact_text()))
-        }
-        Target::Tag(tag) => tag.parse(&row.number()?),
+        Target::Tag(tag) => row.value_for(tag),
         Target::Memory(_, Place { format: Format::Bit(_), .. }) => {
             DataType::Bool.parse(&row.value.text).map_err(Diagnostic::error)
         }

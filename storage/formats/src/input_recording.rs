@@ -4,11 +4,11 @@ use std::io;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use fieldsim_core::{Area, AreaLayout, DataType, Format, Input, Place, Role, SimTime, Slot, UnitId, Value, to_cell};
+use fieldsim_core::{Area, AreaLayout, DataType, Format, Input, Place, Role, SimTime, Slot, UnitId, Value};
 use fieldsim_topology::{Plant, Tag};
 use rustc_hash::FxHashMap;
 
-use crate::{OutputFile, RowWriter};
+use crate::{OutputFile, RowWriter, format_cell};
 use fieldsim_sim::{Event, Recorder, SimError};
 
 /// A recorder that writes a row for each input from outside. Rows name tags where they can, so that people can read and
@@ -53,11 +53,10 @@ impl InputRecording {
 
     /// The `tag` and `value` cells for an input to that slot.
     fn cells(&mut self, unit: UnitId, slot: Slot, value: Option<&Value>) -> Option<(String, String)> {
-        // A value that wouldn't read back the same, such as text between blanks, is saved as raw memory instead.
-        let survives =
-            |tag: &Tag| value.is_none_or(|value| tag.parse(tag.format_value(value).trim()).as_ref() == Ok(value));
+        // A value that wouldn't read back the same, such as a number that is no member of its enumeration, is saved as raw memory instead.
+        let survives = |tag: &Tag| value.is_none_or(|value| tag.parse(&tag.format_value(value)).as_ref() == Ok(value));
         if let Some(tag) = self.tag(unit, slot).filter(|tag| survives(tag) || matches!(slot, Slot::System(_))) {
-            let value = value.map(|value| to_cell(tag.format_value(value))).unwrap_or_default();
+            let value = value.map(|value| format_cell(&tag.info.data_type, value)).unwrap_or_default();
             return Some((tag.name, value));
         }
         let Slot::Memory(place) = slot else { return None };

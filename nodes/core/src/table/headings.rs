@@ -1,30 +1,34 @@
 //! Finds the header and the title above a table's rows.
 
-use super::{Delimiter, Header, LINES_SNIFFED, Row, Rows};
+use super::{Delimiter, LINES_SNIFFED, Row, Rows};
 
 /// A column's name as it is compared: `Dirección` is `direccion`, and `Time (ms)` is `timems`.
-fn column_name(text: &str) -> String {
+pub fn column_name(text: &str) -> String {
     let plain = |c: char| "áéíóúäöüñ".chars().zip("aeiouaoun".chars()).find(|pair| pair.0 == c).map_or(c, |p| p.1);
     text.to_lowercase().chars().filter(|c| c.is_alphanumeric()).map(plain).collect()
 }
 
+/// Where each of the wanted columns is, if the row is a header that names at least two of them.
+pub(super) fn positions_in(row: &Row, columns: &[&[&str]]) -> Option<Vec<Option<usize>>> {
+    let names: Vec<String> = row.cells.iter().map(|cell| column_name(&cell.text)).collect();
+    let find = |wanted: &&[&str]| names.iter().position(|name| wanted.contains(&name.as_str()));
+    let positions: Vec<Option<usize>> = columns.iter().map(find).collect();
+    // A row of data may hold a column's name by chance, but it also holds a number or an address.
+    let is_name = |(column, name): (usize, &String)| {
+        positions.contains(&Some(column)) || !name.contains(|c: char| c.is_ascii_digit())
+    };
+    let found = positions.iter().flatten().count();
+    (found == columns.len() || (found >= 2 && names.iter().enumerate().all(is_name))).then_some(positions)
+}
+
 impl<'a> Rows<'a> {
     /// Looks for a header among the first lines, and gives it with the rows below it.
-    pub(super) fn after_header(mut self, columns: &[&[&str]]) -> Option<(Header<'a>, Self)> {
+    pub(super) fn after_header(mut self, is_header: &dyn Fn(&Row) -> bool) -> Option<(Row<'a>, Self)> {
         let text = self.text;
         let mut headings = Vec::new();
-        let header = self.by_ref().take(LINES_SNIFFED).flatten().find_map(|row| {
+        let header = self.by_ref().take(LINES_SNIFFED).flatten().find(|row| {
             headings.push(row.text(text));
-            let names: Vec<String> = row.cells.iter().map(|cell| column_name(&cell.text)).collect();
-            let find = |wanted: &&[&str]| names.iter().position(|name| wanted.contains(&name.as_str()));
-            let positions: Vec<Option<usize>> = columns.iter().map(find).collect();
-            // A row of data may hold a column's name by chance, but it also holds a number or an address.
-            let named = |(column, name): (usize, &String)| {
-                positions.contains(&Some(column)) || !name.contains(|c: char| c.is_ascii_digit())
-            };
-            let found = positions.iter().flatten().count();
-            (found == columns.len() || (found >= 2 && names.iter().enumerate().all(named)))
-                .then_some(Header { row, positions })
+            is_header(row)
         })?;
         Some((header, Self { headings, ..self }))
     }

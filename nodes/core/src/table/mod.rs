@@ -10,6 +10,7 @@ mod rows;
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
+pub use headings::column_name;
 pub use rows::Rows;
 
 use crate::{FileId, Span};
@@ -95,6 +96,15 @@ impl<'a> Table<'a> {
     /// Finds the delimiter and the header, and passes over a `sep=` line and a title. `columns` has the names of each
     /// wanted column, in lower case and with only letters and digits, unaccented. A header names at least two.
     pub fn open(file: FileId, text: &'a str, columns: &[&[&str]]) -> Self {
+        let mut table = Self::open_by(file, text, &|row| headings::positions_in(row, columns).is_some());
+        if let Some(header) = &mut table.header {
+            header.positions = headings::positions_in(&header.row, columns).unwrap_or_default();
+        }
+        table
+    }
+
+    /// As [`Table::open`], for a caller that recognises its header by itself. That header has no `positions`.
+    pub fn open_by(file: FileId, text: &'a str, is_header: &dyn Fn(&Row) -> bool) -> Self {
         let first_line = text.lines().next().unwrap_or_default();
         let declared = (first_line.trim_matches(['"', ' ']).to_ascii_lowercase().strip_prefix("sep="))
             .and_then(|mark| mark.chars().next());
@@ -104,9 +114,9 @@ impl<'a> Table<'a> {
             Some(mark) => vec![Delimiter::Mark(mark)],
             None => MARKS.into_iter().map(Delimiter::Mark).chain([Delimiter::Blanks]).collect(),
         };
-        let with_header = candidates.iter().find_map(|&delimiter| rows(delimiter).after_header(columns));
+        let with_header = candidates.iter().find_map(|&delimiter| rows(delimiter).after_header(is_header));
         let (header, body) = match with_header {
-            Some((header, body)) => (Some(header), body),
+            Some((row, body)) => (Some(Header { row, positions: Vec::new() }), body),
             None => {
                 // With no header to go by, the delimiter is the one that splits the most lines.
                 let lines_split = |&delimiter: &Delimiter| {
