@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::failure::{self, Failure};
 use crate::flags::engine;
-use crate::output::{say, write_file};
+use crate::output::{check_outputs, files_of, say, write_file};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -41,9 +41,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let loaded = fieldsim_scenario::load(&args.scenario, Sources::new());
     failure::show(&loaded.diagnostics, &loaded.sources)?;
     let scenario = loaded.scenario.ok_or(Failure::BadInput(None))?;
-    if let Some(path) = &args.out {
-        crate::output::check_destination(path, &scenario.sources)?;
-    }
+    check_outputs(&args.out, files_of(&scenario.sources))?;
 
     let search = SearchOptions {
         seeds: args.seeds.get(),
@@ -56,7 +54,8 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = ProgressBar::new(count).with_style(style);
     let passed = std::sync::atomic::AtomicU64::new(0);
-    let finding = explore::explore(&scenario, search, |progress| match progress {
+    let mut diagnostics = Diagnostics::new();
+    let finding = explore::explore(&scenario, search, &mut diagnostics, |progress| match progress {
         Progress::SeedPassed => {
             let passed = passed.fetch_add(1, std::sync::atomic::Ordering::Relaxed) + 1;
             bar.inc(1);
@@ -71,19 +70,25 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         }
     });
     bar.finish_and_clear();
-    match finding {
-        Err(error) => return failure::show(&Diagnostics::from(error), &scenario.sources),
-        Ok(Finding::Nothing) => {
-            say(&format!("{}: all {count} seeds passed", args.scenario.display()));
+    failure::show(&diagnostics, &scenario.sources)?;
+    match finding.ok_or(Failure::BadInput(None))? {
+        Finding::Nothing(_) if count == 0 => {
+            say(&format!("{}: no seed was tried", args.scenario.display()));
             return Ok(());
         }
-        Ok(Finding::FailsWithoutFaults(why)) => {
+        Finding::Nothing(tried) => {
+            let counts: Vec<String> = tried.iter().map(|(kind, count)| format!("{count} {}", kind.name())).collect();
+            say(&format!("{}: all {count} seeds passed", args.scenario.display()));
+            say(&format!("  faults tried: {}", counts.join(", ")));
+            return Ok(());
+        }
+        Finding::FailsWithoutFaults(why) => {
             say(&format!(
                 "{} fails with no fault added, so there is nothing to explore:\n\n{why}",
                 args.scenario.display()
             ));
         }
-        Ok(Finding::Counterexample(found)) => report(args, &scenario, &found)?,
+        Finding::Counterexample(found) => report(args, &scenario, &found)?,
     }
     Err(Failure::Failed(None))
 }

@@ -52,6 +52,9 @@ fn explore_writes_a_scenario_that_fails_under_test() {
 #[test]
 fn explore_keeps_to_its_shard_and_never_writes_over_the_scenario() {
     let folder = Folder::with(&[("lamp.st", LAMP), ("a.test.toml", &lit_within("1min"))]);
-    assert_eq!(folder.fieldsim("explore a.test.toml --seeds 20 --shard 2/4").ok(), "a.test.toml: all 5 seeds passed\n");
+    assert_eq!(
+        folder.fieldsim("explore a.test.toml --seeds 20 --shard 2/4").ok().lines().next(),
+        Some("a.test.toml: all 5 seeds passed")
+    );
     folder.fieldsim("explore a.test.toml --out a.test.toml").exits(2, &["would be overwritten"]);
 }

@@ -3,13 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use fieldsim_core::{Diagnostic, Diagnostics, SimDuration, SimTime, Sources, Span, Value, name};
+use fieldsim_core::{Diagnostic, Diagnostics, SimDuration, SimTime, Sources, Span, TagKind, Value, name};
 use fieldsim_topology::Condition;
 use fieldsim_topology::document::{self, Entry, Item, TomlNode};
 use fieldsim_topology::fields::Fields;
 use fieldsim_topology::{Plant, Tag};
 
 use crate::explore::ExploreSettings;
+use crate::play::Recovery;
 use crate::scenario::{Action, Fault, Scenario, Step, Timing};
 
 const NEWEST_FORMAT: i64 = 1;
@@ -68,6 +69,7 @@ fn read(path: &Path, sources: &mut Sources, diagnostics: &mut Diagnostics) -> Op
         path: path.into(),
         file,
         sources: sources.clone(),
+        recovery: Recovery::of(&plant),
         plant,
         seed: seed.unwrap_or(0),
         always,
@@ -184,6 +186,11 @@ impl Reader<'_> {
         let forced = self.assignments(force);
         let at = SimTime::ZERO + at?;
         let length = length?;
+        for (tag, _) in &forced {
+            if let Err(warning) = check_that_a_scan_sees(self.plant, tag, at, length) {
+                self.diagnostics.push(warning.at(node.span));
+            }
+        }
         Some(forced.into_iter().map(|(tag, value)| Fault::Force { at, length, tag, value }).collect())
     }
 
@@ -191,6 +198,17 @@ impl Reader<'_> {
         let rows = table.and_then(|table| self.diagnostics.report(table.rows())).unwrap_or_default();
         rows.iter().filter_map(|row| self.diagnostics.report(assignment(self.plant, row))).collect()
     }
+}
+
+/// A program looks at its variables only when a scan starts, so a fault that falls between two scans tests nothing.
+fn check_that_a_scan_sees(plant: &Plant, tag: &Tag, at: SimTime, length: SimDuration) -> Result<(), Diagnostic> {
+    let Some(controller) = plant.unit(tag.unit).controller() else { return Ok(()) };
+    if tag.info.kind != TagKind::Variable || at.round_up(controller.scan, controller.phase) < at + length {
+        return Ok(());
+    }
+    let warning =
+        Diagnostic::warning(format!("no scan starts while this fault forces `{}`, so it has no effect", tag.name));
+    Err(warning.hint(format!("make it last at least one scan of {}", controller.scan)))
 }
 
 fn writable(plant: &Plant, text: &str, span: Span) -> Result<Tag, Diagnostic> {

@@ -7,6 +7,7 @@ use fieldsim_core::{FileId, SimDuration, SimTime, Sources, Span, UnitId, Value};
 use fieldsim_topology::{Condition, Plant, Tag};
 
 use crate::explore::ExploreSettings;
+use crate::play::Recovery;
 
 /// A scenario whose every tag, value and condition has been checked, so that playing it can fail only as a test.
 pub struct Scenario {
@@ -23,6 +24,7 @@ pub struct Scenario {
     pub(crate) faults: Vec<Fault>,
     /// Whether the scenario goes on when a PLC or machine stops on a run-time fault.
     pub(crate) allow_plc_faults: bool,
+    pub(crate) recovery: Recovery,
     pub(crate) explore: ExploreSettings,
     /// The values that are paths, and where each leads, for writing a copy into another folder.
     pub(crate) paths: Vec<(Span, PathBuf)>,

@@ -1,7 +1,7 @@
 //! Searches fault schedules for one that fails a scenario, and shrinks it.
 //!
 //! 1. The scenario is played once as it stands, and `signal_changes` notes when data between the PLCs changes.
-//! 2. For each seed, `schedule` draws a few faults of the kinds that `settings` allows, mostly near those changes, and
+//! 2. For each seed, `schedule` draws a few faults on the `targets` that the `settings` allow, mostly near those changes, and
 //!    the scenario is played with them.
 //! 3. For the lowest seed that fails, `shrink` drops and shortens faults for as long as the scenario still fails.
 //! 4. `counterexample_file` writes what is left as a scenario that `fieldsim test` plays.
@@ -11,15 +11,18 @@ mod schedule;
 mod settings;
 mod shrink;
 mod signal_changes;
+mod targets;
 
+use std::collections::BTreeMap;
 use std::num::NonZero;
 use std::str::FromStr;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 pub use counterexample_file::counterexample_file;
-use fieldsim_core::Diagnostic;
+use fieldsim_core::{Diagnostic, Diagnostics};
 use fieldsim_sim::{Factory, RunOptions};
 pub(crate) use settings::ExploreSettings;
+pub use settings::FaultKind;
 
 use self::schedule::ScheduleMaker;
 use self::signal_changes::SignalChanges;
@@ -85,8 +88,8 @@ pub enum Progress {
 
 /// How a search ended.
 pub enum Finding {
-    /// Every seed passed.
-    Nothing,
+    /// Every seed passed. This is how many faults they had of each kind that the scenario allows.
+    Nothing(BTreeMap<FaultKind, u64>),
     /// The scenario fails as it stands, for this reason.
     FailsWithoutFaults(String),
     Counterexample(Counterexample),
@@ -100,19 +103,25 @@ pub struct Counterexample {
     pub explanation: String,
 }
 
-/// Searches for faults that fail the scenario. The error says that the plant offers nothing to disturb.
+/// Searches for faults that fail the scenario. What the search cannot use is reported, and there is a
+/// finding unless that is an error.
 pub fn explore(
     scenario: &Scenario,
     search: SearchOptions,
+    diagnostics: &mut Diagnostics,
     progress: impl Fn(Progress) + Sync,
-) -> Result<Finding, Diagnostic> {
+) -> Option<Finding> {
     let factory = Factory::new(scenario.plant.clone(), search.options);
     let mut baseline = Player::new(scenario, &factory, &[]);
     let changes = SignalChanges::record_in(&mut baseline.simulation);
     if let Err(failure) = baseline.play() {
-        return Ok(Finding::FailsWithoutFaults(explain(scenario, &factory, &[], &failure, &baseline.history)));
+        return Some(Finding::FailsWithoutFaults(explain(scenario, &factory, &[], &failure, &baseline.history)));
     }
-    let maker = ScheduleMaker::new(scenario, &changes, baseline.clock)?;
+    let targets = targets::allowed(&scenario.plant, &scenario.explore, diagnostics);
+    if diagnostics.has_errors() {
+        return None;
+    }
+    let maker = ScheduleMaker::new(scenario, &targets, &changes, baseline.clock);
     let fails = |faults: &[Fault]| Player::new(scenario, &factory, faults).play().is_err();
 
     // Seeds are handed out in order, so when the threads end, every seed below the lowest failure has passed.
@@ -131,7 +140,7 @@ pub fn explore(
     });
     let seed = lowest.into_inner();
     if seed == search.seeds {
-        return Ok(Finding::Nothing);
+        return Some(Finding::Nothing(count_faults(scenario, search, &maker, diagnostics)));
     }
 
     let found = maker.schedule(seed);
@@ -140,7 +149,36 @@ pub fn explore(
     let mut player = Player::new(scenario, &factory, &faults);
     let explanation =
         player.play().err().map(|failure| explain(scenario, &factory, &faults, &failure, &player.history));
-    Ok(Finding::Counterexample(Counterexample { seed, faults, explanation: explanation.unwrap_or_default() }))
+    Some(Finding::Counterexample(Counterexample { seed, faults, explanation: explanation.unwrap_or_default() }))
+}
+
+/// Counts the faults of a search that has passed, and warns if it tried none, or none on a unit that was named.
+fn count_faults(
+    scenario: &Scenario,
+    search: SearchOptions,
+    maker: &ScheduleMaker,
+    diagnostics: &mut Diagnostics,
+) -> BTreeMap<FaultKind, u64> {
+    let mut counts: BTreeMap<FaultKind, u64> = scenario.explore.kinds.iter().map(|&(kind, _)| (kind, 0)).collect();
+    let mut never_hit = scenario.explore.targets.clone();
+    let seeds = search.shard.count(search.seeds);
+    // Drawing a schedule again costs next to nothing beside playing it.
+    for fault in (0..seeds).flat_map(|number| maker.schedule(search.shard.seed(number))) {
+        let Some(target) = maker.target_of(&fault) else { continue };
+        *counts.entry(target.kind).or_default() += 1;
+        never_hit.retain(|&(unit, _)| !target.concerns(unit));
+    }
+    if seeds == 0 {
+        let warning =
+            Diagnostic::warning(format!("this shard has none of the {} seeds, so nothing was tried", search.seeds));
+        diagnostics.push(warning.hint("give --seeds at least as many as there are shards"));
+        return counts;
+    }
+    for (unit, span) in never_hit {
+        let warning = Diagnostic::warning(format!("no seed drew a fault on `{}`", scenario.plant.unit(unit).name));
+        diagnostics.push(warning.at(span).hint("try more seeds"));
+    }
+    counts
 }
 
 #[cfg(test)]

@@ -2,13 +2,12 @@
 //!
 //! Users note the seeds that fail, so the order in which numbers are drawn here is part of what a seed means.
 
-use std::ops::ControlFlow;
+use fieldsim_core::{Random, SimDuration, SimTime, TagKind, UnitId};
+use fieldsim_topology::Tag;
 
-use fieldsim_core::{DataType, Diagnostic, Random, SimDuration, SimTime, TagId, TagKind, UnitId, Value};
-use fieldsim_topology::{Plant, Tag};
-
-use super::settings::{FaultKind, TIME_STEP};
+use super::settings::TIME_STEP;
 use super::signal_changes::{Signal, SignalChanges};
+use super::targets::Target;
 use crate::{Fault, Scenario};
 
 /// The share of faults that are aimed at a change of handshake data. The others come at any time.
@@ -16,20 +15,11 @@ const AIMED_SHARE: f64 = 0.75;
 /// How far from that change an aimed fault starts or ends, at most, in time steps. A few bus cycles fit in it.
 const MAX_DISTANCE: u64 = 250;
 
-/// Something that can go wrong.
-struct Target {
-    kind: FaultKind,
-    /// The units that it hits: a bus, a PLC, or for a cable both.
-    units: Vec<UnitId>,
-    /// The tag to force, and the values to choose from, the worst first. A shifted phase has none.
-    force: Option<(Tag, Vec<Value>)>,
-}
-
 /// Draws the schedule of each seed. It doesn't change once made, so all the threads of a search share one.
 pub(super) struct ScheduleMaker<'a> {
     scenario: &'a Scenario,
     /// The targets are grouped by kind, so that each kind is as likely as any other.
-    targets: Vec<Vec<Target>>,
+    targets: Vec<&'a [Target]>,
     signals: Vec<Signal>,
     /// Every fault starts before so many time steps.
     start_before: u64,
@@ -53,31 +43,14 @@ fn any_size(random: &mut Random, limit: u64) -> u64 {
 
 impl<'a> ScheduleMaker<'a> {
     /// `end` is when the scenario ended without faults. A fault that started later could not matter.
-    pub fn new(scenario: &'a Scenario, changes: &SignalChanges, end: SimTime) -> Result<Self, Diagnostic> {
+    /// There must be at least one target, and they must be sorted by kind.
+    pub fn new(scenario: &'a Scenario, targets: &'a [Target], changes: &SignalChanges, end: SimTime) -> Self {
         let settings = &scenario.explore;
-        let mut all = targets(&scenario.plant, settings.kinds.contains(&FaultKind::Stuck));
-        all.retain(|target| settings.kinds.contains(&target.kind));
-        all.retain(|target| {
-            settings.targets.is_empty() || target.units.iter().any(|unit| settings.targets.contains(unit))
-        });
-        all.sort_by_key(|target| target.kind);
-        let mut targets: Vec<Vec<Target>> = Vec::new();
-        for target in all {
-            match targets.last_mut().filter(|group| group[0].kind == target.kind) {
-                Some(group) => group.push(target),
-                None => targets.push(vec![target]),
-            }
-        }
-        if targets.is_empty() {
-            let error = Diagnostic::error("the plant has nothing that these faults could hit").hint(
-                "cut, loss and noise need a bus, and stuck a wired BOOL; check `faults` and `targets` under [explore]",
-            );
-            return Err(Diagnostic { span: settings.span, ..error });
-        }
+        let targets = targets.chunk_by(|a, b| a.kind == b.kind).collect();
         let over_by = settings.until.map_or(u64::MAX, time_steps);
         let start_before = time_steps(end.since_start()).clamp(1, over_by);
         let signals = changes.before(SimTime::ZERO + TIME_STEP * start_before);
-        Ok(Self { scenario, targets, signals, start_before, over_by })
+        Self { scenario, targets, signals, start_before, over_by }
     }
 
     /// The faults of one seed, in the order of their starts.
@@ -94,6 +67,15 @@ impl<'a> ScheduleMaker<'a> {
         faults
     }
 
+    /// The target of a fault that was drawn here.
+    pub fn target_of(&self, fault: &Fault) -> Option<&'a Target> {
+        self.targets.iter().copied().flatten().find(|target| match (fault, &target.force) {
+            (Fault::Force { tag, .. }, Some((forced, _))) => tag.id() == forced.id(),
+            (Fault::Phase { unit, .. }, None) => target.units == [*unit],
+            _ => false,
+        })
+    }
+
     /// For loss or noise on a bus, the most certain fault of the search that does the same: the loss of every frame, or
     /// else the worst noise.
     pub fn certain_version(&self, fault: &Fault) -> Option<Fault> {
@@ -103,7 +85,7 @@ impl<'a> ScheduleMaker<'a> {
             return None;
         }
         // The targets are in the order of their kinds, so loss is found before noise.
-        let mut forces = self.targets.iter().flatten().filter_map(|target| target.force.as_ref());
+        let mut forces = self.targets.iter().copied().flatten().filter_map(|target| target.force.as_ref());
         let (tag, values) = forces.find(|(other, _)| other.unit == tag.unit && works_by_chance(other))?;
         Some(Fault::Force { at: *at, length: *length, tag: tag.clone(), value: values.first()?.clone() })
     }
@@ -183,39 +165,4 @@ fn overlap(one: &Fault, other: &Fault) -> bool {
         }
         _ => false,
     }
-}
-
-/// All that can go wrong in a plant. The sensors take time to find, so they are left out unless they are wanted.
-fn targets(plant: &Plant, with_sensors: bool) -> Vec<Target> {
-    let is_sensor_wire = |link: &&fieldsim_topology::Link| with_sensors && plant.unit(link.from.unit).is_machine();
-    let mut sensors: Vec<TagId> = plant.links.iter().filter(is_sensor_wire).map(|link| link.to).collect();
-    let mut targets = Vec::new();
-    for (unit, config) in plant.iter().filter(|(_, config)| !config.is_machine()) {
-        if config.controller().is_some() {
-            targets.push(Target { kind: FaultKind::Phase, units: vec![unit], force: None });
-        }
-        _ = plant.visit_tags(unit, |tag, _| {
-            let (kind, values): (FaultKind, &[&str]) = match tag.info.kind {
-                TagKind::Power => (FaultKind::Power, &["0"]),
-                TagKind::RunSwitch => (FaultKind::Stop, &["0"]),
-                TagKind::FrameLoss => (FaultKind::Loss, &["1", "1", "0.5", "0.2"]),
-                TagKind::BitNoise => (FaultKind::Noise, &["0.05", "0.01", "0.002"]),
-                TagKind::CableCut { .. } => (FaultKind::Cut, &["1"]),
-                _ if tag.info.data_type == DataType::Bool && sensors.contains(&tag.id()) => {
-                    (FaultKind::Stuck, &["0", "1"])
-                }
-                _ => return ControlFlow::<()>::Continue(()),
-            };
-            sensors.retain(|&sensor| sensor != tag.id());
-            let behind_the_cable = match (tag.info.kind, config.bus()) {
-                (TagKind::CableCut { station }, Some(bus)) => bus.units.get(usize::from(station)).copied().flatten(),
-                _ => None,
-            };
-            let units = std::iter::once(unit).chain(behind_the_cable).collect();
-            let values = values.iter().filter_map(|value| tag.parse(value).ok()).collect();
-            targets.push(Target { kind, units, force: Some((tag, values)) });
-            ControlFlow::Continue(())
-        });
-    }
-    targets
 }

@@ -10,16 +10,16 @@ pub(super) const TIME_STEP: SimDuration = SimDuration::from_millis(1);
 
 /// What a fault does. A seed picks among the kinds in this order, so a new kind goes last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum FaultKind {
+pub enum FaultKind {
     /// A station's bus cable is cut.
     Cut,
     /// Frames on a bus vanish.
     Loss,
     /// Bits on a bus are flipped.
     Noise,
-    /// A PLC's supply is off.
+    /// A PLC's or device's supply is off.
     Power,
-    /// A PLC is switched to STOP.
+    /// A PLC or device is switched to STOP.
     Stop,
     /// A PLC's scans start later.
     Phase,
@@ -37,11 +37,29 @@ const KINDS: [(&str, FaultKind); 7] = [
     ("stuck", FaultKind::Stuck),
 ];
 
+impl FaultKind {
+    /// The word for it in the `[explore]` table.
+    pub fn name(self) -> &'static str {
+        KINDS[self as usize].0
+    }
+
+    /// What a plant must have for this kind to be tried.
+    pub(super) fn needs(self) -> &'static str {
+        match self {
+            Self::Cut => "a bus, or a station on one",
+            Self::Loss | Self::Noise => "a bus",
+            Self::Power | Self::Stop | Self::Phase => "a PLC, or a machine that is on a bus or is named in `targets`",
+            Self::Stuck => "a BOOL that a machine wires to a PLC, to a station of a bus, or to one of the `targets`",
+        }
+    }
+}
+
 /// The `[explore]` table, with its defaults filled in.
 pub(crate) struct ExploreSettings {
-    pub kinds: Vec<FaultKind>,
-    /// The PLCs and buses that may be hit. If the list is empty, all may be.
-    pub targets: Vec<UnitId>,
+    /// The kinds to use, each with the place where the table names it. Those that are used by default have none.
+    pub kinds: Vec<(FaultKind, Option<Span>)>,
+    /// The units that may be hit, each with its place. If the list is empty, all may be.
+    pub targets: Vec<(UnitId, Span)>,
     /// The time by which all faults must be over.
     pub until: Option<SimDuration>,
     /// How long one fault may last.
@@ -54,19 +72,27 @@ pub(crate) struct ExploreSettings {
 
 impl Default for ExploreSettings {
     fn default() -> Self {
-        let kinds = vec![FaultKind::Cut, FaultKind::Loss, FaultKind::Noise, FaultKind::Power, FaultKind::Stop];
+        let kinds = [FaultKind::Cut, FaultKind::Loss, FaultKind::Noise, FaultKind::Power, FaultKind::Stop]
+            .map(|kind| (kind, None))
+            .into();
         Self { kinds, targets: Vec::new(), until: None, longest: SimDuration::from_secs(3), most: 5, span: None }
     }
 }
 
 impl ExploreSettings {
+    pub fn allows(&self, kind: FaultKind) -> bool {
+        self.kinds.iter().any(|&(allowed, _)| allowed == kind)
+    }
+
     pub fn read(node: &TomlNode, plant: &Plant, diagnostics: &mut Diagnostics) -> Option<Self> {
         let mut fields = diagnostics.report(Fields::new("[explore]", node))?;
         let defaults = Self::default();
-        let kinds = fields
-            .read("faults", diagnostics, |list| list.items().iter().map(|item| item.choice("fault", &KINDS)).collect());
-        let targets =
-            fields.read("targets", diagnostics, |list| list.items().iter().map(|item| target(item, plant)).collect());
+        let kinds = fields.read("faults", diagnostics, |list| {
+            list.items().iter().map(|item| Ok((item.choice("fault", &KINDS)?, Some(item.span)))).collect()
+        });
+        let targets = fields.read("targets", diagnostics, |list| {
+            list.items().iter().map(|item| Ok((target(item, plant)?, item.span))).collect()
+        });
         let [until, longest] = ["until", "longest"].map(|key| fields.read(key, diagnostics, length));
         let most = fields.read("most", diagnostics, |node| node.integer("a number of faults", 1..=1000));
         fields.finish(diagnostics);

@@ -43,7 +43,7 @@ struct UnforcedValue {
 }
 
 /// All the forces of one run. Run the simulation through [`Forces::step`], so that faults begin and end on time.
-pub(super) struct Forces {
+pub(super) struct Forces<'a> {
     /// The beginnings and ends of faults that are still to come, with the next one last.
     coming: Vec<ForceChange>,
     /// The forces that are on, oldest first.
@@ -51,10 +51,14 @@ pub(super) struct Forces {
     /// The variables that faults force and no wire or bus feeds. A release alone would leave such a variable as it was
     /// forced, so its earlier value is noted when the first force begins, and written back afterwards.
     unforced: BTreeMap<TagId, Option<UnforcedValue>>,
+    /// The tags that say which station hears which.
+    links: &'a [TagId],
+    /// Those of them that were on when the first fault began.
+    sound_links: Option<Vec<TagId>>,
 }
 
-impl Forces {
-    pub fn new<'a>(plant: &Plant, faults: impl Iterator<Item = &'a Fault>) -> Self {
+impl<'a> Forces<'a> {
+    pub fn new<'f>(plant: &Plant, links: &'a [TagId], faults: impl Iterator<Item = &'f Fault>) -> Self {
         let is_fed = |tag: TagId| {
             plant.links.iter().any(|link| link.to == tag) || plant.constants.iter().any(|(other, _)| *other == tag)
         };
@@ -72,12 +76,25 @@ impl Forces {
         // Beginnings come first, so that there is no gap between a fault and the one that starts as it ends.
         coming.sort_by_key(|change| (change.at, change.value.is_none()));
         coming.reverse();
-        Self { coming, active: Vec::new(), unforced }
+        Self { coming, active: Vec::new(), unforced, links, sound_links: None }
     }
 
-    /// When the last of the faults that are still to come ends.
-    pub fn end_of_faults(&self) -> SimTime {
-        self.coming.first().map_or(SimTime::ZERO, |change| change.at)
+    /// When the last of the faults that are still to come ends, if there is one.
+    pub fn end_of_faults(&self) -> Option<SimTime> {
+        self.coming.first().map(|change| change.at)
+    }
+
+    /// Whether every station hears again those that it heard before the first fault.
+    pub fn are_links_back(&self, simulation: &mut Simulation) -> Result<bool, SimError> {
+        Ok(simulation.read(self.sound_links.as_deref().unwrap_or_default())?.iter().all(Value::is_true))
+    }
+
+    fn note_sound_links(&mut self, simulation: &mut Simulation) -> Result<(), SimError> {
+        if self.sound_links.is_none() {
+            let states = self.links.iter().zip(simulation.read(self.links)?);
+            self.sound_links = Some(states.filter(|(_, state)| state.is_true()).map(|(&link, _)| link).collect());
+        }
+        Ok(())
     }
 
     /// Runs the next round before `limit`, as [`Simulation::step`] does, with the faults that are due by then.
@@ -88,7 +105,10 @@ impl Forces {
                 return Ok(Some(round));
             }
             match self.coming.pop_if(|change| change.at <= limit) {
-                Some(change) => self.apply(simulation, change)?,
+                Some(change) => {
+                    self.note_sound_links(simulation)?;
+                    self.apply(simulation, change)?;
+                }
                 None => return Ok(None),
             }
         }

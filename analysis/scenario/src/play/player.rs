@@ -16,6 +16,7 @@ use fieldsim_topology::{Condition, Evaluator, Tag};
 
 use super::forces::{ForceChange, Forces, Owner};
 use super::history::History;
+use super::recovery::Recovery;
 use crate::scenario::{Action, Fault, Scenario, Timing};
 
 /// Why a scenario failed.
@@ -71,7 +72,7 @@ pub(crate) struct Player<'a> {
     /// For each unit, the scan that takes what a step last set on it, or else its first scan.
     settled_at: Vec<SimTime>,
     last_round: Option<SimTime>,
-    forces: Forces,
+    forces: Forces<'a>,
 }
 
 impl<'a> Player<'a> {
@@ -101,11 +102,12 @@ impl<'a> Player<'a> {
             history: History::default(),
             clock: SimTime::ZERO,
             last_round: None,
-            forces: Forces::new(&scenario.plant, faults()),
+            forces: Forces::new(&scenario.plant, &scenario.recovery.links, faults()),
         }
     }
 
-    /// Takes every step, and then goes on until the last fault has ended and every unit has taken what was set on it.
+    /// Takes every step, and then goes on until the plant has recovered from the last fault and every unit has taken
+    /// what was set on it.
     pub fn play(&mut self) -> Result<(), Failure<'a>> {
         let operands = self.scenario.conditions().flat_map(|condition| condition.operands()).map(Tag::id);
         self.history =
@@ -117,9 +119,28 @@ impl<'a> Player<'a> {
                 self.act(action).map_err(|cause| self.failure(cause, Some((number, began))))?;
             }
         }
-        self.clock = self.clock.max(end_of_faults);
+        if let Some(end_of_faults) = end_of_faults {
+            self.play_recovery(end_of_faults).map_err(|cause| self.failure(cause, None))?;
+        }
         let end = self.settled_at.iter().fold(self.clock, |end, &scan| end.max(scan + SimDuration::TICK));
         self.run_before(end).map_err(|cause| self.failure(cause, None))
+    }
+
+    /// Goes on after the last fault, unless the steps have done so already.
+    fn play_recovery(&mut self, end_of_faults: SimTime) -> Result<(), Cause<'a>> {
+        let Recovery { scans, buses, .. } = self.scenario.recovery;
+        if self.clock >= end_of_faults + scans + buses {
+            return Ok(());
+        }
+        self.clock = self.clock.max(end_of_faults + scans);
+        self.run_before(self.clock)?;
+        let given_up = end_of_faults + Recovery::LONGEST_WAIT;
+        while self.clock < given_up && !self.forces.are_links_back(&mut self.simulation)? {
+            self.clock += scans;
+            self.run_before(self.clock)?;
+        }
+        self.clock += buses;
+        self.run_before(self.clock)
     }
 
     fn failure(&self, cause: Cause<'a>, step: Option<(usize, SimTime)>) -> Failure<'a> {

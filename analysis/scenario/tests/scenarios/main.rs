@@ -43,14 +43,14 @@ fn test(scenario: &str) -> TestResult {
 
 fn search(scenario: &Scenario, seeds: u64, jobs: usize) -> Finding {
     let search = SearchOptions { seeds, shard: Shard::ALL, jobs: jobs.try_into().ok(), options: RunOptions::default() };
-    explore::explore(scenario, search, |_| {}).unwrap()
+    explore::explore(scenario, search, &mut fieldsim_core::Diagnostics::new(), |_| {}).unwrap()
 }
 
 #[track_caller]
 fn counterexample(scenario: &Scenario, jobs: usize) -> Counterexample {
     match search(scenario, 200, jobs) {
         Finding::Counterexample(found) => found,
-        Finding::Nothing => panic!("200 seeds passed"),
+        Finding::Nothing(_) => panic!("200 seeds passed"),
         Finding::FailsWithoutFaults(why) => panic!("{why}"),
     }
 }

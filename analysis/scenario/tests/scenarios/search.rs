@@ -46,7 +46,7 @@ fn any_number_of_threads_finds_the_same_counterexample() {
 
 #[test]
 fn the_repaired_hand_over_passes_a_thousand_seeds() {
-    assert!(matches!(search(&open(&example("repaired.test.toml")), 1000, 2), Finding::Nothing));
+    assert!(matches!(search(&open(&example("repaired.test.toml")), 1000, 2), Finding::Nothing(_)));
 }
 
 #[test]
@@ -61,7 +61,7 @@ fn faults_are_over_by_the_time_given_and_no_longer_than_allowed() {
         let steps = "step = [{ wait = '1s' }, { expect = 'a.sys.power', throughout = '1s' }]";
         format!("{steps}\nexplore = {{ faults = ['power'], until = '{until}', longest = '400ms' }}")
     };
-    assert!(matches!(search(&sound(&text("980ms"), &[]), 200, 2), Finding::Nothing));
+    assert!(matches!(search(&sound(&text("980ms"), &[]), 200, 2), Finding::Nothing(_)));
     let found = counterexample(&sound(&text("2s"), &[]), 2);
     assert!(
         matches!(found.faults[..], [Fault::Force { at, .. }] if at >= SimTime::from_millis(980)),
@@ -76,7 +76,7 @@ fn a_stuck_sensor_is_tried_when_asked_for() {
     let text =
         |faults: &str| format!("always = ['NOT a.lamp']\nstep = [{{ wait = '10s' }}]\nexplore.faults = [{faults}]");
     let files = [("plant.toml", plant)];
-    assert!(matches!(search(&sound(&text("'power', 'stop', 'phase'"), &files), 50, 2), Finding::Nothing));
+    assert!(matches!(search(&sound(&text("'power', 'stop', 'phase'"), &files), 50, 2), Finding::Nothing(_)));
     let found = counterexample(&sound(&text("'stuck'"), &files), 2);
     assert!(matches!(&found.faults[..], [Fault::Force { tag, .. }] if tag.name == "a.switch"), "{:?}", found.faults);
 }
