@@ -1,12 +1,12 @@
 //! The flags that `run` and `sim` share, and the simulation that they describe.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use fieldsim_cluster::OnWorkerLoss;
-use fieldsim_core::{Diagnostics, Sources};
+use fieldsim_core::{Diagnostics, SimDuration, Sources};
 use fieldsim_formats::{Capture, CsvTrace, InputRecording, OutputFile, Stimulus, Trace, TraceFormat, VcdTrace};
-use fieldsim_sim::{Factory, RunOptions, Simulation};
+use fieldsim_sim::{Factory, RunOptions, SimError, Simulation};
 use fieldsim_state::SavedState;
 use fieldsim_topology::{Plant, Tag};
 
@@ -68,7 +68,8 @@ pub struct Launch<'a> {
 
 impl Args {
     /// Loads the plant and checks every flag against it, so that a mistake is found before any file is written.
-    pub fn check(&self) -> Result<Launch<'_>, Failure> {
+    /// `length` is that of the run, if it has an end, and `other_inputs` are files that the command's own flags name.
+    pub fn check(&self, length: Option<SimDuration>, other_inputs: &[&Path]) -> Result<Launch<'_>, Failure> {
         let mut sources = Sources::new();
         let mut diagnostics = Diagnostics::new();
         let launch = fieldsim_topology::load(&self.file, &mut sources, &mut diagnostics).map(|plant| {
@@ -76,6 +77,9 @@ impl Args {
                 .inputs
                 .as_ref()
                 .map(|path| fieldsim_formats::read_inputs(path, &plant, &mut sources, &mut diagnostics));
+            if let (Some(path), Some([first, ..])) = (&self.inputs, inputs.as_deref()) {
+                fieldsim_formats::check_times(path, first.at, length, &mut diagnostics);
+            }
             let watched = self.traces().then(|| fieldsim_formats::watched_tags(&plant, &self.watch, &mut diagnostics));
             let options = self.engine.options();
             Launch {
@@ -87,9 +91,12 @@ impl Args {
             }
         });
         failure::show(&diagnostics, &sources)?;
-        let outputs: Vec<&PathBuf> = [&self.trace, &self.record, &self.capture].into_iter().flatten().collect();
-        outputs.iter().try_for_each(|path| output::check_destination(path, &sources))?;
-        output::check_distinct(&outputs)?;
+        let state_files: Vec<PathBuf> = self.state.iter().flat_map(|folder| SavedState::files_in(folder)).collect();
+        let inputs = output::files_of(&sources)
+            .chain(state_files.iter().map(PathBuf::as_path))
+            .chain(self.layout.files())
+            .chain(other_inputs.iter().copied());
+        output::check_outputs([&self.trace, &self.record, &self.capture].into_iter().flatten(), inputs)?;
         launch.ok_or(Failure::BadInput(None))
     }
 
@@ -137,10 +144,11 @@ impl Launch<'_> {
                 None => OutputFile::standard_output(),
             };
             let name = file.name().to_owned();
+            let unwritten = |source| SimError::Write { name: name.clone(), source };
             let format: Box<dyn TraceFormat> = if name.to_lowercase().ends_with(".vcd") {
-                Box::new(VcdTrace::new(file, &self.watched).map_err(Failure::bad_input)?)
+                Box::new(VcdTrace::new(file, &self.watched).map_err(unwritten)?)
             } else {
-                Box::new(CsvTrace::new(file).map_err(Failure::bad_input)?)
+                Box::new(CsvTrace::new(file).map_err(unwritten)?)
             };
             Trace::attach(&mut simulation, self.watched, name, format)?;
         }

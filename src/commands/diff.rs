@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use fieldsim_core::{Diagnostics, SimDuration, Sources};
+use fieldsim_core::{Diagnostic, Diagnostics, SimDuration, Sources};
 use fieldsim_diff::{Comparison, Difference, Disagreement, Pairing};
 use fieldsim_topology::Tag;
 
@@ -65,10 +65,16 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let mut comparison = pairing.map(|pairing| Comparison::new(pairing, args.tolerance));
     let recorded = (args.inputs.as_ref().zip(comparison.as_mut()))
         .map(|(path, comparison)| comparison.recorded(path, &mut sources, &mut diagnostics));
-    failure::show(&diagnostics, &sources)?;
-    if let Some(path) = &args.out {
-        output::check_destination(path, &sources)?;
+    if let (Some(path), Some([first, ..])) = (&args.inputs, recorded.as_deref())
+        && args.duration.is_some()
+    {
+        fieldsim_formats::check_times(path, first.at, args.duration, &mut diagnostics);
     }
+    if args.duration == Some(SimDuration::ZERO) {
+        diagnostics.push(Diagnostic::error("a run of no time compares nothing").hint("give --for at least one scan"));
+    }
+    failure::show(&diagnostics, &sources)?;
+    output::check_outputs(&args.out, output::files_of(&sources))?;
     let comparison = comparison.ok_or(Failure::BadInput(None))?;
 
     let last_row = recorded.as_ref().and_then(|changes| changes.last());

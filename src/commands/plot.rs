@@ -41,6 +41,6 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let options = PlotOptions { title: args.title.clone(), from: args.from, to: args.to, tags: args.watch.clone() };
     let svg = fieldsim_plot::plot(&args.trace, &options, &mut sources, &mut diagnostics);
     failure::show(&diagnostics, &sources)?;
-    output::check_destination(&args.out, &sources)?;
+    output::check_outputs([&args.out], output::files_of(&sources))?;
     output::write_file(&args.out, &svg.ok_or(Failure::BadInput(None))?)
 }

@@ -46,7 +46,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
-    let launch = args.launch.check()?;
+    let launch = args.launch.check(args.duration, &args.gateway.files())?;
     // Every port is taken before any worker starts, so that one which is in use is reported at once.
     let listener = Listener::bind(&args.gateway.settings()).map_err(|problem| Failure::BadInput(Some(problem)))?;
     let runtime = runtime().map_err(cannot_start)?;

@@ -25,7 +25,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
-    let mut simulation = args.launch.check()?.start(OnWorkerLoss::Fail)?;
+    let mut simulation = args.launch.check(Some(args.duration), &[])?.start(OnWorkerLoss::Fail)?;
     let started = Instant::now();
     let ran = run_with_progress(&mut simulation, args.duration, started);
     ran.and(simulation.finish())?;

@@ -10,7 +10,7 @@ use fieldsim_scenario::{Coverage, Scenario, TestResult, map_in_parallel};
 
 use crate::failure::Failure;
 use crate::flags::engine;
-use crate::output::{check_destination, say, write_file};
+use crate::output::{check_outputs, files_of, say, write_file};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -40,9 +40,8 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<(), Failure> {
     let scenarios = load_all(args)?;
-    for path in [&args.junit, &args.lcov].into_iter().flatten() {
-        scenarios.iter().try_for_each(|scenario| check_destination(path, &scenario.sources))?;
-    }
+    let inputs = scenarios.iter().flat_map(|scenario| files_of(&scenario.sources));
+    check_outputs([&args.junit, &args.lcov].into_iter().flatten(), inputs)?;
     let mut options = args.engine.options();
     options.build.probes = args.coverage || args.lcov.is_some();
 

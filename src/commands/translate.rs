@@ -50,7 +50,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     };
     require_extension(out, "awl", "that is the extension of S7-200 programs")?;
     let table = out.with_extension("sym");
-    [out, &table].into_iter().try_for_each(|path| output::check_destination(path, &sources))?;
+    output::check_outputs([out, &table], output::files_of(&sources))?;
     if std::fs::read(&table).is_ok_and(|old| !old.starts_with(Translation::SYMBOLS_MARK.as_bytes())) {
         let error =
             Diagnostic::error(format!("{} is a symbol table of your own, and would be overwritten", table.display()));

@@ -1,6 +1,6 @@
 //! The flags that say where the gateway listens and who may use it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use fieldsim_gateway::{Settings, TlsFiles};
 
@@ -38,6 +38,11 @@ pub struct Args {
 }
 
 impl Args {
+    /// The certificate and the key that these flags name.
+    pub fn files(&self) -> Vec<&Path> {
+        [&self.tls_cert, &self.tls_key].into_iter().filter_map(|path| path.as_deref()).collect()
+    }
+
     pub fn settings(&self) -> Settings {
         let tls_files = self.tls_cert.clone().zip(self.tls_key.clone());
         Settings {

@@ -1,6 +1,6 @@
 //! The flags that say in which processes, and on which hosts, the units run.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -93,6 +93,12 @@ impl Credentials {
 }
 
 impl Args {
+    /// The secrets, keys and certificates that these flags name.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        let Credentials { secret_file, cluster_ca } = &self.credentials;
+        [&self.cluster_cert, &self.cluster_key, secret_file, cluster_ca].into_iter().filter_map(|path| path.as_deref())
+    }
+
     /// Starts the workers, if the layout has any, and waits until all are ready.
     pub fn start(
         &self,

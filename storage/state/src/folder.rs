@@ -12,6 +12,7 @@ pub(crate) const BEFORE_CHANGE: &str = "retained.before-change";
 /// A file is written under this name, and renamed once it is whole.
 const PARTIAL: &str = "retained.new";
 const LOCK: &str = "lock";
+pub(crate) const FILES: [&str; 4] = [STATE, BEFORE_CHANGE, PARTIAL, LOCK];
 
 /// A state folder that this process has locked.
 pub(crate) struct Folder {

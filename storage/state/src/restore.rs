@@ -1,13 +1,13 @@
 //! Opens a state folder at the start of a run, and matches what it holds to the plant.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use fieldsim_core::{Diagnostic, UnitId, name};
 use fieldsim_sim::{SimError, Simulation};
 use fieldsim_topology::Plant;
 
-use crate::folder::{BEFORE_CHANGE, Folder, STATE};
+use crate::folder::{self, BEFORE_CHANGE, Folder, STATE};
 use crate::format::{self, ReadError};
 use crate::memory::{self, RestoreReport, RetentiveMemory};
 use crate::saver;
@@ -47,6 +47,11 @@ impl SavedState {
             tracing::warn!("no program has retentive data, so there is no state to keep; declare it in VAR RETAIN");
         }
         Ok(Self { folder, memories, backup_to_write })
+    }
+
+    /// The files that a run may read or write in that state folder, which no other output may be.
+    pub fn files_in(folder: &Path) -> impl Iterator<Item = PathBuf> {
+        folder::FILES.iter().map(|name| folder.join(name))
     }
 
     /// What the units are to be built with.
