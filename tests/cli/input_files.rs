@@ -142,6 +142,9 @@ fn a_guess_is_said_aloud() {
     assert_warned("time,plc.level\n8:00,1\n8:05,2", "0=1 300000=2", "taken as hours and minutes");
     assert_warned("time,plc.level\n23:59:59,1\n00:00:01,2", "0=1 2000=2", "on the next day");
     assert_warned("time,tag,value\n1772611200000,plc.level,1", "0=0", "no row of in.csv is applied");
+    assert_warned("Timestamp,plc.level\n46085.5,1\n46086,2", "0=1 43200000=2", "a spreadsheet's day number");
+    assert_warned("Timestamp,plc.level\n1772611200,1\n1772611201,2", "0=1 1000=2", "Unix time in seconds");
+    assert_warned("time_ms,Operator,plc.level\n0,early shift,1", "0=1", "`Operator` names no tag");
 }
 
 #[test]

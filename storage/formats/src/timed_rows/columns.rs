@@ -17,6 +17,8 @@ pub(super) struct Columns {
     /// The most cells that a row may have.
     pub width: usize,
     pub has_header: bool,
+    /// The headings of the columns that are passed over, though they might have been meant for tags.
+    pub passed_over: Vec<Cell<'static>>,
 }
 
 pub(super) struct ValueColumn {
@@ -154,17 +156,30 @@ fn row_for_each_value(header: &Row) -> Result<Columns, Diagnostic> {
         quality: (0..headings.len()).find_map(|position| quality_at(&headings, position)),
         time_unit: headings[value].time_unit(),
     }];
-    Ok(Columns { time: time_column(header, &headings, time)?, values, width: header.cells.len(), has_header: true })
+    Ok(Columns {
+        time: time_column(header, &headings, time)?,
+        values,
+        width: header.cells.len(),
+        has_header: true,
+        passed_over: Vec::new(),
+    })
 }
 
 fn column_for_each_tag(header: &Row) -> Result<Columns, Diagnostic> {
     let headings = headings(header);
     let time = find_time(&headings).unwrap_or(0);
     let plain_qualities: Vec<_> = (0..headings.len()).filter_map(|position| quality_at(&headings, position)).collect();
+    let names_units = headings.iter().any(Heading::looks_like_a_tag);
     let mut values = Vec::new();
+    let mut passed_over = Vec::new();
     for (position, heading) in headings.iter().enumerate() {
         let is_a_quality = headings[..position].iter().any(|other| heading.is_quality_of(other));
         if position == time || heading.meaning != Meaning::Other || is_a_quality {
+            continue;
+        }
+        let name = Cell::new(heading.name.to_owned(), header.cells[position].span);
+        if names_units && !heading.looks_like_a_tag() {
+            passed_over.push(name);
             continue;
         }
         let named_quality = (position + 1..headings.len()).find(|&other| headings[other].is_quality_of(heading));
@@ -173,10 +188,9 @@ fn column_for_each_tag(header: &Row) -> Result<Columns, Diagnostic> {
             [lone] => Some(lone),
             _ => quality_at(&headings, position + 1),
         };
-        let span = header.cells[position].span;
         values.push(ValueColumn {
             position,
-            tag: TagSource::Header(Cell::new(heading.name.to_owned(), span)),
+            tag: TagSource::Header(name),
             quality: named_quality.map(|quality| (quality, QualityCodes::Unknown)).or(plain_quality),
             time_unit: heading.time_unit(),
         });
@@ -184,7 +198,13 @@ fn column_for_each_tag(header: &Row) -> Result<Columns, Diagnostic> {
     if values.is_empty() {
         return Err(Diagnostic::error("this header names no tag").at(header.span).hint(EXPECTED_HEADER));
     }
-    Ok(Columns { time: time_column(header, &headings, time)?, values, width: header.cells.len(), has_header: true })
+    Ok(Columns {
+        time: time_column(header, &headings, time)?,
+        values,
+        width: header.cells.len(),
+        has_header: true,
+        passed_over,
+    })
 }
 
 /// Without a header, the columns are the time, the tag and the value.
@@ -193,7 +213,7 @@ fn without_header(table: &Table) -> Result<Columns, Diagnostic> {
         check_first_row(table, &first)?;
     }
     let values = vec![ValueColumn { position: 2, tag: TagSource::Column(1), quality: None, time_unit: None }];
-    Ok(Columns { time: TimeColumn::first(), values, width: 3, has_header: false })
+    Ok(Columns { time: TimeColumn::first(), values, width: 3, has_header: false, passed_over: Vec::new() })
 }
 
 fn check_first_row(table: &Table, row: &Row) -> Result<(), Diagnostic> {

@@ -140,6 +140,12 @@ impl<'a> Heading<'a> {
         QUALITY.contains(&word.as_str()) && (word != "status" || !rest.starts_with(['.', '_']))
     }
 
+    /// Whether the name is one for dates, so that a number below it may count from some day in the past.
+    pub fn suggests_dates(&self) -> bool {
+        let word = column_name(self.name);
+        ["stamp", "stempel", "dat", "fecha"].iter().any(|part| word.contains(part))
+    }
+
     /// The words of the note, such as `unix` and `ms`.
     pub fn note_words(&self) -> impl Iterator<Item = &str> {
         self.note.split([' ', ',', '_']).filter(|word| !word.is_empty())
@@ -162,7 +168,8 @@ impl<'a> Heading<'a> {
     }
 }
 
-fn unit_named(word: &str) -> Option<SimDuration> {
+/// The unit of time that a word such as `s` or `[min]` names.
+pub(super) fn unit_named(word: &str) -> Option<SimDuration> {
     UNITS.iter().find(|(names, _)| names.contains(&column_name(word).as_str())).map(|&(_, unit)| unit)
 }
 

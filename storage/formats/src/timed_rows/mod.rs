@@ -81,6 +81,10 @@ pub fn read_rows(
         let warning = Diagnostic::warning(format!("{} is empty", path.display()));
         diagnostics.push(warning.hint("if that is meant, give it the header time_ms,tag,value"));
     }
+    for heading in &columns.passed_over {
+        let warning = Diagnostic::warning(format!("the column `{}` names no tag, and is passed over", heading.text));
+        diagnostics.push(warning.at(heading.span).hint("a tag starts with its unit's name, as `plc.level` does"));
+    }
     let given_up = diagnostics.error_count() + MAX_ERRORS;
     let times = times::read(&table, &columns, given_up, diagnostics);
     let mut qualities = QualityFilter::new(&table, &columns);

@@ -3,14 +3,24 @@
 //! A number is the time since the start of the run. A date or a clock time counts from the earliest in the file, which
 //! is the first row unless the file is sorted in another way.
 
+use std::ops::Range;
+
 use fieldsim_core::table::{Cell, Delimiter, Row, Table};
 use fieldsim_core::{Diagnostic, Diagnostics, SimDuration, SimTime, Span};
 
 use super::columns::Columns;
-use super::heading::Heading;
+use super::heading::{Heading, unit_named};
 use super::timestamp::{DAY, Date, DateOrder, Timestamp};
 
 const MILLISECOND: SimDuration = SimDuration::from_millis(1);
+
+/// The ways to give a date as a number: what each is called, how a header asks for it, its unit, and the numbers that
+/// it gives from about 2001 to 2096.
+const CALENDARS: [(&str, &str, SimDuration, Range<f64>); 3] = [
+    ("a spreadsheet's day number", "excel", SimDuration::from_nanos(DAY as u64), 37e3..72e3),
+    ("Unix time in seconds", "unix s", SimDuration::from_secs(1), 1e9..4e9),
+    ("Unix time in milliseconds", "unix ms", MILLISECOND, 1e12..4e12),
+];
 
 /// Where a table has its times, and what its header says about them.
 pub(super) struct TimeColumn {
@@ -24,6 +34,8 @@ pub(super) struct TimeColumn {
     unit: Option<SimDuration>,
     /// Its numbers count from some day in the past, as Unix time and Excel's day numbers do.
     is_absolute: bool,
+    /// Its heading is one for dates, such as `Timestamp`.
+    suggests_dates: bool,
     /// Whether `8:05` means minutes and seconds, if the header says.
     starts_with_minutes: Option<bool>,
 }
@@ -38,6 +50,7 @@ impl TimeColumn {
             date_order: None,
             unit: None,
             is_absolute: false,
+            suggests_dates: false,
             starts_with_minutes: None,
         }
     }
@@ -53,6 +66,7 @@ impl TimeColumn {
             date_order: heading.date_order(),
             unit: if is_excel { Some(SimDuration::from_nanos(DAY as u64)) } else { heading.time_unit() },
             is_absolute: is_excel || is_unix,
+            suggests_dates: heading.suggests_dates(),
             starts_with_minutes: clock_form.map(|form| form.starts_with('m')),
             ..Self::first()
         };
@@ -96,7 +110,7 @@ pub(super) fn read(table: &Table, columns: &Columns, given_up: usize, diagnostic
     if first_time.is_some_and(|cell| Timestamp::parse(&cell.text).is_some()) {
         Times { of_rows: reader.timestamps(diagnostics).unwrap_or_default(), unitless: None }
     } else {
-        reader.numbers(diagnostics)
+        reader.numbers(first_time.and_then(|cell| reader.guess_calendar(cell, diagnostics)), diagnostics)
     }
 }
 
@@ -130,9 +144,24 @@ impl Reader<'_> {
         results
     }
 
-    fn numbers(&self, diagnostics: &mut Diagnostics) -> Times {
+    /// The unit of a column that is headed like one of dates, and whose first number is a date in that unit.
+    fn guess_calendar(&self, first: &Cell, diagnostics: &mut Diagnostics) -> Option<SimDuration> {
         let column = &self.columns.time;
-        let unit = column.unit.unwrap_or(MILLISECOND);
+        if !column.suggests_dates || column.unit.is_some() {
+            return None;
+        }
+        let number: f64 = self.table.plain_number(first).ok()?.parse().ok()?;
+        let (name, note, unit, _) = CALENDARS.into_iter().find(|(.., numbers)| numbers.contains(&number))?;
+        let warning = Diagnostic::warning(format!("`{}` is taken as {name}, and the run starts then", first.text));
+        diagnostics.push(warning.at(first.span).hint(format!("head the column `Time ({note})`, or else `time_ms`")));
+        Some(unit)
+    }
+
+    /// Reads a column of numbers. `calendar` is their unit if they have been found to be dates.
+    fn numbers(&self, calendar: Option<SimDuration>, diagnostics: &mut Diagnostics) -> Times {
+        let column = &self.columns.time;
+        let given_unit = column.unit.or(calendar);
+        let unit = given_unit.unwrap_or(MILLISECOND);
         let mut first_bare = None;
         let mut first_doubtful = None;
         let mut has_plain_decimals = false;
@@ -162,7 +191,7 @@ impl Reader<'_> {
             diagnostics
                 .push(warning.at(span).hint(format!("if its mark parts thousands, write {}", read.replace('.', ""))));
         }
-        let of_rows = if column.is_absolute {
+        let of_rows = if column.is_absolute || calendar.is_some() {
             // A day number has too few digits for anything finer than a millisecond.
             let grain = if unit.nanos() == DAY as u64 { i128::from(MILLISECOND.nanos()) } else { 1 };
             let earliest = nanos.iter().flatten().copied().min().unwrap_or(0);
@@ -171,7 +200,7 @@ impl Reader<'_> {
         } else {
             nanos.iter().map(|nanos| nanos.map(to_virtual_time)).collect::<Vec<_>>()
         };
-        let unitless = first_bare.filter(|_| column.unit.is_none()).and_then(|span| describe_steps(&of_rows, span));
+        let unitless = first_bare.filter(|_| given_unit.is_none()).and_then(|span| describe_steps(&of_rows, span));
         Times { of_rows, unitless }
     }
 
@@ -240,6 +269,8 @@ fn read_number(text: &str, unit: SimDuration) -> Option<i128> {
 fn not_a_number(cell: &Cell) -> Diagnostic {
     let hint = if Timestamp::parse(&cell.text).is_some() {
         "the first row gives a time since the start, so every row must"
+    } else if unit_named(&cell.text).is_some() {
+        "a row of units can't be read: remove it, and put the unit in the header, as in `Time (s)`"
     } else {
         "give the milliseconds since the start, such as 1500, or a date and time, such as 2026-03-04 08:00:00"
     };
