@@ -1,8 +1,10 @@
 //! `fieldsim watch`: subscribes to a running plant's tags, and prints their changes as a trace.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Stdout};
 
-use fieldsim_core::{SimDuration, SimTime, to_cell};
+use fieldsim_core::{SimDuration, SimTime};
+use fieldsim_formats::{RowWriter, format_text_cell};
+use fieldsim_proto::v1::value::Kind;
 use fieldsim_proto::v1::{Quality, SubscribeRequest, SubscribeResponse};
 
 use crate::client;
@@ -37,12 +39,13 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     // The outer result is the gateway's, and the inner one is that of printing.
     let outcome = args.client.call(async |mut client| {
         let mut updates = client.subscribe(request).await?.into_inner();
+        let mut rows = None;
         let mut shown = Vec::new();
         while let Some(update) = updates.message().await? {
             if update.skipped > 0 && min_interval_ms == 0 {
                 tracing::warn!("{} changes came too fast, and were passed over", update.skipped);
             }
-            if let Err(error) = print(update, &mut shown) {
+            if let Err(error) = print(update, &mut rows, &mut shown) {
                 return Ok(Err(error));
             }
         }
@@ -59,11 +62,18 @@ struct Shown {
 }
 
 /// Prints a row of the trace for each new value, and logs each new quality. `shown` is indexed as the samples are.
-fn print(update: SubscribeResponse, shown: &mut Vec<Shown>) -> io::Result<()> {
-    let mut rows = csv::Writer::from_writer(Vec::new());
+/// The header is written with the first update, so that a request which is refused prints nothing.
+fn print(
+    update: SubscribeResponse,
+    rows: &mut Option<RowWriter<BufWriter<Stdout>>>,
+    shown: &mut Vec<Shown>,
+) -> io::Result<()> {
+    let rows = match rows {
+        Some(rows) => rows,
+        None => rows.insert(RowWriter::new(BufWriter::new(io::stdout()))?),
+    };
     if update.snapshot {
         shown.resize(update.samples.len(), Shown { text: None, quality: Quality::Good });
-        rows.write_record(["time_ms", "tag", "value"])?;
     }
     for sample in update.samples {
         let Some(Shown { text, quality }) = shown.get_mut(sample.index as usize) else { continue };
@@ -73,9 +83,11 @@ fn print(update: SubscribeResponse, shown: &mut Vec<Shown>) -> io::Result<()> {
             tracing::warn!("{} at {time} is {}", sample.tag, client::caveat(*quality).unwrap_or("good again"));
         }
         if text.as_ref() != Some(&sample.text) {
-            rows.write_record([&time.format_millis(), &sample.tag, &to_cell(sample.text.clone())])?;
+            let is_text = matches!(sample.value.and_then(|value| value.kind), Some(Kind::StringValue(_)));
+            let cell = if is_text { format_text_cell(&sample.text) } else { sample.text.clone() };
+            rows.row(time, &sample.tag, &cell)?;
             *text = Some(sample.text);
         }
     }
-    io::stdout().write_all(&rows.into_inner().map_err(csv::IntoInnerError::into_error)?)
+    rows.flush()
 }

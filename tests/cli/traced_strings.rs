@@ -50,3 +50,13 @@ fn text_that_looks_like_a_formula_or_like_its_own_escape_stays_text() {
     let expected = ["'-K1", "'+1+A1", "'=A1", "'@x", "'-", "''-K1", "-12.5", "\"1,500\"", "STRING#'OK$0D$0A'"];
     assert_eq!(cells[..expected.len()], expected);
 }
+
+#[test]
+fn watch_writes_strings_as_a_trace_does() {
+    let program = "PROGRAM main VAR a : STRING := '-K1'; b : STRING := ' x$R'; c : INT := -1; END_VAR ; END_PROGRAM";
+    let folder = Folder::with(&[("p.st", program)]);
+    let run = folder.run("p.st --paused");
+    let watch = run.start_client("watch plc.a plc.b plc.c");
+    let rows = watch.wait_for("three rows", || Some(watch.stdout()).filter(|rows| rows.lines().count() == 4));
+    assert_eq!(rows, "time_ms,tag,value\n0,plc.a,'-K1\n0,plc.b,STRING#' x$0D'\n0,plc.c,-1\n");
+}

@@ -33,4 +33,3 @@ pub use plant::unit::{Frame, FrameFate, Input, Notice, NoticeLevel, Output, Unit
 pub use random::Random;
 pub use values::data_type::{DataType, Enumeration};
 pub use values::value::{Scalar, Value};
-pub use values::value_text::{from_cell, to_cell};

@@ -1,7 +1,8 @@
 //! The files that go into a run and come out of it: input files, traces, recordings and captures.
 //!
-//! Input files, recordings and CSV traces share one table of `time_ms,tag,value`: `timed_rows` reads it and `row_writer`
-//! writes it. [`read_inputs`] resolves its rows against a plant before a run starts.
+//! Input files, recordings and CSV traces share one table of `time_ms,tag,value`: `row_writer` writes it, and
+//! `timed_rows` reads it and the forms that spreadsheets and historians save. `text_cell` keeps strings whole in it.
+//! [`read_inputs`] resolves its rows against a plant before a run starts.
 //!
 //! What comes out of a run is written by recorders, which the scheduler calls after each round: a [`Trace`] in one of
 //! the [`TraceFormat`]s, an [`InputRecording`], and a [`Capture`] of the buses' frames. None of them changes the run.
@@ -25,7 +26,7 @@ pub use input_file::{Stimulus, check_times, read_inputs};
 pub use input_recording::InputRecording;
 pub use output_file::OutputFile;
 pub use row_writer::RowWriter;
-pub use text_cell::format_cell;
+pub use text_cell::{format_cell, format_text_cell};
 pub use timed_rows::{TimedRow, UnitlessTimes, read_rows};
 pub use trace::{Trace, TraceFormat, watched_tags};
 pub use vcd::VcdTrace;

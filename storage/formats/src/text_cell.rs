@@ -16,13 +16,13 @@ const LITERALS: [(&str, char, usize); 2] = [("STRING#'", '\'', 2), ("WSTRING#\""
 /// A value as the cell of a trace.
 pub fn format_cell(data_type: &DataType, value: &Value) -> String {
     match value {
-        Value::Text(text) => write(text),
+        Value::Text(text) => format_text_cell(text),
         _ => data_type.format_value(value),
     }
 }
 
 /// The cell for a string.
-pub fn write(text: &str) -> String {
+pub fn format_text_cell(text: &str) -> String {
     if !survives_in_a_file(text) || read_literal(text).is_some() {
         write_literal(text)
     } else if is_formula(text) {
@@ -32,7 +32,7 @@ pub fn write(text: &str) -> String {
     }
 }
 
-/// The string that a cell stands for. This undoes [`write`].
+/// The string that a cell stands for. This undoes [`format_text_cell`].
 pub(crate) fn read(cell: &str) -> String {
     read_literal(cell).unwrap_or_else(|| cell.strip_prefix('\'').filter(|text| is_formula(text)).unwrap_or(cell).into())
 }

@@ -93,23 +93,6 @@ impl DataType {
     }
 }
 
-/// Whether a spreadsheet would run the text as a formula, were it not for any apostrophes before it. A signed number is
-/// safe.
-fn is_formula(text: &str) -> bool {
-    let text = text.trim_start_matches('\'').trim_start();
-    text.starts_with(['=', '@']) || (text.starts_with(['+', '-']) && text.contains(['(', '|', '!']))
-}
-
-/// A value's text as a CSV cell that stays text in a spreadsheet.
-pub fn to_cell(text: String) -> String {
-    if is_formula(&text) { format!("'{text}") } else { text }
-}
-
-/// Undoes [`to_cell`].
-pub fn from_cell(cell: &str) -> &str {
-    cell.strip_prefix('\'').filter(|text| is_formula(text)).unwrap_or(cell)
-}
-
 /// `{:?}` gives the fewest digits and an exponent where it helps, but appends `.0` to whole numbers.
 fn shortest_real(digits: String) -> String {
     digits.strip_suffix(".0").map_or_else(|| digits.clone(), str::to_owned)
