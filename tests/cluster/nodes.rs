@@ -50,6 +50,18 @@ fn open_zenoh(settings: &str) -> zenoh::Session {
     zenoh::open(zenoh::Config::from_json5(&format!("{{ {quiet}, {settings} }}")).unwrap()).wait().unwrap()
 }
 
+/// Starts a zenoh router with these `transport` settings, and gives its endpoint too.
+pub fn start_router(transport: &str) -> (zenoh::Session, String) {
+    let router = open_zenoh(&format!(
+        "mode: 'router', listen: {{ endpoints: ['tcp/127.0.0.1:0'] }}, adminspace: {{ enabled: true }},
+         transport: {{ {transport} }}"
+    ));
+    let reply = router.get(format!("@/{}/router", router.zid())).wait().unwrap().recv().unwrap();
+    let report = reply.result().unwrap().payload().try_to_string().unwrap().into_owned();
+    let port = report.split("tcp/127.0.0.1:").nth(1).unwrap().split('"').next().unwrap();
+    (router, format!("tcp/127.0.0.1:{port}"))
+}
+
 #[test]
 fn nodes_give_the_trace_of_a_single_process() {
     assert_same_trace(&spread_plant(), "--cluster-listen tcp/127.0.0.1:0", "");
@@ -81,16 +93,10 @@ fn nodes_join_over_tls_and_refuse_a_certificate_that_they_cannot_trace() {
 fn nodes_join_through_a_router() {
     let folder = spread_plant();
     folder.write("users", "fieldsim:correct horse\n");
-    let router = open_zenoh(&format!(
-        "mode: 'router', listen: {{ endpoints: ['tcp/127.0.0.1:0'] }}, adminspace: {{ enabled: true }},
-         transport: {{ auth: {{ usrpwd: {{ dictionary_file: {:?} }} }} }}",
-        folder.path("users")
-    ));
-    let reply = router.get(format!("@/{}/router", router.zid())).wait().unwrap().recv().unwrap();
-    let report = reply.result().unwrap().payload().try_to_string().unwrap().into_owned();
-    let port = report.split("tcp/127.0.0.1:").nth(1).unwrap().split('"').next().unwrap();
+    let transport = format!("auth: {{ usrpwd: {{ dictionary_file: {:?} }} }}", folder.path("users"));
+    let (_router, endpoint) = start_router(&transport);
     let secret = format!("--secret-file {}", folder.path("secret").display());
-    assert_same_trace(&folder, &format!("--cluster-router tcp/127.0.0.1:{port} {secret}"), &secret);
+    assert_same_trace(&folder, &format!("--cluster-router {endpoint} {secret}"), &secret);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{Sender, channel};
 use std::thread::JoinHandle;
 
-use fieldsim_proto::cluster::v1::{self as message, Assignment};
+use fieldsim_proto::cluster::v1::{self as message, Answer, Assignment};
 use zenoh::liveliness::LivelinessToken;
 use zenoh::{Session, Wait};
 
@@ -14,7 +14,7 @@ use super::worker_table::WorkerTable;
 use crate::transport::endpoint::random_id;
 use crate::transport::hello::Hello;
 use crate::transport::retry;
-use crate::transport::session::{self, ANSWER, HELLO, Lease, RUN_TOKEN, WORKER_TOKEN};
+use crate::transport::session::{self, ANSWER, HELLO, RUN_TOKEN, WORKER_TOKEN};
 use crate::{Access, ClusterError, CoordinatorEndpoint, Endpoint, Secret, Settings};
 
 /// Owns the sessions and the supervisor's thread. Dropping it ends the children and frees the nodes.
@@ -47,6 +47,7 @@ impl Connections {
             table: connections.table.clone(),
             children,
             network,
+            has_router: matches!(settings.meeting, CoordinatorEndpoint::Router(_)),
             on_loss: settings.on_loss,
             timeout: settings.timeout,
             started: false,
@@ -59,8 +60,7 @@ impl Connections {
 
     fn listen_for_children(&mut self) -> Result<ChildSession, ClusterError> {
         let secret = Secret::random()?;
-        let (session, endpoint) =
-            session::listen(&Endpoint::loopback(0), &Access::with_secret(secret.clone()), Lease::SameHost)?;
+        let (session, endpoint) = session::listen(&Endpoint::loopback(0), &Access::with_secret(secret.clone()))?;
         self.subscribe(&session, false)?;
         Ok(ChildSession { session, endpoint, secret })
     }
@@ -70,11 +70,12 @@ impl Connections {
         let (session, endpoint) = match &settings.meeting {
             CoordinatorEndpoint::Listen(endpoint) => {
                 settings.access.check(endpoint, true)?;
-                session::listen(endpoint, &settings.access, Lease::Network)?
+                session::listen(endpoint, &settings.access)?
             }
             CoordinatorEndpoint::Router(endpoint) => {
                 settings.access.check(endpoint, false)?;
-                (retry::connect_when_ready(endpoint, &settings.access, false)?, endpoint.clone())
+                let lease = session::lease_at_router(settings.timeout);
+                (retry::connect_when_ready(endpoint, &settings.access, lease, false)?, endpoint.clone())
             }
         };
         self.subscribe(&session, true)?;
@@ -94,8 +95,10 @@ impl Connections {
         self.sessions.push((session.clone(), token));
         let table = self.table.clone();
         let signals = self.signals.clone();
-        session::receive(session, session::key(ANSWER, self.run), move |answer| {
-            if let Some(answer) = table.deliver(answer) {
+        session::receive(session, session::key(ANSWER, self.run), move |answer: Answer| {
+            if let Some(transfer) = answer.transfer {
+                _ = signals.send(Signal::Transfer { incarnation: answer.incarnation, transfer });
+            } else if let Some(answer) = table.deliver(answer) {
                 _ = signals.send(Signal::Answer(answer));
             }
         })?;

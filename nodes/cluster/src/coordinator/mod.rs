@@ -4,8 +4,9 @@
 //! another gets the same placement under a new *incarnation*, a number that all its orders and answers carry.
 //!
 //! Three kinds of thread meet here. The scheduler's thread runs `cluster`, which sends orders and waits for answers.
-//! The `supervisor` thread starts each `child_process`, admits nodes and notices losses. zenoh's threads receive
-//! messages, through the callbacks that `connections` sets up. All three share the `worker_table`.
+//! The `supervisor` thread starts each `child_process`, admits nodes, keeps large messages moving and notices losses.
+//! zenoh's threads receive messages, through the callbacks that `connections` sets up. All three share the
+//! `worker_table`.
 
 mod child_process;
 mod cluster;

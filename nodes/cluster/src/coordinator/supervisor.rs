@@ -6,22 +6,26 @@ use std::time::{Duration, Instant};
 
 use fieldsim_core::name;
 use fieldsim_proto::cluster::v1::order::Body;
-use fieldsim_proto::cluster::v1::{Answer, Assignment, Order, Refusal};
+use fieldsim_proto::cluster::v1::{Answer, Assignment, Heartbeat, Order, Refusal, Reservation, Transfer};
 use rustc_hash::FxHashSet;
 use zenoh::Session;
 
 use super::child_process::ChildProcess;
 use super::placement::Placement;
 use super::worker_table::{ReadyWorker, WorkerTable, placement_of};
+use crate::transport::conversation::Conversation;
 use crate::transport::endpoint::random_id;
 use crate::transport::hello::{AssignmentId, Hello};
-use crate::transport::session::{self, ORDER, Publisher, VERSION};
+use crate::transport::session::{self, Delivery, ORDER, Publisher, VERSION};
 use crate::{ClusterError, Endpoint, OnWorkerLoss, Secret};
 
 /// Silence is counted in ticks, so time in which this process was itself suspended is held against nobody.
 const TICK: Duration = Duration::from_millis(50);
-/// How long a process may take to start and connect, and a plant to reach it.
+/// How long a process may take to start, connect and accept its reservation.
 const START_PATIENCE: Duration = Duration::from_secs(30);
+/// A node waits at least this long for a silent coordinator. The plant loses nothing by that, and a live run, whose
+/// timeout is short, can be suspended for a moment.
+const SHORTEST_NODE_PATIENCE: Duration = Duration::from_secs(10);
 /// A child that dies this often before it is ready is not started again at once, and at the start not at all.
 const QUICK_RESTARTS: u32 = 5;
 /// The pause before another try, once quick restarts have failed or a node could not build its units.
@@ -41,6 +45,11 @@ pub(crate) enum Signal {
     Hello(Hello),
     /// An answer that the scheduler does not await.
     Answer(Answer),
+    /// A piece of a large answer, or a request for the next piece of a large order.
+    Transfer {
+        incarnation: u64,
+        transfer: Transfer,
+    },
     /// That worker's link has closed.
     Departed(u64),
     Stop,
@@ -58,7 +67,7 @@ struct AssignedWorker {
     /// The id in its hellos.
     worker: u64,
     process: u32,
-    orders: Arc<Publisher>,
+    orders: Arc<Conversation<Order>>,
     /// Whether it has answered that its units are built.
     is_ready: bool,
 }
@@ -115,6 +124,8 @@ pub(crate) struct Supervisor {
     pub children: Option<ChildSession>,
     /// The session for nodes.
     pub network: Option<Session>,
+    /// Whether that session leads to a zenoh router, and not to the nodes themselves.
+    pub has_router: bool,
     pub on_loss: OnWorkerLoss,
     pub timeout: Duration,
     /// Whether the run has begun, which it does when every placement has a ready worker at the same time.
@@ -143,6 +154,7 @@ impl Supervisor {
             match signals.recv_timeout(next_tick.saturating_duration_since(now)) {
                 Ok(Signal::Hello(hello)) => self.handle_hello(&hello),
                 Ok(Signal::Answer(answer)) => self.handle_answer(answer),
+                Ok(Signal::Transfer { incarnation, transfer }) => self.handle_transfer(incarnation, transfer),
                 Ok(Signal::Departed(worker)) => self.handle_departure(worker),
                 Ok(Signal::Stop) | Err(RecvTimeoutError::Disconnected) => break,
                 Err(RecvTimeoutError::Timeout) => {}
@@ -229,6 +241,7 @@ impl Supervisor {
         if hello.serving.is_some_and(|serving| serving.run != self.run) {
             return;
         }
+        self.send_heartbeat(hello);
         let Some(index) = self.supervised.iter().position(|state| state.is_for(hello)) else {
             if hello.host.is_some() {
                 let hosts =
@@ -263,6 +276,19 @@ impl Supervisor {
         }
     }
 
+    /// Replies to a node's hello. A child needs no reply, since it ends with this process.
+    fn send_heartbeat(&self, hello: &Hello) {
+        if hello.host.is_some()
+            && hello.version == VERSION
+            && let Some(session) = &self.network
+            && let Ok(orders) = Publisher::undeclared(session, session::key(ORDER, hello.worker))
+        {
+            let patience_ms = self.timeout.max(SHORTEST_NODE_PATIENCE).as_millis() as u64;
+            let body = Some(Body::Heartbeat(Heartbeat { patience_ms }));
+            orders.send(&Order { run: self.run, body, ..Order::default() }, Delivery::Droppable);
+        }
+    }
+
     fn publisher_to(&self, hello: &Hello) -> Option<Publisher> {
         let session = match hello.host {
             Some(_) => self.network.as_ref()?,
@@ -281,13 +307,13 @@ impl Supervisor {
         {
             tracing::warn!("refused a node for host {}: {reason}", hello.host.as_deref().unwrap_or_default());
             let body = Some(Body::Refusal(Refusal { reason, r#final }));
-            orders.send(&Order { run: self.run, body, ..Order::default() });
+            orders.send(&Order { run: self.run, body, ..Order::default() }, Delivery::Immediate);
         }
     }
 
     /// Sends a worker its units, under a new incarnation.
     fn assign(&mut self, index: usize, hello: &Hello) {
-        let Some(orders) = self.publisher_to(hello) else { return };
+        let Some(publisher) = self.publisher_to(hello) else { return };
         let placements = self.supervised.len() as u64;
         let state = &mut self.supervised[index];
         state.incarnation += placements;
@@ -299,15 +325,32 @@ impl Supervisor {
             state.incarnation
         );
         let hello_period = (self.timeout / HELLOS_PER_TIMEOUT).clamp(SHORTEST_HELLO_PERIOD, LONGEST_HELLO_PERIOD);
-        let mut assignment = Assignment {
-            units: state.placement.units.iter().map(|unit| unit.0).collect(),
+        let reservation = Reservation {
             hello_period_ms: hello_period.as_millis() as u32,
-            ..self.assignment.clone()
+            through_router: self.has_router && hello.host.is_some(),
         };
+        let units = state.placement.units.iter().map(|unit| unit.0).collect();
+        let mut assignment = Assignment { units, ..self.assignment.clone() };
         assignment.retentive.retain(|unit, _| assignment.units.contains(unit));
-        orders.send(&Order { run: self.run, incarnation: state.incarnation, body: Some(Body::Assignment(assignment)) });
-        let orders = Arc::new(orders);
+        let id = AssignmentId { run: self.run, incarnation: state.incarnation };
+        let orders = Arc::new(Conversation::new(id, publisher));
+        for body in [Body::Reservation(reservation), Body::Assignment(assignment)] {
+            orders.send(&Order { run: id.run, incarnation: id.incarnation, body: Some(body) });
+        }
         state.assigned = Some(AssignedWorker { worker: hello.worker, process: hello.process, orders, is_ready: false });
+    }
+
+    /// Moves a large message on. Each step is a sign of life, since a node's hellos queue behind its pieces.
+    fn handle_transfer(&mut self, incarnation: u64, transfer: Transfer) {
+        let index = placement_of(incarnation, self.supervised.len());
+        let state = &mut self.supervised[index];
+        let Some(assigned) = state.assigned.as_ref().filter(|_| incarnation == state.incarnation) else { return };
+        state.silence = Duration::ZERO;
+        if let Some(answer) = assigned.orders.receive(transfer)
+            && let Some(not_awaited) = self.table.deliver(answer)
+        {
+            self.handle_answer(not_awaited);
+        }
     }
 
     /// Takes the answer to an assignment, after which the worker is ready or lost. Any other answer is stale.

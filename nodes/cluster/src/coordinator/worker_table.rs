@@ -4,17 +4,17 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
-use fieldsim_proto::cluster::v1::Answer;
+use fieldsim_proto::cluster::v1::{Answer, Order};
 
 use crate::ClusterError;
 use crate::lock;
-use crate::transport::session::Publisher;
+use crate::transport::conversation::Conversation;
 
 /// A worker that has built its units and takes orders.
 #[derive(Clone)]
 pub(crate) struct ReadyWorker {
     pub incarnation: u64,
-    pub orders: Arc<Publisher>,
+    pub orders: Arc<Conversation<Order>>,
 }
 
 /// The state of one placement.

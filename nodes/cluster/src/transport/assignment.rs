@@ -7,7 +7,7 @@ use fieldsim_proto::cluster::v1::{Assignment, File};
 use fieldsim_sim::{Factory, RunOptions};
 use fieldsim_topology::Plant;
 
-/// The part of an assignment that is the same for all workers: all but its units and its pace of hellos.
+/// The part of an assignment that is the same for all workers: all but its units.
 pub(crate) fn describe(factory: &Factory, seed: u64) -> Assignment {
     // Taken apart in full, so that a new option can't be left behind.
     let RunOptions { build: BuildOptions { engine, probes }, skip_idle } = factory.options();

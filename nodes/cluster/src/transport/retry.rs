@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use zenoh::Session;
 
-use super::session::{self, Lease};
+use super::session;
 use crate::{Access, ClusterError, Endpoint};
 
 const RETRY: Duration = Duration::from_millis(250);
@@ -17,12 +17,13 @@ const REFUSALS_BELIEVED: u32 = 4;
 pub(crate) fn connect_when_ready(
     endpoint: &Endpoint,
     access: &Access,
+    lease: Duration,
     admitted: bool,
 ) -> Result<Session, ClusterError> {
     let mut refusals = 0;
     let mut has_logged = false;
     loop {
-        match endpoint.answers().map(|()| session::connect(endpoint, access, Lease::Network)) {
+        match endpoint.answers().map(|()| session::connect(endpoint, access, lease)) {
             Ok(Ok(session)) => return Ok(session),
             Ok(Err(_)) => {
                 refusals += 1;

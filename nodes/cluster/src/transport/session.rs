@@ -1,7 +1,12 @@
 //! zenoh sessions as fieldsim uses them: named endpoints only, no scouting, and one ordered stream a link.
+//!
+//! zenoh has two clocks that close a link, and neither may overrule the timeout that the user set. One is the lease:
+//! each end announces for how long the other is to bear its silence. The other runs while a sender waits for room in
+//! the link's queue (`wait_before_close`, 5 s), so no more is under way to a worker, or from it, than that queue holds.
 
 use std::io::Write;
 use std::os::fd::AsRawFd;
+use std::time::Duration;
 
 use prost::Message;
 use serde_json::json;
@@ -27,15 +32,17 @@ pub(crate) const RUN_TOKEN: &str = "fieldsim/run";
 
 const USER: &str = "fieldsim";
 
-/// How long a silent link is kept, in milliseconds. A lost worker is noticed much sooner, by its missing hellos.
-#[derive(Clone, Copy)]
-#[repr(u32)]
-pub(crate) enum Lease {
-    /// The system tells of a dead process at once, and a run that was suspended with Ctrl-Z must find its links again.
-    SameHost = 30 * 24 * 3_600_000,
-    /// The lease of a link to a node or a router.
-    Network = 10_000,
-}
+/// The lease of workers and of a listening coordinator, which is too long to matter. Hellos and heartbeats tell of a
+/// loss instead: a lease is fixed before a node knows the run's timeout, and runs out even when it is the receiving
+/// process that was suspended or busy.
+pub(crate) const ENDLESS_LEASE: Duration = Duration::from_secs(30 * 24 * 3600);
+/// An idle link is written to this often, so that the system finds and closes one whose other end has vanished.
+const KEEP_ALIVE: Duration = Duration::from_millis(2500);
+/// As in zenoh's defaults, a lease outlasts this many periods of keep-alives at least.
+const FEWEST_KEEP_ALIVES: u32 = 4;
+/// How many batches a link's queue holds, which is the most that zenoh allows. A message that is sent at once takes a
+/// batch to itself.
+pub(super) const QUEUE_BATCHES: usize = 16;
 
 /// How a coordinator meets its nodes.
 #[derive(Clone, Debug)]
@@ -51,9 +58,15 @@ pub(crate) fn key(prefix: &str, id: u64) -> String {
     format!("{prefix}/{id:x}")
 }
 
+/// The lease that a coordinator announces to a router. It outlasts the timeout, but it must end: a router won't take the
+/// coordinator back while it holds on to its dead link.
+pub(crate) fn lease_at_router(timeout: Duration) -> Duration {
+    (timeout + KEEP_ALIVE).clamp(KEEP_ALIVE * FEWEST_KEEP_ALIVES, ENDLESS_LEASE)
+}
+
 /// Opens a session that others connect to, and gives its endpoint with the port filled in.
-pub(crate) fn listen(endpoint: &Endpoint, access: &Access, lease: Lease) -> Result<(Session, Endpoint), ClusterError> {
-    let mut config = base_config(access, lease);
+pub(crate) fn listen(endpoint: &Endpoint, access: &Access) -> Result<(Session, Endpoint), ClusterError> {
+    let mut config = base_config(access, ENDLESS_LEASE);
     config["mode"] = json!("router");
     config["listen"] = json!({ "endpoints": [endpoint.to_string()] });
     // zenoh names the port that it chose only in its admin space.
@@ -93,7 +106,7 @@ fn chosen_port(session: &Session) -> Option<u16> {
 }
 
 /// Opens a session to `endpoint`, trying once. If the link breaks later, zenoh makes it again.
-pub(crate) fn connect(endpoint: &Endpoint, access: &Access, lease: Lease) -> zenoh::Result<Session> {
+pub(crate) fn connect(endpoint: &Endpoint, access: &Access, lease: Duration) -> zenoh::Result<Session> {
     let mut config = base_config(access, lease);
     config["mode"] = json!("client");
     let retry = json!({ "period_init_ms": 200, "period_max_ms": 1000, "period_increase_factor": 2 });
@@ -116,14 +129,20 @@ pub(crate) fn refused(endpoint: &Endpoint) -> ClusterError {
 }
 
 /// The settings that listening and connecting ends share.
-fn base_config(access: &Access, lease: Lease) -> serde_json::Value {
+fn base_config(access: &Access, lease: Duration) -> serde_json::Value {
     let mut config = json!({
         "scouting": { "delay": 0, "multicast": { "enabled": false }, "gossip": { "enabled": false } },
         "timestamping": { "enabled": false },
         "transport": {
             // Without priorities a worker's subscription is sure to arrive before its first hello.
             "unicast": { "qos": { "enabled": false }, "accept_pending": 4 * MAX_WORKERS, "max_sessions": 40_000 },
-            "link": { "tx": { "lease": lease as u64, "queue": { "size": { "data": 16 } } } },
+            "link": {
+                "tx": {
+                    "lease": lease.as_millis() as u64,
+                    "keep_alive": (lease.as_millis() / KEEP_ALIVE.as_millis()) as u64,
+                    "queue": { "size": { "data": QUEUE_BATCHES } },
+                },
+            },
         },
     });
     if let Some(secret) = &access.secret {
@@ -136,6 +155,17 @@ fn open(config: &serde_json::Value) -> zenoh::Result<Session> {
     zenoh::open(Config::from_json5(&config.to_string())?).wait()
 }
 
+/// How a message takes its place in a link's queue.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Delivery {
+    /// It leaves at once. It is lost only with its link, and the other end's token or silence tells of that.
+    Immediate,
+    /// It is as sure to arrive, but shares a batch with others, so that many of them don't fill the queue.
+    Batched,
+    /// It shares a batch, and is dropped if the queue is full. This suits a sign of life, which is soon repeated.
+    Droppable,
+}
+
 /// Sends messages on one key, in order.
 pub(crate) struct Publisher {
     session: Session,
@@ -143,20 +173,34 @@ pub(crate) struct Publisher {
 }
 
 impl Publisher {
+    /// Declares the key, so that messages bear a number in its place.
     pub fn new(session: &Session, key: String) -> zenoh::Result<Self> {
         Ok(Self { key: session.declare_keyexpr(key).wait()?, session: session.clone() })
     }
 
-    /// Sends a message. It is lost only with its link, and the other end's token or hellos tell of that.
-    pub fn send(&self, message: &impl Message) {
-        let put = self.session.put(&self.key, message.encode_to_vec());
-        if let Err(error) = put.express(true).congestion_control(CongestionControl::Block).wait() {
+    /// Makes a publisher for a single message, for which a declaration would not pay.
+    pub fn undeclared(session: &Session, key: String) -> zenoh::Result<Self> {
+        Ok(Self { key: key.try_into()?, session: session.clone() })
+    }
+
+    pub fn send(&self, message: &impl Message, delivery: Delivery) {
+        self.send_encoded(message.encode_to_vec(), delivery);
+    }
+
+    pub fn send_encoded(&self, bytes: Vec<u8>, delivery: Delivery) {
+        let when_full = match delivery {
+            Delivery::Immediate | Delivery::Batched => CongestionControl::Block,
+            Delivery::Droppable => CongestionControl::Drop,
+        };
+        let put = self.session.put(&self.key, bytes).express(delivery == Delivery::Immediate);
+        if let Err(error) = put.congestion_control(when_full).wait() {
             tracing::debug!("cannot send to {}: {error}", self.key);
         }
     }
 }
 
-/// Calls `take` on one of zenoh's threads for each well-formed message, until the session closes.
+/// Calls `take` on one of zenoh's threads for each well-formed message, until the session closes. Nothing
+/// more is read from the link until `take` returns.
 pub(crate) fn receive<M: Message + Default>(
     session: &Session,
     key: String,

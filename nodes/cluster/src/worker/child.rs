@@ -9,7 +9,7 @@ use std::io::{self, Write};
 
 use super::exit_on_panic;
 use super::protocol::Worker;
-use crate::transport::session::{self, Lease};
+use crate::transport::session::{self, ENDLESS_LEASE};
 use crate::{Access, ClusterError, Endpoint, Secret};
 
 /// The argument with which the running program must call [`serve_parent`].
@@ -32,7 +32,7 @@ pub fn serve_parent() -> Result<(), ClusterError> {
         _ = io::copy(&mut io::stdin(), &mut io::sink());
         std::process::exit(0);
     });
-    let session = session::connect(&endpoint, &Access::with_secret(secret), Lease::SameHost)?;
+    let session = session::connect(&endpoint, &Access::with_secret(secret), ENDLESS_LEASE)?;
     let worker = Worker::start(session, None, id)?;
     loop {
         if worker.is_serving() {

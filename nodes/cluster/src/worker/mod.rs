@@ -1,12 +1,15 @@
 //! The worker's side: it builds the units that it is assigned, and runs them when it is told to.
 //!
 //! A worker is either a `child` that its coordinator started, or a `node` that a user started. Both connect and then
-//! hand their session to `protocol`, which takes orders and passes rounds and reads on to `hosted_units`.
+//! hand their session to `protocol`, which takes orders. It passes those of its assignment on to `service`, which
+//! carries them out on `hosted_units` and answers. `silence` tells a node when its coordinator is out of reach.
 
 mod child;
 mod hosted_units;
 mod node;
 mod protocol;
+mod service;
+mod silence;
 
 pub use child::{WORKER_COMMAND, serve_parent};
 pub use node::serve_as_node;

@@ -4,6 +4,7 @@ use super::exit_on_panic;
 use super::protocol::{Worker, WorkerEvent};
 use crate::transport::endpoint::random_id;
 use crate::transport::retry::connect_when_ready;
+use crate::transport::session::ENDLESS_LEASE;
 use crate::{Access, ClusterError, Endpoint};
 
 /// Runs the units that topologies place on `host`, for one run after another, or with `once` for the first.
@@ -12,7 +13,7 @@ pub fn serve_as_node(host: &str, endpoint: &Endpoint, access: &Access, once: boo
     exit_on_panic();
     let mut admitted = false;
     loop {
-        let session = connect_when_ready(endpoint, access, admitted)?;
+        let session = connect_when_ready(endpoint, access, ENDLESS_LEASE, admitted)?;
         let worker = Worker::start(session, Some(host), random_id()?)?;
         admitted = true;
         tracing::info!("connected to {endpoint} as host {host}");
@@ -33,6 +34,11 @@ pub fn serve_as_node(host: &str, endpoint: &Endpoint, access: &Access, once: boo
                 }
                 Some(WorkerEvent::Released) if once => break,
                 Some(WorkerEvent::Released) => tracing::info!("the run is over, or out of reach"),
+                Some(WorkerEvent::CoordinatorSilent(patience)) => {
+                    // The link may be dead without the system knowing, so only a new one is sure to lead anywhere.
+                    tracing::warn!("the coordinator was silent for {patience:?}, so its run is out of reach");
+                    break;
+                }
                 None => {}
             }
         }

@@ -1,26 +1,25 @@
 //! The worker's end of the protocol, for a child process and a node alike.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use fieldsim_core::deep_stack;
 use fieldsim_proto::cluster::v1::order::Body;
-use fieldsim_proto::cluster::v1::{self as message, Answer, Assignment, Order, Refusal};
-use prost::Message;
+use fieldsim_proto::cluster::v1::{self as message, Assignment, Order, Refusal, Reservation};
 use zenoh::liveliness::LivelinessToken;
 use zenoh::{Session, Wait};
 
 use super::hosted_units::HostedUnits;
+use super::service::Service;
+use super::silence::Silence;
 use crate::transport::hello::{AssignmentId, Hello};
-use crate::transport::session::{self, ANSWER, HELLO, ORDER, Publisher, RUN_TOKEN, VERSION, WORKER_TOKEN};
+use crate::transport::session::{self, ANSWER, Delivery, HELLO, ORDER, Publisher, RUN_TOKEN, VERSION, WORKER_TOKEN};
 use crate::{ClusterError, lock};
 
 /// How often a worker without an assignment asks for one.
 const FREE_HELLO_PERIOD: Duration = Duration::from_millis(250);
-/// A child's one zenoh thread can't empty its queue while it is filling it, so an answer that might not fit in the
-/// queue is sent from another thread.
-const LARGEST_DIRECT_ANSWER: usize = 256 << 10;
 
 /// What the owner of a worker may want to tell the user.
 pub(crate) enum WorkerEvent {
@@ -29,35 +28,36 @@ pub(crate) enum WorkerEvent {
     Refused(Refusal),
     /// The run that it served is over, or out of reach.
     Released,
+    /// A node has heard nothing from its coordinator for this long, which is as long as it was told to wait.
+    CoordinatorSilent(Duration),
 }
 
 /// An assignment that the worker has accepted, whether or not its units are built yet.
-#[derive(Clone, Copy)]
 struct Accepted {
-    id: AssignmentId,
+    service: Arc<Service>,
     hello_period: Duration,
+    through_router: bool,
+    /// Leads to the thread that compiles the plant, and behind a router also runs the rounds. Dropping it ends that
+    /// thread.
+    to_thread: Sender<Body>,
 }
 
-/// The units of an assignment, once they are built.
-struct Work {
-    id: AssignmentId,
-    hosted: HostedUnits,
-    answers: Arc<Publisher>,
-}
-
-/// What the worker's owner shares with zenoh's callbacks. Whoever needs both locks takes `work` first.
+/// What the worker's owner shares with zenoh's callbacks. No lock is held during a scan, so hellos go on.
 struct Shared {
     session: Session,
-    /// A free worker has none. It has a lock of its own, so that hellos go on during a long scan.
-    accepted: Mutex<Option<Accepted>>,
-    work: Mutex<Option<Work>>,
+    /// A free worker has none.
+    accepted: Mutex<Option<Arc<Accepted>>>,
+    /// There is none until a coordinator sends a heartbeat, which a child never gets.
+    silence: Mutex<Option<Silence>>,
+    /// Whether an order is being carried out in zenoh's callback, so that no heartbeat can be heard.
+    is_deaf: AtomicBool,
     events: Sender<WorkerEvent>,
 }
 
 /// One connection of a worker.
 ///
-/// Orders are carried out on zenoh's threads. The owner only alternates [`Worker::say_hello`] and
-/// [`Worker::wait_for_event`]. A worker is free until it accepts an assignment, and then serves that run alone until
+/// Orders are carried out on other threads. The owner only alternates [`Worker::say_hello`] and
+/// [`Worker::wait_for_event`]. A worker is free until it accepts a reservation, and then serves that run alone until
 /// the run's token disappears. Dropping it closes the session.
 pub(crate) struct Worker {
     shared: Arc<Shared>,
@@ -76,11 +76,11 @@ impl Worker {
         let shared = Arc::new(Shared {
             session: session.clone(),
             accepted: Mutex::default(),
-            work: Mutex::default(),
+            silence: Mutex::default(),
+            is_deaf: AtomicBool::new(false),
             events: sender,
         });
         let (on_order, on_end) = (shared.clone(), shared.clone());
-        // Rounds run in the callback itself: handing them to another thread would cost more than most scans.
         session::receive(&session, session::key(ORDER, id), move |order| on_order.handle_order(order))?;
         session::on_departure(&session, RUN_TOKEN, move |run| on_end.release(run))?;
         let token = session.liveliness().declare_token(session::key(WORKER_TOKEN, id)).wait()?;
@@ -91,13 +91,14 @@ impl Worker {
 
     pub fn say_hello(&self) {
         let serving = self.shared.serving();
-        self.hellos.send(&message::Hello::from(Hello { serving, ..self.hello.clone() }));
+        self.hellos.send(&message::Hello::from(Hello { serving, ..self.hello.clone() }), Delivery::Droppable);
     }
 
     /// Waits until the next hello is due or something happens.
     pub fn wait_for_event(&self) -> Option<WorkerEvent> {
-        let period = lock(&self.shared.accepted).map_or(FREE_HELLO_PERIOD, |accepted| accepted.hello_period);
-        self.events.recv_timeout(period).ok()
+        let period = lock(&self.shared.accepted).as_ref().map_or(FREE_HELLO_PERIOD, |accepted| accepted.hello_period);
+        let event = self.events.recv_timeout(period).ok();
+        event.or_else(|| self.shared.count_silence(period).map(WorkerEvent::CoordinatorSilent))
     }
 
     pub fn is_connected(&self) -> bool {
@@ -112,100 +113,114 @@ impl Worker {
 impl Drop for Worker {
     fn drop(&mut self) {
         _ = self.shared.session.close().wait();
+        // The assignment's thread shares this state, and would otherwise keep both alive.
+        *lock(&self.shared.accepted) = None;
     }
 }
 
 impl Shared {
     fn serving(&self) -> Option<AssignmentId> {
-        lock(&self.accepted).map(|accepted| accepted.id)
+        lock(&self.accepted).as_ref().map(|accepted| accepted.service.id)
     }
 
-    /// Carries out an order. A round or a read for any assignment but the present one is ignored.
+    /// Takes an order in zenoh's callback.
     fn handle_order(self: &Arc<Self>, order: Order) {
-        let Order { run, incarnation, body } = order;
+        let Order { run, incarnation, body: Some(body) } = order else { return };
         let id = AssignmentId { run, incarnation };
-        let mut work = lock(&self.work);
-        let current = work.as_mut().filter(|work| work.id == id);
-        let empty = Answer { incarnation, ..Answer::default() };
-        match (body, current) {
-            (Some(Body::Round(round)), Some(work)) => {
-                let reports = work.hosted.run(round);
-                work.answer(reports.map(|reports| Answer { reports, ..empty }));
+        match body {
+            Body::Refusal(refusal) => _ = self.events.send(WorkerEvent::Refused(refusal)),
+            Body::Heartbeat(heartbeat) => {
+                if self.serving().is_none_or(|serving| serving.run == run) {
+                    *lock(&self.silence) = Some(Silence::new(run, Duration::from_millis(heartbeat.patience_ms)));
+                }
             }
-            (Some(Body::Read(read)), Some(work)) => {
-                let values = work.hosted.read(read);
-                work.answer(values.map(|values| Answer { values, ..empty }));
+            Body::Reservation(reservation) => {
+                if let Err(error) = self.accept(id, reservation) {
+                    tracing::debug!("cannot accept incarnation {incarnation}: {error}");
+                }
             }
-            (Some(Body::Refusal(refusal)), _) => _ = self.events.send(WorkerEvent::Refused(refusal)),
-            (Some(Body::Assignment(assignment)), _) => self.accept(id, assignment),
-            _ => {}
+            body => self.serve(id, body),
         }
     }
 
-    /// Takes an assignment unless another run has this worker. Compiling takes long, so it gets a thread of its own.
-    fn accept(self: &Arc<Self>, id: AssignmentId, assignment: Assignment) {
-        let mut accepted = lock(&self.accepted);
-        if accepted.is_some_and(|accepted| accepted.id.run != id.run) {
-            return;
+    /// Takes an order that belongs to an assignment. It is ignored unless that is the present one.
+    fn serve(self: &Arc<Self>, id: AssignmentId, body: Body) {
+        let Some(accepted) = lock(&self.accepted).clone().filter(|accepted| accepted.service.id == id) else { return };
+        match body {
+            Body::Transfer(transfer) => {
+                // Heartbeats queue behind the pieces of a large order.
+                if let Some(silence) = lock(&self.silence).as_mut() {
+                    silence.reset();
+                }
+                if let Some(order) = accepted.service.answers.receive(transfer) {
+                    self.handle_order(order);
+                }
+            }
+            // A handover to another thread would cost more than most scans. But zenoh reads nothing during a callback,
+            // and after a long one it would find that a router's lease has run out. A coordinator's lease doesn't.
+            Body::Round(_) | Body::Read(_) if !accepted.through_router => {
+                self.is_deaf.store(true, Ordering::Relaxed);
+                accepted.service.carry_out(body);
+                self.is_deaf.store(false, Ordering::Relaxed);
+            }
+            body => _ = accepted.to_thread.send(body),
         }
-        tracing::debug!("accepted incarnation {} of run {:x}", id.incarnation, id.run);
-        *accepted = Some(Accepted { id, hello_period: Duration::from_millis(assignment.hello_period_ms.into()) });
+    }
+
+    /// Accepts a reservation unless another run has this worker, and starts the thread that awaits the assignment.
+    fn accept(self: &Arc<Self>, id: AssignmentId, reservation: Reservation) -> zenoh::Result<()> {
+        if self.serving().is_some_and(|serving| serving.run != id.run) {
+            return Ok(());
+        }
+        let Reservation { hello_period_ms, through_router } = reservation;
+        let service = Arc::new(Service::new(id, Publisher::new(&self.session, session::key(ANSWER, id.run))?));
+        let (to_thread, orders) = channel();
+        let hello_period = Duration::from_millis(hello_period_ms.into());
+        let accepted = Accepted { service: service.clone(), hello_period, through_router, to_thread };
         let shared = self.clone();
-        if let Err(error) = deep_stack::thread("loader").spawn(move || shared.load(id, assignment)) {
-            tracing::debug!("free again, for want of a thread: {error}");
-            *accepted = None;
-        }
+        deep_stack::thread("service").spawn(move || {
+            let Ok(Body::Assignment(assignment)) = orders.recv() else { return };
+            shared.load(&service, assignment);
+            if through_router {
+                for order in orders {
+                    service.carry_out(order);
+                }
+            }
+        })?;
+        tracing::debug!("accepted incarnation {} of run {:x}", id.incarnation, id.run);
+        *lock(&self.accepted) = Some(Arc::new(accepted));
+        Ok(())
     }
 
     /// Builds the units and answers the assignment, unless that has been withdrawn in the meantime.
-    fn load(&self, id: AssignmentId, assignment: Assignment) {
+    fn load(&self, service: &Service, assignment: Assignment) {
         let loaded = HostedUnits::load(assignment);
-        let Ok(answers) = Publisher::new(&self.session, session::key(ANSWER, id.run)) else { return };
-        let mut work = lock(&self.work);
-        if self.serving() != Some(id) {
+        if self.serving() != Some(service.id) {
             return;
         }
-        let empty = Answer { incarnation: id.incarnation, ..Answer::default() };
-        match loaded {
-            Ok(hosted) => {
-                tracing::debug!("incarnation {} is ready", id.incarnation);
-                _ = self.events.send(WorkerEvent::Serving(hosted.unit_names.clone()));
-                let work = work.insert(Work { id, hosted, answers: Arc::new(answers) });
-                work.answers.send(&empty);
-            }
-            Err(failure) => {
-                tracing::debug!("incarnation {} did not start: {failure}", id.incarnation);
-                answers.send(&Answer { failure: Some(failure), ..empty });
-            }
+        if let Ok(units) = &loaded {
+            _ = self.events.send(WorkerEvent::Serving(units.unit_names.clone()));
         }
+        service.start(loaded);
     }
 
     /// Frees the worker if the run that has gone is the one that it serves.
     fn release(&self, run: u64) {
-        let mut work = lock(&self.work);
-        let mut accepted = lock(&self.accepted);
-        if accepted.is_some_and(|accepted| accepted.id.run == run) {
+        lock(&self.silence).take_if(|silence| silence.run == run);
+        let released = lock(&self.accepted).take_if(|accepted| accepted.service.id.run == run);
+        if released.is_some() {
             tracing::debug!("free again, since run {run:x} has gone");
-            *work = None;
-            *accepted = None;
             _ = self.events.send(WorkerEvent::Released);
         }
     }
-}
 
-impl Work {
-    /// Sends the answer to a round or a read, or a failure if the order was malformed and there is none.
-    fn answer(&self, answer: Option<Answer>) {
-        let answer = answer.unwrap_or_else(|| Answer {
-            incarnation: self.id.incarnation,
-            failure: Some("it got an order that makes no sense".into()),
-            ..Answer::default()
-        });
-        if answer.encoded_len() <= LARGEST_DIRECT_ANSWER {
-            self.answers.send(&answer);
-        } else {
-            let answers = self.answers.clone();
-            std::thread::spawn(move || answers.send(&answer));
+    /// Counts a wait in which nothing happened. Gives the patience with the coordinator if that is now used up.
+    fn count_silence(&self, wait: Duration) -> Option<Duration> {
+        let mut silence = lock(&self.silence);
+        let silence = silence.as_mut()?;
+        if self.is_deaf.load(Ordering::Relaxed) {
+            silence.reset();
         }
+        silence.is_too_long_after(wait).then_some(silence.patience)
     }
 }
