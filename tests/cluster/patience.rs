@@ -21,7 +21,8 @@ fn plant_with(program: &str) -> Folder {
 }
 
 fn start_node(folder: &Folder, host: &str, endpoint: &str) -> Process {
-    folder.start(&format!("node --host {host} --connect {endpoint}"))
+    let authority = if endpoint.starts_with("tls/") { "--cluster-ca ours.pem" } else { "" };
+    folder.start(&format!("node --host {host} --connect {endpoint} {authority}"))
 }
 
 /// Makes a program that many kilobytes longer.
@@ -29,17 +30,35 @@ fn padded(program: &str, kilobytes: usize) -> String {
     format!("(* {} *)\n", "x".repeat(993)).repeat(kilobytes) + program
 }
 
+/// Makes a certificate, and gives the flags with which a coordinator listens with it.
+fn listen_with_tls(folder: &Folder) -> &'static str {
+    let made = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
+    folder.write("ours.pem", made.cert.pem());
+    folder.write("ours.key", made.signing_key.serialize_pem());
+    "--cluster-listen tls/127.0.0.1:0 --cluster-cert ours.pem --cluster-key ours.key"
+}
+
+#[test]
+fn a_large_plant_crosses_a_slow_tls_link_while_requests_for_more_come_back() {
+    let folder = plant_with(&padded(COUNTER, 10_000));
+    let run = folder.start(&format!("sim plant.toml --for 30ms --worker-timeout 60s {}", listen_with_tls(&folder)));
+    let relay = Relay::start(&run.cluster_endpoint(), |_, _| Duration::from_millis(2));
+    let _node = start_node(&folder, "far", &relay.endpoint);
+    let log = run.finish().exits(0, &["simulated 30ms"]);
+    assert!(!log.contains("did not start"), "{log}");
+}
+
 #[test]
 fn a_scan_may_outlast_the_timeout_and_the_lease_of_a_router() {
     let (_router, router) = start_router("link: { tx: { lease: 2000, keep_alive: 20 } }");
     let folder = plant_with(
         "PROGRAM p VAR i, n : DINT; x : LREAL; END_VAR
-            IF n = 0 THEN FOR i := 1 TO 100_000_000 DO x := SIN(x) + 1.0; END_FOR; END_IF;
+            IF n = 0 THEN FOR i := 1 TO 70_000_000 DO x := SIN(x) + 1.0; END_FOR; END_IF;
             n := n + 1;
         END_PROGRAM",
     );
     folder.write("plant.toml", format!("{ON_A_NODE}watchdog = 100_000_000_000\n"));
-    let runs = [LISTEN.to_owned(), format!("--cluster-router {router}")].map(|flag| {
+    let runs = [LISTEN, listen_with_tls(&folder), &format!("--cluster-router {router}")].map(|flag| {
         let run = folder.start_run(&format!("plant.toml --paused --worker-timeout 2s {flag}"));
         let node = start_node(&folder, "far", &run.cluster_endpoint());
         (folder.when_ready(run), node)

@@ -18,9 +18,10 @@ pub struct Relay {
 
 impl Relay {
     pub fn start(target: &str, pace: Pace) -> Self {
-        let target = target.split_once('/').unwrap().1.to_owned();
+        let (protocol, target) = target.split_once('/').unwrap();
+        let target = target.to_owned();
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let relay = Self { endpoint: format!("tcp/{}", listener.local_addr().unwrap()), cuts: Arc::default() };
+        let relay = Self { endpoint: format!("{protocol}/{}", listener.local_addr().unwrap()), cuts: Arc::default() };
         let cuts = relay.cuts.clone();
         thread::spawn(move || {
             for near in listener.incoming().flatten() {

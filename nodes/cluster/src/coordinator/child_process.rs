@@ -7,12 +7,8 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::PathBuf;
 use std::process::Command;
 
+use crate::transport::threads;
 use crate::{Endpoint, Secret, WORKER_COMMAND};
-
-/// The child's zenoh runtime: one thread takes an order, scans and answers. Each handover between threads would cost
-/// more than most scans.
-const ZENOH_THREADS: &str =
-    "(app: (worker_threads: 1), rx: (handover: app), tx: (handover: app), acc: (handover: app), net: (handover: app))";
 
 /// A worker process that this coordinator started. Dropping it ends the process.
 pub(crate) struct ChildProcess {
@@ -34,7 +30,9 @@ impl ChildProcess {
         control.set_nonblocking(true)?;
         command.stdin(OwnedFd::from(theirs.try_clone()?)).stdout(OwnedFd::from(theirs));
         // In a group of its own it is spared the terminal's Ctrl-C, so the coordinator can finish its round.
-        command.arg(WORKER_COMMAND).process_group(0).env("ZENOH_RUNTIME", ZENOH_THREADS);
+        command.arg(WORKER_COMMAND).process_group(0);
+        // One thread takes an order, scans and answers. Each handover between threads would cost more than most scans.
+        command.env(threads::VARIABLE, threads::ONE_THREAD);
         Ok(Self { process: command.spawn()?, control, worker })
     }
 

@@ -13,8 +13,8 @@ use super::supervisor::{ChildSession, Signal, Supervised, Supervisor};
 use super::worker_table::WorkerTable;
 use crate::transport::endpoint::random_id;
 use crate::transport::hello::Hello;
-use crate::transport::retry;
 use crate::transport::session::{self, ANSWER, HELLO, RUN_TOKEN, WORKER_TOKEN};
+use crate::transport::{retry, threads};
 use crate::{Access, ClusterError, CoordinatorEndpoint, Endpoint, Secret, Settings};
 
 /// Owns the sessions and the supervisor's thread. Dropping it ends the children and frees the nodes.
@@ -34,7 +34,8 @@ impl Connections {
         let (signals, inbox) = channel();
         let table = Arc::new(WorkerTable::new(placements.len()));
         let mut connections = Self { run: random_id()?, table, signals, sessions: Vec::new(), supervisor: None };
-        // Children have a session of their own, which no node and no other run can enter.
+        // Children have a session of their own, which no node and no other run can enter. That of the nodes is
+        // opened first, since it decides which threads zenoh runs on.
         let has_nodes = placements.iter().any(|placement| placement.host.is_some());
         let has_children = placements.iter().any(|placement| placement.host.is_none());
         let network = if has_nodes { Some(connections.connect_nodes(placements, settings)?) } else { None };
@@ -47,7 +48,7 @@ impl Connections {
             table: connections.table.clone(),
             children,
             network,
-            has_router: matches!(settings.meeting, CoordinatorEndpoint::Router(_)),
+            nodes_hand_over: settings.meeting.needs_handover(),
             on_loss: settings.on_loss,
             timeout: settings.timeout,
             started: false,
@@ -67,6 +68,8 @@ impl Connections {
 
     /// Opens the session for nodes, and tells the user how to start each of them.
     fn connect_nodes(&mut self, placements: &[Placement], settings: &Settings) -> Result<Session, ClusterError> {
+        let (CoordinatorEndpoint::Listen(endpoint) | CoordinatorEndpoint::Router(endpoint)) = &settings.meeting;
+        threads::prepare_for(endpoint);
         let (session, endpoint) = match &settings.meeting {
             CoordinatorEndpoint::Listen(endpoint) => {
                 settings.access.check(endpoint, true)?;

@@ -124,8 +124,8 @@ pub(crate) struct Supervisor {
     pub children: Option<ChildSession>,
     /// The session for nodes.
     pub network: Option<Session>,
-    /// Whether that session leads to a zenoh router, and not to the nodes themselves.
-    pub has_router: bool,
+    /// Whether nodes must scan outside zenoh's callback.
+    pub nodes_hand_over: bool,
     pub on_loss: OnWorkerLoss,
     pub timeout: Duration,
     /// Whether the run has begun, which it does when every placement has a ready worker at the same time.
@@ -327,7 +327,7 @@ impl Supervisor {
         let hello_period = (self.timeout / HELLOS_PER_TIMEOUT).clamp(SHORTEST_HELLO_PERIOD, LONGEST_HELLO_PERIOD);
         let reservation = Reservation {
             hello_period_ms: hello_period.as_millis() as u32,
-            through_router: self.has_router && hello.host.is_some(),
+            hand_over: self.nodes_hand_over && hello.host.is_some(),
         };
         let units = state.placement.units.iter().map(|unit| unit.0).collect();
         let mut assignment = Assignment { units, ..self.assignment.clone() };

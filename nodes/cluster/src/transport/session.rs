@@ -53,6 +53,19 @@ pub enum CoordinatorEndpoint {
     Router(Endpoint),
 }
 
+impl CoordinatorEndpoint {
+    /// Whether nodes must scan outside zenoh's callback, although the handover costs more than most scans.
+    ///
+    /// zenoh reads nothing during a callback, so after a long one it finds that a router's lease has run out. With TLS
+    /// it has a single thread, and would not send the node's hellos either.
+    pub(crate) fn needs_handover(&self) -> bool {
+        match self {
+            Self::Listen(endpoint) => endpoint.tls,
+            Self::Router(_) => true,
+        }
+    }
+}
+
 /// The key of one worker or run under a prefix.
 pub(crate) fn key(prefix: &str, id: u64) -> String {
     format!("{prefix}/{id:x}")

@@ -5,11 +5,13 @@ use super::protocol::{Worker, WorkerEvent};
 use crate::transport::endpoint::random_id;
 use crate::transport::retry::connect_when_ready;
 use crate::transport::session::ENDLESS_LEASE;
+use crate::transport::threads;
 use crate::{Access, ClusterError, Endpoint};
 
 /// Runs the units that topologies place on `host`, for one run after another, or with `once` for the first.
 pub fn serve_as_node(host: &str, endpoint: &Endpoint, access: &Access, once: bool) -> Result<(), ClusterError> {
     access.check(endpoint, false)?;
+    threads::prepare_for(endpoint);
     exit_on_panic();
     let mut admitted = false;
     loop {

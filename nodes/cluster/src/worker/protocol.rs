@@ -36,8 +36,8 @@ pub(crate) enum WorkerEvent {
 struct Accepted {
     service: Arc<Service>,
     hello_period: Duration,
-    through_router: bool,
-    /// Leads to the thread that compiles the plant, and behind a router also runs the rounds. Dropping it ends that
+    hand_over: bool,
+    /// Leads to the thread that compiles the plant, and with `hand_over` also runs the rounds. Dropping it ends that
     /// thread.
     to_thread: Sender<Body>,
 }
@@ -156,9 +156,8 @@ impl Shared {
                     self.handle_order(order);
                 }
             }
-            // A handover to another thread would cost more than most scans. But zenoh reads nothing during a callback,
-            // and after a long one it would find that a router's lease has run out. A coordinator's lease doesn't.
-            Body::Round(_) | Body::Read(_) if !accepted.through_router => {
+            // Where the link allows it, scans run right here: a handover would cost more than most of them.
+            Body::Round(_) | Body::Read(_) if !accepted.hand_over => {
                 self.is_deaf.store(true, Ordering::Relaxed);
                 accepted.service.carry_out(body);
                 self.is_deaf.store(false, Ordering::Relaxed);
@@ -172,16 +171,16 @@ impl Shared {
         if self.serving().is_some_and(|serving| serving.run != id.run) {
             return Ok(());
         }
-        let Reservation { hello_period_ms, through_router } = reservation;
+        let Reservation { hello_period_ms, hand_over } = reservation;
         let service = Arc::new(Service::new(id, Publisher::new(&self.session, session::key(ANSWER, id.run))?));
         let (to_thread, orders) = channel();
         let hello_period = Duration::from_millis(hello_period_ms.into());
-        let accepted = Accepted { service: service.clone(), hello_period, through_router, to_thread };
+        let accepted = Accepted { service: service.clone(), hello_period, hand_over, to_thread };
         let shared = self.clone();
         deep_stack::thread("service").spawn(move || {
             let Ok(Body::Assignment(assignment)) = orders.recv() else { return };
             shared.load(&service, assignment);
-            if through_router {
+            if hand_over {
                 for order in orders {
                     service.carry_out(order);
                 }
