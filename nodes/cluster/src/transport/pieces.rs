@@ -1,7 +1,7 @@
 //! Cuts a large message into pieces, and joins them again.
 //!
 //! Sent whole, it would block its sender, hold up the signs of life behind it, and overflow the queue of a router on
-//! the way. So the sender begins with a window of pieces, and the receiver asks for each further one as it takes one in.
+//! the way. So the sender begins with a window of pieces, and the receiver asks for one more as each arrives.
 
 use fieldsim_proto::cluster::v1::Piece;
 

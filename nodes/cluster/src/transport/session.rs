@@ -71,8 +71,8 @@ pub(crate) fn key(prefix: &str, id: u64) -> String {
     format!("{prefix}/{id:x}")
 }
 
-/// The lease that a coordinator announces to a router. It outlasts the timeout, but it must end: a router won't take the
-/// coordinator back while it holds on to its dead link.
+/// The lease that a coordinator announces to a router. It outlasts the timeout, but it must end: a router won't take
+/// the coordinator back while it holds on to its dead link.
 pub(crate) fn lease_at_router(timeout: Duration) -> Duration {
     (timeout + KEEP_ALIVE).clamp(KEEP_ALIVE * FEWEST_KEEP_ALIVES, ENDLESS_LEASE)
 }
