@@ -2,8 +2,10 @@
 
 mod blocks;
 mod global;
+mod map_checks;
 mod mistakes;
 mod outside_slaves;
 mod polls;
 mod pty;
+mod slave_writes;
 mod sockets;

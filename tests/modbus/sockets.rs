@@ -7,6 +7,7 @@ use std::time::Duration;
 use tokio_modbus::client::Context;
 use tokio_modbus::prelude::*;
 
+use super::slave_writes::COUNTER;
 use crate::harness::{Folder, PATIENCE, three_plcs, wait_until};
 
 /// `c` has a socket of its own, and `a` and `b` are behind that of a bus.
@@ -158,4 +159,79 @@ fn a_port_in_use_is_named_and_sim_does_not_need_it() {
         .fieldsim("run plant.toml --for 1s --listen 127.0.0.1:0")
         .exits(2, &[&format!("cannot open {address} for plc c")]);
     plant.fieldsim("sim plant.toml --for 1s").ok();
+}
+
+/// `a` has a socket of its own and is behind that of a bus. It counts in `status` and `double`.
+fn counter_with_gaps() -> Folder {
+    let topology = "[plc.a]\nprogram = 'counter.st'\nmodbus_tcp = '127.0.0.1:0'\n\
+        [plc.a.modbus_map]\nholding_registers = { 0 = ['status', 'double'], 5 = 'setpoint' }\n\
+        coils = { 0 = ['sys.run', 'sys.running'] }\ninput_registers = { 0 = 'sys.mode' }\n\
+        [bus.net]\nkind = 'modbus-tcp'\nstations = { a = 1 }\nport = '127.0.0.1:0'";
+    Folder::with(&[("plant.toml", topology), ("counter.st", COUNTER)])
+}
+
+#[test]
+fn clients_that_keep_writing_parts_of_values_undo_no_count_and_their_recording_replays() {
+    let plant = counter_with_gaps();
+    let run = plant.run("plant.toml --record in.csv --trace live.csv --watch a.status --watch a.double");
+    let mut clients = ["plc a", "bus net"].map(|owner| connect(run.modbus_socket(owner)));
+    let mut high_word = 0;
+    wait_until("the 200th scan", || {
+        high_word = high_word % 100 + 1;
+        ask(&mut clients[0], 1, &[6, 0, 1, 0, high_word]);
+        ask(&mut clients[0], 1, &[22, 0, 0, 0x7F, 0xFF, 0x80, 0]);
+        ask(&mut clients[1], 1, &[22, 0, 0, 0xBF, 0xFF, 0x40, 0]);
+        run.get("a.scans") == "200"
+    });
+    run.wait_for_values("a.status a.double", &format!("{} {}", 0xC000 + 200, (u32::from(high_word) << 16) + 200));
+    run.stop().ok();
+    let live = plant.read("live.csv");
+    let (end, _) = live.lines().last().unwrap().split_once(',').unwrap();
+    let replay = "--inputs in.csv --trace replay.csv --watch a.status --watch a.double";
+    plant.fieldsim(&format!("sim plant.toml --for {}ms {replay}", end.parse::<u32>().unwrap() + 1000)).ok();
+    assert_eq!(plant.read("replay.csv"), live);
+}
+
+#[test]
+fn a_client_stops_a_plc_reads_its_mode_and_starts_it_again() {
+    let plant = counter_with_gaps();
+    let run = plant.run("plant.toml --layout single");
+    for owner in ["plc a", "bus net"] {
+        let mut stream = connect(run.modbus_socket(owner));
+        for (switch, coils, mode) in [(0, 0b00, 1), (0xFF, 0b11, 2)] {
+            ask(&mut stream, 1, &[5, 0, 0, switch, 0]);
+            assert_eq!(ask(&mut stream, 1, &[1, 0, 0, 0, 1]), [1, 1, coils & 1]);
+            wait_until("the new mode", || ask(&mut stream, 1, &[4, 0, 0, 0, 2]) == [4, 4, 0, 0, 0, mode]);
+            assert_eq!(ask(&mut stream, 1, &[1, 0, 0, 0, 2]), [1, 1, coils]);
+        }
+    }
+}
+
+#[test]
+fn gaps_read_as_zero_and_the_log_names_each_cause_once() {
+    let plant = counter_with_gaps();
+    let run = plant.run("plant.toml --layout single");
+    for owner in ["plc a", "bus net"].repeat(3) {
+        let address = run.modbus_socket(owner);
+        let mut stream = connect(address);
+        assert_eq!(ask(&mut stream, 1, &[6, 0, 4, 0, 2]), [0x86, 2]);
+        ask(&mut stream, 1, &[6, 0, 5, 0, 2]);
+        assert_eq!(ask(&mut stream, 1, &[3, 0, 0, 0, 6])[8..], [0, 0, 0, 0, 0, 2]);
+        ask(&mut stream, 9, &READ_DOUBLED);
+        // As Modbus TCP, these would be a wrong length, a whole frame and the start of one.
+        for [count, crc @ ..] in [[1, 0x84, 0x0A], [2, 0xC4, 0x0B], [10, 0xC5, 0xCD]] {
+            let mut stream = connect(address);
+            stream.write_all(&[1, 3, 0, 0, 0, count, crc[0], crc[1]]).unwrap();
+            assert_eq!(stream.read(&mut [0]).unwrap(), 0);
+        }
+    }
+    let log = run.stop().exits(0, &[]);
+    for (text, count) in [
+        ("exception 02 (illegal data address): the register map has no tag at address 4 of the holding registers", 2),
+        ("makes its first write, to holding registers 5 to 5 of unit 1", 2),
+        ("is disconnected: it sends Modbus RTU frames", 2),
+        ("no simulated station has the address 9", 1),
+    ] {
+        assert_eq!(log.matches(text).count(), count, "{text}\n{log}");
+    }
 }

@@ -5,13 +5,13 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use fieldsim_core::{Input, Place, SimTime, Slot, TagId, UnitId, Value};
-use fieldsim_fieldbus::modbus::{OwnWrites, RegisterMap, Request, mbap};
+use fieldsim_core::{Input, SimTime, Slot, TagId, UnitId, Value};
+use fieldsim_fieldbus::modbus::{Entry, OwnWrites, Refusal, RegisterMap, Request, mbap};
 use fieldsim_plc::SystemTag;
 use tokio::net::TcpListener;
 use tokio::sync::Notify;
 
-use super::clients::{self, ModbusServer};
+use super::clients::{self, ClientLog, Disconnect, ModbusServer};
 use crate::live::{Filter, Live, LiveError, Subscription, WatchTarget};
 
 /// Past this many writes for one scan, more wait for the next, and only the last to each tag is kept.
@@ -39,8 +39,8 @@ struct Image {
     own_writes: OwnWrites<u64>,
     /// The number of requests so far.
     requests: u64,
-    /// The writes that have not been handed to the plant. Places may overlap, so each has its request's number.
-    unsent: BTreeMap<Place, (u64, Value)>,
+    /// The writes that have not been handed to the plant. Slots may overlap, so each has its request's number.
+    unsent: BTreeMap<Slot, (u64, Value)>,
     /// For each batch that has been handed over, the number of its last request and the time of the scan that takes it.
     under_way: VecDeque<(u64, SimTime)>,
 }
@@ -80,8 +80,7 @@ impl Server {
             let mut batch: Vec<_> = std::mem::take(&mut self.image().unsent).into_iter().collect();
             batch.sort_by_key(|(_, (request, _))| *request);
             let Some(&(_, (last, _))) = batch.last() else { continue };
-            let write =
-                |(place, (_, value)): &(Place, (u64, Value))| (unit, Input::Write(Slot::Memory(*place), value.clone()));
+            let write = |(slot, (_, value)): &(Slot, (u64, Value))| (unit, Input::Write(*slot, value.clone()));
             let taken_at = loop {
                 match live.send(batch.iter().map(write).collect()).await {
                     Ok(time) => break time,
@@ -99,25 +98,29 @@ impl Server {
 }
 
 impl ModbusServer for Server {
-    async fn answer(&self, frame: &[u8], reply: &mut Vec<u8>) -> Option<()> {
-        let (header, pdu) = mbap::decode(frame)?;
+    async fn answer(&self, frame: &[u8], reply: &mut Vec<u8>, log: &ClientLog) -> Result<(), Disconnect> {
+        let (header, pdu) = mbap::decode(frame).ok_or(Disconnect::NOT_MODBUS)?;
         let Image { copies, own_writes, requests, unsent, .. } = &mut *self.image();
-        // A PLC without power keeps no connection.
-        if !copies.last()?.is_true() {
-            return None;
+        if !copies.last().is_some_and(Value::is_true) {
+            return Err(Disconnect("the PLC has no power"));
         }
         *requests += 1;
         let mut writes = Vec::new();
         mbap::encode(header, reply, |reply| {
             let serve =
                 |request| self.map.serve(&request, |entry| &copies[entry], (own_writes, *requests), &mut writes, reply);
-            Request::decode(pdu).and_then(serve).unwrap_or_else(|exception| exception.encode(pdu[0], reply));
+            let function = pdu[0];
+            let request = Request::decode(pdu).map_err(|exception| Refusal::Malformed { function, exception });
+            if let Err(refusal) = request.and_then(serve) {
+                refusal.exception().encode(function, reply);
+                log.refused(refusal.exception(), refusal);
+            }
         });
         if !writes.is_empty() {
-            unsent.extend(writes.into_iter().map(|(place, value)| (place, (*requests, value))));
+            unsent.extend(writes.into_iter().map(|(slot, value)| (slot, (*requests, value))));
             self.written.notify_one();
         }
-        Some(())
+        Ok(())
     }
 }
 
@@ -127,9 +130,11 @@ pub(super) async fn prepare(
     live: Live,
     unit: UnitId,
 ) -> Result<impl Future<Output = ()>, LiveError> {
-    let controller = live.plant().unit(unit).controller();
+    let plant = live.plant();
+    let owner = format!("{} {}", plant.unit(unit).kind_name(), plant.unit(unit).name);
+    let controller = plant.unit(unit).controller();
     let map = controller.map(|controller| controller.modbus.map(&controller.program)).unwrap_or_default();
-    let slots = map.entries().iter().map(|entry| Slot::Memory(entry.mirrored())).chain([SystemTag::Power.slot()]);
+    let slots = map.entries().iter().map(Entry::mirrored).chain([SystemTag::Power.slot()]);
     let tags: Vec<WatchTarget> = slots.map(|slot| WatchTarget::Slot(TagId { unit, slot })).collect();
     let copies = vec![Value::Bool(false); tags.len()];
     // Only the latest value of each is wanted.
@@ -146,7 +151,7 @@ pub(super) async fn prepare(
     let server = Arc::new(Server { map, image, written: Notify::new() });
     Ok(async move {
         tokio::select! {
-            () = clients::serve(listener, server.clone()) => {}
+            () = clients::serve(listener, server.clone(), owner) => {}
             () = server.pass_writes_on(&live, unit) => {}
         }
     })

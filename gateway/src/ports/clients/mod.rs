@@ -1,13 +1,20 @@
 //! The clients of a Modbus TCP socket. Each has a task and buffers of its own, so none can hold up another.
 
+mod log;
+
 use std::io;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use fieldsim_fieldbus::modbus::mbap::{self, Delimited};
+use fieldsim_fieldbus::modbus::pdu::EXCEPTION_FLAG;
+use fieldsim_fieldbus::modbus::{Request, rtu};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::{AbortHandle, JoinSet};
+
+pub(super) use self::log::ClientLog;
+use self::log::SocketLog;
 
 const MAX_CLIENTS: usize = 128;
 /// With this many clients that have never sent a request, a newcomer replaces one of those.
@@ -16,10 +23,27 @@ const BUFFER_SIZE: usize = 4 * mbap::MAX_FRAME;
 /// How long to wait after a failure to accept, such as running out of file descriptors.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 
+/// Why a socket closes a client's connection, as the log says it.
+#[derive(Clone, Copy)]
+pub(super) struct Disconnect(pub &'static str);
+
+impl Disconnect {
+    const RTU_FRAMING: Self =
+        Self("it sends Modbus RTU frames, with a CRC and no MBAP header; set it to Modbus TCP, not RTU over TCP");
+    pub const NOT_MODBUS: Self =
+        Self("it sends a length that no Modbus TCP frame has; check its protocol and its port");
+    const DISPLACED: Self = Self("the socket is full, and this client has been idle longest");
+}
+
 /// What answers the requests that come to a socket.
 pub(super) trait ModbusServer: Send + Sync + 'static {
-    /// Appends the reply to a whole Modbus frame. `None` closes the connection.
-    fn answer(&self, frame: &[u8], reply: &mut Vec<u8>) -> impl Future<Output = Option<()>> + Send;
+    /// Appends the reply to a Modbus frame, which is whole and has a PDU.
+    fn answer(
+        &self,
+        frame: &[u8],
+        reply: &mut Vec<u8>,
+        log: &ClientLog,
+    ) -> impl Future<Output = Result<(), Disconnect>> + Send;
 }
 
 /// Cuts a stream into frames, however its segments fall.
@@ -28,11 +52,13 @@ pub(super) struct FrameReader {
     /// The bytes from `start` to `end` have been read, and not yet given out as frames.
     start: usize,
     end: usize,
+    /// Whether a frame of another protocol has been passed over.
+    has_passed_over: bool,
 }
 
 impl FrameReader {
     pub fn new() -> Self {
-        Self { buffer: [0; BUFFER_SIZE], start: 0, end: 0 }
+        Self { buffer: [0; BUFFER_SIZE], start: 0, end: 0, has_passed_over: false }
     }
 
     /// Reads more bytes. Call it only when `next` has no more. Dropping the future loses nothing.
@@ -62,7 +88,17 @@ impl FrameReader {
             if mbap::decode(frame).is_some() {
                 return Ok(Some(frame));
             }
+            self.has_passed_over = true;
         }
+    }
+
+    /// Whether the waiting bytes are a request in RTU framing. As Modbus TCP, such bytes may pass for the start of a
+    /// frame, or even for a whole one with an unknown function.
+    fn holds_rtu_request(&self) -> bool {
+        let bytes = &self.buffer[self.start..self.end];
+        let is_request = |pdu| Request::decode(pdu).is_ok();
+        rtu::decode(bytes).is_some_and(|(_, pdu)| is_request(pdu))
+            && !mbap::decode(bytes).is_some_and(|(_, pdu)| is_request(pdu))
     }
 }
 
@@ -72,14 +108,16 @@ type LastRequest = Arc<Mutex<Option<Instant>>>;
 struct Client {
     task: AbortHandle,
     last_request: LastRequest,
+    log: ClientLog,
 }
 
-/// Accepts clients for ever. At the limit a newcomer replaces an old client.
-pub(super) async fn serve(listener: TcpListener, server: Arc<impl ModbusServer>) {
+/// Accepts clients for ever. At the limit a newcomer replaces an old client. `owner` names the socket in the log.
+pub(super) async fn serve(listener: TcpListener, server: Arc<impl ModbusServer>, owner: String) {
+    let socket_log = SocketLog::new(owner);
     let mut tasks = JoinSet::new();
     let mut clients: Vec<Client> = Vec::new();
     loop {
-        let Ok((stream, _)) = listener.accept().await else {
+        let Ok((stream, address)) = listener.accept().await else {
             tokio::time::sleep(ACCEPT_PAUSE).await;
             continue;
         };
@@ -88,11 +126,14 @@ pub(super) async fn serve(listener: TcpListener, server: Arc<impl ModbusServer>)
         if clients.len() >= MAX_CLIENTS {
             let last_request = |client: &Client| *client.last_request.lock().unwrap_or_else(PoisonError::into_inner);
             let times: Vec<Option<Instant>> = clients.iter().map(last_request).collect();
-            clients.remove(client_to_close(&times)).task.abort();
+            let displaced = clients.remove(client_to_close(&times));
+            displaced.log.disconnected(Disconnect::DISPLACED.0);
+            displaced.task.abort();
         }
         let last_request = LastRequest::default();
-        let task = tasks.spawn(serve_client(stream, server.clone(), last_request.clone()));
-        clients.push(Client { task, last_request });
+        let log = ClientLog::new(socket_log.clone(), address);
+        let task = tasks.spawn(serve_client(stream, server.clone(), last_request.clone(), log.clone()));
+        clients.push(Client { task, last_request, log });
     }
 }
 
@@ -109,29 +150,55 @@ async fn serve_client(
     mut stream: TcpStream,
     server: Arc<impl ModbusServer>,
     last_request: LastRequest,
+    log: ClientLog,
 ) -> io::Result<()> {
     stream.set_nodelay(true)?;
     let mut frames = FrameReader::new();
     let mut replies = Vec::new();
+    let mut has_asked = false;
+    let mut has_written = false;
     loop {
         frames.fill(&mut stream).await?;
-        let must_close = loop {
+        let outcome = loop {
+            // Once a client has spoken Modbus TCP, a piece of a frame that happens to end in a right CRC is just that.
+            if !has_asked && frames.holds_rtu_request() {
+                break Err(Disconnect::RTU_FRAMING);
+            }
             let frame = match frames.next() {
                 Ok(Some(frame)) => frame,
-                Ok(None) => break false,
-                Err(_) => break true,
+                Ok(None) => break Ok(()),
+                Err(_) => break Err(Disconnect::NOT_MODBUS),
             };
-            if server.answer(frame, &mut replies).await.is_none() {
-                break true;
+            let reply_start = replies.len();
+            if let Err(disconnect) = server.answer(frame, &mut replies, &log).await {
+                break Err(disconnect);
             }
+            has_asked = true;
+            has_written = has_written || log_if_write(frame, &replies[reply_start..], &log);
             *last_request.lock().unwrap_or_else(PoisonError::into_inner) = Some(Instant::now());
         };
+        if std::mem::take(&mut frames.has_passed_over) {
+            log.sent_other_protocol();
+        }
+        if let Err(Disconnect(cause)) = outcome {
+            log.disconnected(cause);
+            return stream.write_all(&replies).await;
+        }
         stream.write_all(&replies).await?;
         replies.clear();
-        if must_close {
-            return Ok(());
-        }
     }
+}
+
+/// Logs an exchange as a client's first write if it is a write that was carried out, and says whether it is.
+fn log_if_write(request: &[u8], reply: &[u8], log: &ClientLog) -> bool {
+    if let Some((header, pdu)) = mbap::decode(request)
+        && let Some((table, range)) = Request::decode(pdu).ok().and_then(|request| request.writes())
+        && mbap::decode(reply).is_some_and(|(_, pdu)| pdu[0] & EXCEPTION_FLAG == 0)
+    {
+        log.first_write(header.unit, table, range);
+        return true;
+    }
+    false
 }
 
 #[cfg(test)]

@@ -101,6 +101,11 @@ impl WordOrder {
     pub const NAMES: [(&str, Self); 4] =
         [("ABCD", Self::Abcd), ("CDAB", Self::Cdab), ("BADC", Self::Badc), ("DCBA", Self::Dcba)];
 
+    /// How a topology spells this order.
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
+
     /// Turns ABCD into this order, or back. Text and values of one register have no word order.
     #[inline]
     pub fn arrange(self, encoding: Encoding, bytes: &mut [u8]) {

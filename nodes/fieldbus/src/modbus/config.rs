@@ -72,8 +72,8 @@ impl Settings {
 pub struct Server {
     /// The PLC to which writes go.
     pub unit: UnitId,
-    /// The scan time of that PLC.
-    pub scan: SimDuration,
+    /// When that PLC scans.
+    pub scan: super::ScanTimes,
     pub map: RegisterMap,
     /// For each entry of the map, the buffer that holds its copy.
     pub copies: Vec<SlotId>,

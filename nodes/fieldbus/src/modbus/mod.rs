@@ -24,6 +24,6 @@ pub use frame::{mbap, pdu, rtu};
 pub use global::{GLOBAL_ADDRESS, GLOBAL_REGISTERS, GlobalLayout, LayoutError};
 pub use master::poll::{Items, Poll};
 pub use pdu::{AddressRange, Exception, Reply, Request, Table};
-pub use slave::map::{Entry, OwnWrites, RegisterMap};
+pub use slave::{Entry, Gaps, MappedValue, OwnWrites, Refusal, RegisterMap, ScanTimes};
 pub use transport::serial::ModbusRtu;
 pub use transport::tcp::{FIRST_CLIENT_CHANNEL, ModbusTcp};

@@ -18,9 +18,16 @@ fn slaves() -> Bench {
     let copy = segment.add_buffer(Value::Uint(0x1234));
     let place = Place::new(0, Format::Little(Scalar::U16));
     let encoding = Encoding::Number(Scalar::U16);
-    let entry = Entry { table: Table::Holding, address: 0, count: 1, place, encoding, writable: true };
+    let entry = Entry {
+        table: Table::Holding,
+        address: 0,
+        count: 1,
+        slot: fieldsim_core::Slot::Memory(place),
+        encoding,
+        writable: true,
+    };
     let map = RegisterMap::new(vec![entry], WordOrder::Abcd);
-    let scan = SimDuration::from_millis(10);
+    let scan = fieldsim_fieldbus::modbus::ScanTimes { period: SimDuration::from_millis(10), phase: SimDuration::ZERO };
     let mut config = modbus_config(&segment, Transport::Rtu);
     config.master = None;
     config.layout = GlobalLayout::new(&segment, None, true).unwrap();

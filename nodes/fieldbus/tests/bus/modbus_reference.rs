@@ -1,7 +1,7 @@
 //! The frames that independent Modbus stacks produced, from the table that `FIELDSIM_FRAMES` names.
 
-use fieldsim_core::{Format, Place, Scalar, Value};
-use fieldsim_fieldbus::modbus::{Entry, OwnWrites, RegisterMap, Reply, Request, Table, mbap, rtu};
+use fieldsim_core::{Format, Place, Scalar, Slot, Value};
+use fieldsim_fieldbus::modbus::{Entry, OwnWrites, Refusal, RegisterMap, Reply, Request, Table, mbap, rtu};
 use fieldsim_fieldbus::{Encoding, WordOrder};
 
 struct Reference {
@@ -61,9 +61,10 @@ fn a_slave_with_the_reference_servers_contents_gives_their_replies() {
     let contents: [fn(u16) -> u16; 4] =
         [|n| (n % 3 == 0).into(), |n| (n % 2 == 0).into(), |n| 0x1000 + n, |n| 0x2000 + n];
     let copies = contents.map(|item| Value::Bytes((0..200).flat_map(|n| item(n).to_le_bytes()).collect()));
-    let place = Place::new(0, Format::Little(Scalar::U16));
+    let slot = |table| Slot::Memory(Place::new(400 * table as u32, Format::Little(Scalar::U16)));
     let encoding = Encoding::Number(Scalar::U16);
-    let entries = Table::ALL.map(|table| Entry { table, address: 0, count: 200, place, encoding, writable: true });
+    let entries =
+        Table::ALL.map(|table| Entry { table, address: 0, count: 200, slot: slot(table), encoding, writable: true });
     let map = RegisterMap::new(entries.into(), WordOrder::Abcd);
     let mut own_writes = OwnWrites::default();
     let mut reply = Vec::new();
@@ -72,6 +73,7 @@ fn a_slave_with_the_reference_servers_contents_gives_their_replies() {
             reply.clear();
             let serve = |request| {
                 map.serve(&request, |entry| &copies[entry], (&mut own_writes, 0), &mut Vec::new(), &mut reply)
+                    .map_err(Refusal::exception)
             };
             Request::decode(&pdu).and_then(serve).unwrap_or_else(|exception| exception.encode(pdu[0], &mut reply));
         }

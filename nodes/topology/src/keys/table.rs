@@ -61,6 +61,7 @@ const ADDRESSES: Shape = Named(Names::Other, &List(&Tag));
 
 const MODBUS_MAP: Shape = Table(&[
     WORD_ORDER,
+    key("gaps", Choice(&["zero", "refuse"]), "What a read gets for the addresses between tags; by default zero"),
     key("coils", ADDRESSES, "Tags by their first address"),
     key("discrete_inputs", ADDRESSES, "Tags by their first address"),
     key("holding_registers", ADDRESSES, "Tags by their first address"),

@@ -1,12 +1,44 @@
-//! A slave: it answers a request out of its global data, or out of its register `map`.
+//! A slave: it answers a request out of its global data, or out of its register map.
+//!
+//! `map` says which tags lie at which addresses, and `serve` carries out a request against it, or gives a `refusal`.
+//! `partial` narrows a write to the bits that it names, and `own_writes` shows those until the PLC has taken them. A
+//! PLC's own socket uses all of these too, without a [`Slave`].
 
-pub(super) mod map;
+mod map;
+mod own_writes;
+mod partial;
+mod refusal;
+mod serve;
 
-use fieldsim_core::{Slot, TagId};
+use fieldsim_core::{NoticeLevel, SimDuration, TagId};
+pub use map::{Entry, Gaps, MappedValue, RegisterMap};
+pub use own_writes::OwnWrites;
+pub use refusal::Refusal;
 
 use crate::modbus::global::{Area, has_flag};
-use crate::modbus::{Config, Exception, OwnWrites, Request, Table};
-use crate::{CycleShift, Line, StationId, Ticks};
+use crate::modbus::{Config, Request, Table, Transport};
+use crate::{Baud, CycleShift, Line, StationId, Ticks};
+
+/// The most refusals that a slave logs, since a master that sweeps the addresses has a new cause each time.
+const MAX_LOGGED_REFUSALS: usize = 32;
+
+/// When a PLC's scans start: at `phase`, and every `period` from then on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ScanTimes {
+    pub period: SimDuration,
+    pub phase: SimDuration,
+}
+
+impl ScanTimes {
+    /// The end of the scan that takes a write made at `now`, which is when the bus gets that scan's values.
+    ///
+    /// This depends on the time as such, which cycle skipping forbids a protocol in general. It is safe because every
+    /// write is an output, and no cycle with an output is skipped.
+    fn shown_at(self, baud: Baud, now: Ticks) -> Ticks {
+        let start = baud.time(now).round_up(self.period, self.phase);
+        baud.ticks((start + self.period).since_start())
+    }
+}
 
 /// One simulated slave. It has no timer: the transport hands it a PDU, and sends the reply when that is due.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,11 +46,14 @@ pub(crate) struct Slave {
     station: StationId,
     /// Each write is stamped with the time by which the PLC's tags will show it.
     own_writes: OwnWrites<Ticks>,
+    /// The refusals of an outside master's requests that have been logged.
+    logged_refusals: Vec<Refusal>,
+    has_logged_write: bool,
 }
 
 impl Slave {
     pub fn new(station: StationId) -> Self {
-        Self { station, own_writes: OwnWrites::default() }
+        Self { station, own_writes: OwnWrites::default(), logged_refusals: Vec::new(), has_logged_write: false }
     }
 
     pub fn visit_instants_and_counters(&mut self, shift: &mut CycleShift) {
@@ -29,10 +64,39 @@ impl Slave {
 
     /// Appends the reply to a PDU that came from `client`.
     pub fn serve(&mut self, config: &Config, line: &mut Line, client: StationId, pdu: &[u8], reply: &mut Vec<u8>) {
-        let result = Request::decode(pdu).and_then(|request| self.execute(config, line, client, &request, reply));
-        if let Err(exception) = result {
+        let function = pdu.first().copied().unwrap_or(0);
+        let request = Request::decode(pdu).map_err(|exception| Refusal::Malformed { function, exception });
+        if let Err(refusal) = request.and_then(|request| self.execute(config, line, client, &request, reply)) {
             line.statistics.exceptions += 1;
-            exception.encode(pdu.first().copied().unwrap_or(0), reply);
+            refusal.exception().encode(function, reply);
+            // A simulated master reports its exceptions itself.
+            if line.segment.station(client).outside {
+                self.log_refusal(line, refusal);
+            }
+        }
+    }
+
+    fn log_refusal(&mut self, line: &mut Line, refusal: Refusal) {
+        if self.logged_refusals.len() < MAX_LOGGED_REFUSALS && !self.logged_refusals.contains(&refusal) {
+            self.logged_refusals.push(refusal);
+            let name = &line.segment.station(self.station).name;
+            let text = format!("{name} answers an outside master with {}: {refusal}", refusal.exception());
+            line.notice(NoticeLevel::Warning, text);
+        }
+    }
+
+    /// Logs the first write that comes through a serial port. A socket logs those of its clients, which it can name.
+    fn log_write(&mut self, config: &Config, line: &mut Line, client: StationId, request: &Request) {
+        if !self.has_logged_write
+            && config.settings.transport == Transport::Rtu
+            && line.segment.station(client).outside
+            && let Some((table, range)) = request.writes()
+        {
+            self.has_logged_write = true;
+            let name = &line.segment.station(self.station).name;
+            let (first, last) = (range.address, range.end() - 1);
+            let text = format!("an outside master makes its first write, to {table} {first} to {last} of {name}");
+            line.notice(NoticeLevel::Info, text);
         }
     }
 
@@ -54,7 +118,7 @@ impl Slave {
         client: StationId,
         request: &Request,
         reply: &mut Vec<u8>,
-    ) -> Result<(), Exception> {
+    ) -> Result<(), Refusal> {
         let layout = &config.layout;
         let index = self.station.index();
         match *request {
@@ -78,6 +142,7 @@ impl Slave {
             }
             _ => {
                 self.serve_map(config, line, request, reply)?;
+                self.log_write(config, line, client, request);
                 // Where there is global data, that alone decides whether the master is heard.
                 if !layout.includes(self.station) || Some(client) != config.master {
                     line.hear(self.station, client);
@@ -112,16 +177,18 @@ impl Slave {
         line: &mut Line,
         request: &Request,
         reply: &mut Vec<u8>,
-    ) -> Result<(), Exception> {
-        let server = config.servers[self.station.index()].as_ref().ok_or(Exception::ADDRESS)?;
+    ) -> Result<(), Refusal> {
+        let Some(server) = &config.servers[self.station.index()] else {
+            let (table, range) = request.reads().or(request.writes()).expect("a request reads or writes");
+            return Err(Refusal::Unmapped { table, address: range.address.into() });
+        };
         self.own_writes.settle(line.now());
-        // By then the PLC has started a scan with the write, and ended it.
-        let shown_at = line.now() + line.segment.baud.ticks(server.scan) * 2;
+        let shown_at = server.scan.shown_at(line.segment.baud, line.now());
         let mut writes = Vec::new();
         let copy = |entry: usize| line.get(server.copies[entry]);
         server.map.serve(request, copy, (&mut self.own_writes, shown_at), &mut writes, reply)?;
-        for (place, value) in writes {
-            line.write(TagId { unit: server.unit, slot: Slot::Memory(place) }, value);
+        for (slot, value) in writes {
+            line.write(TagId { unit: server.unit, slot }, value);
         }
         Ok(())
     }

@@ -66,7 +66,7 @@ pub(super) fn read(loader: &mut Loader, entry: &Entry, mut fields: Fields, kind:
         mailbox::link(loader, &mut builder, master, MailboxProtocol::Modbus, number)
     });
     let mut config = Config { settings, master, layout, polls, mailboxes, servers: Vec::new(), remotes };
-    config.servers = servers::link(loader, &mut builder, &config)?;
+    config.servers = servers::link(loader, &mut builder, &config, &entry.node)?;
     Some(builder.finish(loader, ProtocolConfig::Modbus(Arc::new(config))))
 }
 

@@ -1,13 +1,15 @@
 //! What a PLC or machine shows to Modbus masters: its `modbus_tcp` socket and its `modbus_map`.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use fieldsim_core::{DataType, Diagnostic, Diagnostics, Role, Slot, Span, TagInfo, name};
-use fieldsim_fieldbus::modbus::{Entry, RegisterMap, Table};
+use fieldsim_core::{DataType, Diagnostic, Diagnostics, Role, Slot, Span, TagInfo, TagKind, name};
+use fieldsim_fieldbus::modbus::{Entry, Gaps, RegisterMap, Table};
 use fieldsim_fieldbus::{Encoding, WordOrder};
-use fieldsim_ir::Program;
+use fieldsim_ir::{LookupError, Program};
+use fieldsim_plc::SystemTag;
 
-use super::standard_map::standard_map;
+use super::standard_map::{address_of, standard_map};
 use crate::document::{Item, TomlNode};
 use crate::fields::Fields;
 use crate::read::bus::port;
@@ -29,18 +31,41 @@ pub struct ModbusServerSettings {
     /// The `host:port` of its own socket.
     pub listen: Option<String>,
     /// Its `modbus_map`, if it has one.
-    declared: Option<Arc<RegisterMap>>,
+    declared: Option<DeclaredMap>,
+}
+
+#[derive(Clone)]
+struct DeclaredMap {
+    map: Arc<RegisterMap>,
+    /// The tags that it names.
+    tags: Arc<BTreeMap<Slot, TagInfo>>,
 }
 
 impl ModbusServerSettings {
     /// The declared map, or else the one that is usual for the program's addresses.
     pub fn map(&self, program: &Program) -> Arc<RegisterMap> {
-        self.declared.clone().unwrap_or_else(|| Arc::new(standard_map(&program.addresses)))
+        match &self.declared {
+            Some(declared) => declared.map.clone(),
+            None => Arc::new(standard_map(&program.addresses)),
+        }
+    }
+
+    pub(super) fn is_declared(&self) -> bool {
+        self.declared.is_some()
+    }
+
+    /// The tag behind one of the values in its registers, if that is known.
+    pub(super) fn tag(&self, program: &Program, slot: Slot) -> Option<TagInfo> {
+        match (&self.declared, slot) {
+            (Some(declared), _) => declared.tags.get(&slot).cloned(),
+            (None, Slot::Memory(place)) => program.tag(&address_of(&program.addresses, place)?).ok(),
+            (None, _) => None,
+        }
     }
 
     /// The tags of its declared map.
     pub(crate) fn slots(&self) -> impl Iterator<Item = Slot> {
-        self.declared.iter().flat_map(|map| map.entries()).map(|entry| Slot::Memory(entry.place))
+        self.declared.iter().flat_map(|declared| declared.tags.keys().copied())
     }
 
     /// Takes the keys from a controller's table, for [`ModbusServerSettings::read`].
@@ -51,18 +76,20 @@ impl ModbusServerSettings {
     pub(crate) fn read(keys: ServerKeys, unit: &str, program: &Program, diagnostics: &mut Diagnostics) -> Option<Self> {
         let listen = diagnostics.report(keys.listen.map(port::socket).transpose())?;
         let declared = match keys.map {
-            Some(node) => Some(Arc::new(read_map(node, unit, program, diagnostics)?)),
+            Some(node) => Some(read_map(node, unit, program, diagnostics)?),
             None => None,
         };
         Some(Self { listen, declared })
     }
 }
 
-fn read_map(node: &TomlNode, unit: &str, program: &Program, diagnostics: &mut Diagnostics) -> Option<RegisterMap> {
+fn read_map(node: &TomlNode, unit: &str, program: &Program, diagnostics: &mut Diagnostics) -> Option<DeclaredMap> {
     let errors = diagnostics.error_count();
     let mut fields = diagnostics.report(Fields::new(format!("the `modbus_map` of `{unit}`"), node))?;
     let order = fields.read("word_order", diagnostics, |node| node.choice("word order", &WordOrder::NAMES));
+    let gaps = fields.read("gaps", diagnostics, |node| node.choice("`gaps`", &Gaps::NAMES));
     let mut entries: Vec<(Entry, Span)> = Vec::new();
+    let mut tags = BTreeMap::new();
     for (table, key) in Table::ALL.into_iter().zip(TABLE_KEYS) {
         let example =
             |node: &TomlNode| node.mismatch("addresses with their tags", "{ 0 = \"level\", 10 = [\"a\", \"b\"] }");
@@ -70,7 +97,9 @@ fn read_map(node: &TomlNode, unit: &str, program: &Program, diagnostics: &mut Di
             // The tags of a list lie one after the other, from the row's address on.
             let added = key_address(&row.key, row.key_span).and_then(|first| {
                 row.node.items().iter().try_fold(u32::from(first), |address, node| {
-                    let entry = read_entry(table, address, node, unit, program)?;
+                    let tag = read_tag(node, unit, program)?;
+                    let entry = place_tag(&tag, table, address, node.span)?;
+                    tags.insert(tag.slot, tag);
                     let next = entry.addresses().end;
                     entries.push((entry, node.span));
                     Ok(next)
@@ -89,25 +118,50 @@ fn read_map(node: &TomlNode, unit: &str, program: &Program, diagnostics: &mut Di
         }
     }
     let entries = entries.into_iter().map(|(entry, _)| entry).collect();
-    (diagnostics.error_count() == errors).then(|| RegisterMap::new(entries, order.unwrap_or_default()))
+    if diagnostics.error_count() != errors {
+        return None;
+    }
+    let map = RegisterMap::new(entries, order.unwrap_or_default()).with_gaps(gaps.unwrap_or_default());
+    Some(DeclaredMap { map: Arc::new(map), tags: Arc::new(tags) })
 }
 
-/// Places one tag, named with or without its unit, at `address`.
-fn read_entry(table: Table, address: u32, node: &TomlNode, unit: &str, program: &Program) -> Result<Entry, Diagnostic> {
+/// Reads the name of a tag, with or without its unit.
+fn read_tag(node: &TomlNode, unit: &str, program: &Program) -> Result<TagInfo, Diagnostic> {
     let text = node.text()?.trim();
     let without_unit = text.split_once('.').filter(|(first, _)| name::same(first, unit)).map(|(_, rest)| rest);
-    let tag = program.tag(text).or_else(|error| without_unit.map_or(Err(error), |rest| program.tag(rest)));
-    let tag = tag.map_err(|error| {
+    let tag = find_tag(text, program).or_else(|error| without_unit.map_or(Err(error), |rest| find_tag(rest, program)));
+    tag.map_err(|error| {
         Diagnostic::error(format!("unknown tag `{text}`: {}", error.problem)).at(node.span).hint(error.hint)
-    })?;
-    check_fits_table(&tag, table, node.span)?;
-    let Slot::Memory(place) = tag.slot else { return Err(node.mismatch("a variable or an address", "\"level\"")) };
+    })
+}
+
+/// Finds a variable, an address or a system tag. In a map, a program's own variable `sys` comes first.
+fn find_tag(text: &str, program: &Program) -> Result<TagInfo, LookupError> {
+    let variable = program.tag(text);
+    if variable.is_ok() || !name::fold(text).starts_with("sys.") {
+        return variable;
+    }
+    let system = SystemTag::public();
+    system.iter().find(|tag| name::same(&tag.name, text)).cloned().ok_or_else(|| {
+        LookupError::new("there is no such system tag", name::hint(text, system.iter().map(|tag| &tag.name)))
+    })
+}
+
+/// Places one tag, which is named at `span`, at `address`.
+fn place_tag(tag: &TagInfo, table: Table, address: u32, span: Span) -> Result<Entry, Diagnostic> {
+    let TagInfo { name, slot, .. } = tag;
+    check_fits_table(tag, table, span)?;
+    if *slot == SystemTag::Fault.slot() {
+        let error = Diagnostic::error(format!("`{name}` is a text of any length, which registers can't hold"));
+        return Err(error.at(span).hint("map `sys.mode`, which is 3 after a fault"));
+    }
     let encoding = Encoding::customary(&tag.data_type);
-    let writable = tag.role != Role::ReadOnly;
+    // A master that switched the supply off could never reach the PLC to switch it on again.
+    let writable = tag.role != Role::ReadOnly && tag.kind != TagKind::Power;
     let entry =
-        u16::try_from(address).ok().map(|address| Entry { table, address, count: 1, place, encoding, writable });
+        u16::try_from(address).ok().map(|address| Entry { table, address, count: 1, slot: *slot, encoding, writable });
     entry.filter(|entry| entry.addresses().end <= TABLE_SIZE).ok_or_else(|| {
-        Diagnostic::error(format!("`{text}` runs past address 65535")).at(node.span).hint("use a lower address")
+        Diagnostic::error(format!("`{name}` runs past address 65535")).at(span).hint("use a lower address")
     })
 }
 

@@ -1,6 +1,6 @@
 //! The register maps that masters expect when none is declared: OpenPLC's, and the S7-200's.
 
-use fieldsim_core::{AddressMap, AreaLayout, Format, Place, Scalar};
+use fieldsim_core::{AddressMap, AreaLayout, Format, Place, Scalar, Slot};
 use fieldsim_fieldbus::modbus::{Entry, GLOBAL_ADDRESS, RegisterMap, Table};
 use fieldsim_fieldbus::{Encoding, WordOrder};
 
@@ -43,9 +43,9 @@ pub(super) fn standard_map(addresses: &AddressMap) -> RegisterMap {
         let encoding = Encoding::Number(format.scalar().unwrap_or(Scalar::U16));
         let mut address = u32::from(address);
         for (part, done) in (0..).zip((0..count).step_by(step as usize)) {
-            let place = Place::new(offset + part * ENTRY_SIZE, format);
+            let slot = Slot::Memory(Place::new(offset + part * ENTRY_SIZE, format));
             let count = step.min(count - done) as u16;
-            let entry = Entry { table, address: address as u16, count, place, encoding, writable: true };
+            let entry = Entry { table, address: address as u16, count, slot, encoding, writable: true };
             address = entry.addresses().end;
             entries.push(entry);
         }
@@ -53,9 +53,21 @@ pub(super) fn standard_map(addresses: &AddressMap) -> RegisterMap {
     RegisterMap::new(entries, WordOrder::Abcd)
 }
 
+/// The address of a register's value, such as `%MD3`. A word of Siemens memory gets none, since a program may use the
+/// same bytes at any width.
+pub(super) fn address_of(addresses: &AddressMap, place: Place) -> Option<String> {
+    let area = area_of(addresses, place)?;
+    let AreaLayout::Table { first, step, stride, .. } = area.layout else { return None };
+    Some(format!("{}{}", area.names[0], first + (place.offset - area.offset) / stride * step))
+}
+
+fn area_of(addresses: &AddressMap, place: Place) -> Option<&fieldsim_core::Area> {
+    addresses.areas.iter().find(|area| (area.offset..area.offset + area.size()).contains(&place.offset))
+}
+
 /// The bytes from `first` to the end of its area, if values lie side by side there.
 fn room(addresses: &AddressMap, first: Place) -> Option<u32> {
-    let area = addresses.areas.iter().find(|area| (area.offset..area.offset + area.size()).contains(&first.offset))?;
+    let area = area_of(addresses, first)?;
     let is_dense = !matches!(area.layout, AreaLayout::Table { stride, .. } if stride != first.format.size());
     is_dense.then(|| area.offset + area.size() - first.offset)
 }

@@ -1,15 +1,26 @@
 //! Gives each station of a Modbus bus copies of those parts of its register map that anybody can ask it for.
 
-use fieldsim_core::{DataType, Diagnostic, Slot};
-use fieldsim_fieldbus::StationId;
-use fieldsim_fieldbus::modbus::{AddressRange, Config, Entry, Poll, RegisterMap, Server, Table, Transport};
+mod poll_check;
 
+use fieldsim_core::{DataType, Diagnostic};
+use fieldsim_fieldbus::StationId;
+use fieldsim_fieldbus::modbus::{AddressRange, Config, Entry, Poll, RegisterMap, ScanTimes, Server, Table, Transport};
+
+use self::poll_check::PollCheck;
 use super::function::MASK_WRITE_REGISTER;
+use crate::document::TomlNode;
 use crate::read::bus::builder::BusBuilder;
 use crate::read::loader::Loader;
 
-/// Makes the server of each station. An outside station has none.
-pub(super) fn link(loader: &mut Loader, builder: &mut BusBuilder, config: &Config) -> Option<Vec<Option<Server>>> {
+/// Makes the server of each station, and warns of polls that disagree with it. An outside station has none. `bus` is
+/// the bus's table in the topology.
+pub(super) fn link(
+    loader: &mut Loader,
+    builder: &mut BusBuilder,
+    config: &Config,
+    bus: &TomlNode,
+) -> Option<Vec<Option<Server>>> {
+    let poll_nodes = value_of(bus, "poll").map(TomlNode::items).unwrap_or_default();
     let mut servers = Vec::new();
     for station in builder.segment.ids() {
         let unit = builder.units[station.index()];
@@ -18,12 +29,18 @@ pub(super) fn link(loader: &mut Loader, builder: &mut BusBuilder, config: &Confi
             continue;
         };
         let whole = controller.modbus.map(&controller.program);
-        let scan = controller.scan;
+        let scan = ScanTimes { period: controller.scan, phase: controller.phase };
         loader.diagnostics.report(check_room(builder, config, station, &whole))?;
-        let polls = || config.polls.iter().filter(|poll| poll.slave.is_none_or(|slave| slave == station));
-        for poll in polls().filter(|poll| poll.slave.is_some()) {
-            if let Err(warning) = check_poll(builder, station, poll, &whole) {
-                loader.diagnostics.push(warning);
+        let is_addressed = |poll: &Poll| poll.slave.is_none_or(|slave| slave == station);
+        let polls = || config.polls.iter().filter(|poll| is_addressed(poll));
+        if let Some(master) = config.master.filter(|&master| master != station) {
+            let [master_name, slave_name] = [master, station].map(|id| builder.segment.station(id).name.as_str());
+            for (poll, node) in config.polls.iter().zip(poll_nodes).filter(|(poll, _)| is_addressed(poll)) {
+                let plant = &loader.plant;
+                let check = PollCheck { plant, master_name, slave_name, slave: controller, map: &whole, poll, node };
+                if let Some(warning) = check.warning() {
+                    loader.diagnostics.push(warning);
+                }
             }
         }
         // Each copy costs its PLC a comparison in every scan, so only what can be asked for is copied. An outside
@@ -35,7 +52,7 @@ pub(super) fn link(loader: &mut Loader, builder: &mut BusBuilder, config: &Confi
             (false, _) if has_port || !config.mailboxes.is_empty() => (*whole).clone(),
             (false, _) => whole.part(polls().flat_map(|poll| ranges(poll).map(|(range, _)| (poll.table(), range)))),
         };
-        let copy = |entry: &Entry| builder.source(loader, unit, Slot::Memory(entry.mirrored()), DataType::Bytes.zero());
+        let copy = |entry: &Entry| builder.source(loader, unit, entry.mirrored(), DataType::Bytes.zero());
         let copies = map.entries().iter().map(copy).collect();
         servers.push(Some(Server { unit, scan, map, copies }));
     }
@@ -67,16 +84,7 @@ fn check_room(builder: &BusBuilder, config: &Config, station: StationId, map: &R
     Ok(())
 }
 
-/// Finds a poll that its slave will refuse. That is only a warning, since users may want to see the exception.
-fn check_poll(builder: &BusBuilder, station: StationId, poll: &Poll, map: &RegisterMap) -> Result<(), Diagnostic> {
-    let table = poll.table();
-    let name = &builder.segment.station(station).name;
-    let Some((range, writing)) = ranges(poll).find(|&(range, writing)| !map.covers(table, range, writing)) else {
-        return Ok(());
-    };
-    let verb = if writing { "writes" } else { "reads" };
-    let (first, last) = (range.address, range.end() - 1);
-    Err(Diagnostic::warning(format!("a poll {verb} {table} {first} to {last} of `{name}`, which will refuse it"))
-        .at(builder.span)
-        .hint("addresses count from 0, and all of them must be in the slave's register map"))
+/// The value of a key in a table that has already been read.
+fn value_of<'a>(table: &'a TomlNode, key: &str) -> Option<&'a TomlNode> {
+    table.entries().ok()?.iter().find(|entry| entry.key == key).map(|entry| &entry.node)
 }
