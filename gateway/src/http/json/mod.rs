@@ -1,14 +1,17 @@
 //! Every call of the API as JSON at /v1/CALL. It is translated by the protos' descriptors and handed to the gRPC
 //! service, so the two can't differ.
 
+mod number;
+mod request;
+
 use std::convert::Infallible;
 use std::sync::LazyLock;
 
 use axum::Router;
 use axum::body::{Body, Bytes};
-use axum::extract::{Path, Query, Request, State};
+use axum::extract::{Path, Request, State};
 use axum::http::uri::PathAndQuery;
-use axum::http::{Method, StatusCode, Uri, header};
+use axum::http::{Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use fieldsim_core::name;
@@ -17,9 +20,8 @@ use fieldsim_proto::v1::gateway_server::{GatewayServer, SERVICE_NAME};
 use futures::StreamExt;
 use prost::Message;
 use prost_reflect::{
-    DescriptorPool, DynamicMessage, Kind, MessageDescriptor, MethodDescriptor, SerializeOptions, ServiceDescriptor,
+    DescriptorPool, DynamicMessage, MessageDescriptor, MethodDescriptor, SerializeOptions, ServiceDescriptor,
 };
-use serde_json::Value;
 use tonic::Status;
 use tonic::codec::{Codec, DecodeBuf, Decoder, EncodeBuf, Encoder};
 
@@ -87,7 +89,8 @@ async fn relay(
         Status::out_of_range(format!("the request broke off, or is over the limit of {} MiB", MAX_REQUEST_BYTES >> 20))
     })?;
     let input = call.input();
-    let message = tokio::task::spawn_blocking(move || parse(input, &parts.uri, &body)).await.map_err(internal)??;
+    let message =
+        tokio::task::spawn_blocking(move || request::parse(&input, &parts.uri, &body)).await.map_err(internal)??;
     let mut request = tonic::Request::new(message);
     // The extensions carry the caller.
     *request.extensions_mut() = parts.extensions;
@@ -107,50 +110,6 @@ async fn relay(
         ("application/json", Body::from(line(&answer)?))
     };
     Ok(([(header::CONTENT_TYPE, kind), (header::CACHE_CONTROL, "no-store")], body).into_response())
-}
-
-/// The request is in the body or in the query string. With neither, it is the empty message.
-fn parse(message: MessageDescriptor, uri: &Uri, body: &[u8]) -> Result<DynamicMessage, Status> {
-    let name = message.name().to_owned();
-    let malformed =
-        |error: serde_json::Error| Status::invalid_argument(format!("this is no {name}: {:.300}", error.to_string()));
-    let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body).trim_ascii();
-    if body.is_empty() {
-        return DynamicMessage::deserialize(message.clone(), from_query(&message, uri)?).map_err(malformed);
-    }
-    if uri.query().is_some_and(|query| !query.is_empty()) {
-        return Err(Status::invalid_argument("give the request in the body or in the query string, not both"));
-    }
-    let mut json = serde_json::Deserializer::from_slice(body);
-    DynamicMessage::deserialize(message, &mut json).and_then(|message| json.end().map(|()| message)).map_err(malformed)
-}
-
-/// Reads a query string such as `tags=a&tags=b&compact=true` as JSON. Numbers stay strings, which the JSON mapping
-/// allows.
-fn from_query(message: &MessageDescriptor, uri: &Uri) -> Result<Value, Status> {
-    let Query(pairs) = Query::<Vec<(String, String)>>::try_from_uri(uri)
-        .map_err(|error| Status::invalid_argument(error.body_text()))?;
-    let mut fields = serde_json::Map::new();
-    for (key, text) in pairs {
-        let field =
-            message.get_field_by_json_name(&key).or_else(|| message.get_field_by_name(&key)).ok_or_else(|| {
-                let key = format!("{key:.100}");
-                let hint = name::hint(&key, message.fields().map(|field| field.json_name().to_owned()));
-                Status::invalid_argument(format!("a {} has no field `{key}`; {hint}", message.name()))
-            })?;
-        let value = match (field.kind(), text.as_str()) {
-            (Kind::Bool, "true" | "1") => Value::Bool(true),
-            (Kind::Bool, "false" | "0") => Value::Bool(false),
-            _ => Value::String(text),
-        };
-        let empty = if field.is_list() { Value::Array(Vec::new()) } else { Value::Null };
-        match fields.entry(field.json_name()).or_insert(empty) {
-            Value::Array(list) => list.push(value),
-            place @ Value::Null => *place = value,
-            _ => return Err(Status::invalid_argument(format!("`{key}` is given twice"))),
-        }
-    }
-    Ok(fields.into())
 }
 
 /// Fields are written even when they are false, zero or empty, so that a reader needs no knowledge of defaults.
