@@ -7,7 +7,8 @@
 //! - `history`, `alarms`, `bus_listeners` and `pending` are the runner's records. It updates them after each round.
 //! - `clock`, `sample` and `error` hold the plain types that all of these share.
 //!
-//! This layer speaks of slots and checks no value. Names, rights and types are the business of the tag service.
+//! The tag service resolves names and checks rights and values. This layer speaks of slots, and looks a name up again
+//! only to follow it through an online change.
 
 mod alarms;
 mod bus_listeners;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use fieldsim_core::{SimTime, TagId, UnitId, Value};
+use fieldsim_core::{Input, SimTime, TagId, UnitId, Value};
 use fieldsim_topology::{Plant, Tag};
 use tokio::sync::oneshot;
 
@@ -47,11 +47,24 @@ pub(super) struct PendingOnlineChange {
     pub plant: Arc<Plant>,
 }
 
-/// The simulation holds the inputs themselves. This holds what the gateway must do once they have been taken.
+/// An input for a PLC or machine that has not been handed to the simulation yet.
+pub(super) struct WaitingInput {
+    pub unit: UnitId,
+    pub input: Input,
+    /// The tag by whose name a write or a force was made.
+    pub tag: Option<Tag>,
+}
+
+/// The inputs that wait for their scans, and what the gateway must do once they have been taken.
+///
+/// The simulation can't give an input back, and an online change may yet move the name that it was meant for. So an
+/// input for a PLC or machine waits here until its round is the next to run.
 #[derive(Default)]
 pub(super) struct PendingInputs {
     /// How many inputs are to be taken at each time.
     counts: BTreeMap<SimTime, usize>,
+    /// The inputs that the simulation doesn't have yet, by the times of their scans and in the order of sending.
+    waiting: BTreeMap<SimTime, Vec<WaitingInput>>,
     /// Each caller, with the time of the round that it waits for.
     callers: Vec<(SimTime, oneshot::Sender<Applied>)>,
     /// The forces and releases, in the order in which they were sent.
@@ -79,6 +92,28 @@ impl PendingInputs {
     /// Counts an input that the round at `at` will take.
     pub fn count_input(&mut self, at: SimTime) {
         *self.counts.entry(at).or_default() += 1;
+    }
+
+    /// Keeps an input until the round at `at` is about to run.
+    pub fn add_waiting(&mut self, at: SimTime, input: WaitingInput) {
+        self.waiting.entry(at).or_default().push(input);
+    }
+
+    /// The time of the first round for which inputs wait, or [`SimTime::NEVER`].
+    pub fn first_waiting(&self) -> SimTime {
+        self.waiting.first_key_value().map_or(SimTime::NEVER, |(&at, _)| at)
+    }
+
+    /// Removes the inputs that wait for the first round, and gives them with its time.
+    pub fn take_first_waiting(&mut self) -> Option<(SimTime, Vec<WaitingInput>)> {
+        self.waiting.pop_first()
+    }
+
+    /// Lets `keep` change each waiting input, and drops those for which it gives false.
+    pub fn retain_waiting(&mut self, mut keep: impl FnMut(&mut WaitingInput) -> bool) {
+        for inputs in self.waiting.values_mut() {
+            inputs.retain_mut(&mut keep);
+        }
     }
 
     /// Gives a channel that answers once the round at `time` is over, or the clock is paused.

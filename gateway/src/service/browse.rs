@@ -9,7 +9,7 @@ use wildmatch::WildMatch;
 
 use super::error::ServiceError;
 use super::{TagService, names};
-use crate::live::Force;
+use crate::live::{Force, Live};
 
 const MAX_PAGE_SIZE: usize = 10_000;
 /// Longer text in square brackets is a remark, not an engineering unit.
@@ -51,8 +51,16 @@ pub struct TagDescription {
 impl TagService {
     /// Lists tags. A pattern that matches nothing gives an empty page, but an unknown tag or unit is an error.
     pub async fn browse(&self, query: BrowseQuery) -> Result<BrowsePage, ServiceError> {
-        let forces = if query.forced_only { Some(self.forces().await?) } else { None };
-        self.inspect(move |plant| page(plant, &query, forces)).await
+        names::check_name_length(&query.search)?;
+        let pattern = query.pattern.trim().to_owned();
+        let select = move |plant: &Plant| Selection::parse(plant, &pattern);
+        if !query.forced_only {
+            return self.inspect(move |plant| Ok(page(plant, &query, &select(plant)?, None))).await;
+        }
+        // A selection and the forces are compared by slot, so they must be of one version of the plant.
+        let add_forces = |live: Live, selection| async move { Ok((selection, live.forces().await?)) };
+        let (selection, forces) = self.with_names(select, add_forces).await?;
+        self.inspect(move |plant| Ok(page(plant, &query, &selection, Some(forces)))).await
     }
 }
 
@@ -110,9 +118,7 @@ impl Selection {
 }
 
 /// Makes a page from the plant's tags, or from `forces` if those are given.
-fn page(plant: &Plant, query: &BrowseQuery, forces: Option<Vec<Force>>) -> Result<BrowsePage, ServiceError> {
-    names::check_name_length(&query.search)?;
-    let selection = Selection::parse(plant, query.pattern.trim())?;
+fn page(plant: &Plant, query: &BrowseQuery, selection: &Selection, forces: Option<Vec<Force>>) -> BrowsePage {
     let search = name::fold(query.search.trim());
     let size = query.page_size.map_or(MAX_PAGE_SIZE, |wanted| wanted.min(MAX_PAGE_SIZE));
     let driven: FxHashSet<TagId> =
@@ -138,15 +144,14 @@ fn page(plant: &Plant, query: &BrowseQuery, forces: Option<Vec<Force>>) -> Resul
     };
     _ = match forces {
         None => selection.visit(plant, add),
-        // A force may be on an address that no declaration lists, so a walk over the plant would miss it. Its name is
-        // looked up again because an online change may have given it another address or comment.
+        // A force may be on an address that no declaration lists, so a walk over the plant would miss it.
         Some(forces) => forces
             .into_iter()
-            .map(|force| plant.tag(&force.tag.name).unwrap_or(force.tag))
+            .map(|force| force.tag)
             .filter(|tag| selection.contains(plant, tag, &tag.info.name))
             .try_for_each(add),
     };
-    Ok(page)
+    page
 }
 
 /// Whether the tag's name, comment or address contains `search`, which has been folded.

@@ -42,6 +42,7 @@ impl Operator {
     }
 
     /// Runs to the end of a unit's next scan, and pauses. By default the unit is the one with the shortest scan.
+    /// Dropping the future pauses the plant where it is.
     pub async fn step(self, unit: Option<&str>) -> Result<Clock, ServiceError> {
         let plant = self.service.original_plant();
         let only = unit.map(|name| names::find_unit(plant, name)).transpose()?;
@@ -51,21 +52,15 @@ impl Operator {
             let message = format!("`{}` is a bus, which has no scan", unit.unwrap_or_default());
             return Err(ServiceError::new(ErrorKind::Invalid, message));
         };
-        to_completion(async move {
-            let clock = self.service.live.step(id, scan).await?;
-            audit::record_routine(self.caller, clock.time, "step");
-            Ok(clock)
-        })
-        .await
+        let clock = self.service.live.step(id, scan).await?;
+        audit::record_routine(self.caller, clock.time, "step");
+        Ok(clock)
     }
 
-    /// Runs on for `duration` as fast as the plant goes, and pauses.
+    /// Runs on for `duration` as fast as the plant goes, and pauses. Dropping the future pauses the plant where it is.
     pub async fn advance(self, duration: SimDuration) -> Result<Clock, ServiceError> {
-        to_completion(async move {
-            let clock = self.service.live.advance(duration).await?;
-            audit::record_routine(self.caller, clock.time, &format!("advance by {duration}"));
-            Ok(clock)
-        })
-        .await
+        let clock = self.service.live.advance(duration).await?;
+        audit::record_routine(self.caller, clock.time, &format!("advance by {duration}"));
+        Ok(clock)
     }
 }

@@ -35,15 +35,17 @@ pub struct OnlineChangeReport {
 impl Operator {
     /// Has a unit run a changed program from its next scan on. Files for which no text is given stay as they are; with
     /// no texts at all, every file is read from the disk again. If the program is refused, the old one runs on.
+    /// So it does if the future is dropped before the program has been compiled.
     pub async fn change_online(
         self,
         unit: String,
         texts: Vec<ProgramText>,
     ) -> Result<OnlineChangeReport, ServiceError> {
+        // Each change is worked out against the program before it, so they take turns.
+        let turn = self.service.online_change_lock.clone().lock_owned().await;
+        let (change, warnings) = self.service.inspect(move |plant| compile(plant, &unit, &texts)).await?;
         to_completion(async move {
-            // Each change is worked out against the program before it, so they take turns.
-            let _turn = self.service.online_change_lock.lock().await;
-            let (change, warnings) = self.service.inspect(move |plant| compile(plant, &unit, &texts)).await?;
+            let _turn = turn;
             let change = Arc::new(change);
             let applied = self.service.live.change_online(change.clone()).await?;
             let action = format!(

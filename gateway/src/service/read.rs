@@ -61,7 +61,7 @@ impl TagService {
     pub async fn read(&self, names: Vec<String>) -> Result<TagReading, ServiceError> {
         let resolve = move |plant: &Plant| names::find_tags(plant, &names);
         let read = |live: Live, tags: Vec<Tag>| async move {
-            let reading = live.read(tags.iter().map(Tag::id).collect()).await?;
+            let (tags, reading) = live.read_by_name(tags).await?;
             Ok(TagReading { time: reading.time, samples: tags.into_iter().zip(reading.samples).collect() })
         };
         self.with_names(resolve, read).await

@@ -77,8 +77,10 @@ fn wrong_type(tag: &Tag, given: &str) -> ServiceError {
 
 fn parse(tag: &Tag, text: &str) -> Result<Value, ServiceError> {
     tag.parse(text).map_err(|problem| {
-        let kind =
-            if suits_a_wider_type(&tag.info.data_type, text) { ErrorKind::OutOfRange } else { ErrorKind::Invalid };
+        let data_type = &tag.info.data_type;
+        // A text that the type can read has been refused by the tag's own limits.
+        let is_well_formed = data_type.parse(text).is_ok() || suits_a_wider_type(data_type, text);
+        let kind = if is_well_formed { ErrorKind::OutOfRange } else { ErrorKind::Invalid };
         ServiceError::from_diagnostic(kind, problem)
     })
 }
@@ -87,7 +89,8 @@ fn parse(tag: &Tag, text: &str) -> Result<Value, ServiceError> {
 fn suits_a_wider_type(data_type: &DataType, text: &str) -> bool {
     let number = text.trim().parse::<f64>().ok();
     if is_whole(data_type) {
-        DataType::Lword.parse(text).is_ok() || number.is_some_and(|number| number.abs() > HUGE)
+        [DataType::Lword, DataType::Lint].iter().any(|wide| wide.parse(text).is_ok())
+            || number.is_some_and(|number| number.abs() > HUGE)
     } else if data_type.is_real() {
         number.is_some()
     } else {
@@ -142,7 +145,7 @@ fn real(data_type: &DataType, number: f64) -> Option<Value> {
 
 #[cfg(test)]
 mod tests {
-    use fieldsim_core::{Role, Slot, TagInfo, UnitId};
+    use fieldsim_core::{Role, Slot, TagInfo, TagKind, UnitId};
 
     use super::NewValue::{Missing, Text, Typed};
     use super::*;
@@ -177,6 +180,17 @@ mod tests {
     }
 
     #[test]
+    fn a_limit_of_the_tag_itself_holds_for_every_form_of_a_value() {
+        let info = TagInfo::new("loss", Slot::System(0), DataType::Lreal, Role::Control, "");
+        let tag = Tag { name: "line.loss".into(), unit: UnitId(0), info: TagInfo { kind: TagKind::FrameLoss, ..info } };
+        let numbers = [PlainValue::Int(2), PlainValue::Uint(2), PlainValue::Real(2.0)].map(Typed);
+        for value in numbers.into_iter().chain(["2", "1_0.0"].map(|text| Text(text.into()))) {
+            let error = value.for_tag(&tag).unwrap_err();
+            assert!(error.kind == ErrorKind::OutOfRange && error.message.contains("`line.loss`"), "{error}");
+        }
+    }
+
+    #[test]
     fn a_text_that_is_no_value_is_invalid() {
         assert_eq!(write(DataType::Int, Text("many".into())), Err(ErrorKind::Invalid));
     }
@@ -189,6 +203,8 @@ mod tests {
             (DataType::Lint, Typed(PlainValue::Real(1e300))),
             (DataType::Real, Typed(PlainValue::Real(1e39))),
             (DataType::Int, Text("40000".into())),
+            (DataType::Int, Text("-40000".into())),
+            (DataType::Uint, Text("-1".into())),
             (DataType::String { capacity: 2, wide: false }, Typed(PlainValue::String("abc".into()))),
         ] {
             assert_eq!(write(data_type, value), Err(ErrorKind::OutOfRange));

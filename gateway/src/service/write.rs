@@ -1,6 +1,6 @@
 //! Writing, forcing and releasing tags.
 
-use fieldsim_core::{Input, Value};
+use fieldsim_core::Value;
 use fieldsim_topology::{Plant, Tag};
 
 use super::error::{ErrorKind, ServiceError};
@@ -26,11 +26,7 @@ impl Operator {
     /// Sets tags. All that go to one unit are taken by one scan. The call answers once those scans are over, so that a
     /// read sees the values; while the clock is paused it answers at once.
     pub async fn write(self, assignments: Vec<Assignment>) -> Result<Applied, ServiceError> {
-        self.assign("write", assignments, |live, batch| async move {
-            let inputs = batch.into_iter().map(|(tag, value)| (tag.unit, Input::Write(tag.info.slot, value)));
-            live.apply(inputs.collect()).await
-        })
-        .await
+        self.assign("write", assignments, |live, batch| async move { live.write(batch).await }).await
     }
 
     /// Holds tags at values, whatever programs and wires do. It answers as [`Operator::write`] does.

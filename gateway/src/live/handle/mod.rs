@@ -81,6 +81,14 @@ impl Live {
         (plant, Self { pinned_version: Some(version), ..self.clone() })
     }
 
+    /// Waits until the current plant meets a condition. If the run ends first, it waits for ever.
+    pub async fn wait_for_plant(&self, condition: impl Fn(&Plant) -> bool) {
+        let has_ended = self.current.clone().wait_for(|current| condition(&current.plant)).await.is_err();
+        if has_ended {
+            std::future::pending().await
+        }
+    }
+
     /// Ends the run after the round in hand.
     pub fn stop(&self) {
         self.connection.tell(Runner::stop);
@@ -94,6 +102,12 @@ impl Live {
     /// Reads tags, all from one instant.
     pub async fn read(&self, tags: Vec<TagId>) -> Result<Reading, LiveError> {
         self.ask(move |runner| runner.read(&tags)).await?
+    }
+
+    /// Reads tags of the [`Live::current`] plant, and gives them back. While an online change waits for its scan, each
+    /// has the value that its name has in the old program, or is bad if that has no such name.
+    pub async fn read_by_name(&self, tags: Vec<Tag>) -> Result<(Vec<Tag>, Reading), LiveError> {
+        self.ask(move |runner| runner.read_by_name(&tags).map(|reading| (tags, reading))).await?
     }
 
     /// Watches tags until the subscription is dropped.
@@ -119,22 +133,22 @@ impl Live {
         self.ask(move |runner| runner.send(inputs)).await?
     }
 
-    /// Sends inputs, and answers once all have been taken, so that a read sees them. While paused it answers at once.
-    pub async fn apply(&self, inputs: Vec<(UnitId, Input)>) -> Result<Applied, LiveError> {
-        self.send_and_wait(move |runner| runner.send(inputs)).await
+    /// Writes tags, and answers once all have been taken, so that a read sees them. While paused it answers at once.
+    pub async fn write(&self, writes: Vec<(Tag, Value)>) -> Result<Applied, LiveError> {
+        self.send_and_wait(move |runner| runner.write(writes)).await
     }
 
-    /// Forces tags, and answers as [`Live::apply`] does.
+    /// Forces tags, and answers as [`Live::write`] does.
     pub async fn force(&self, forces: Vec<(Tag, Value)>) -> Result<Applied, LiveError> {
         self.send_and_wait(move |runner| runner.force(forces)).await
     }
 
-    /// Ends the forces that touch those tags, and answers as [`Live::apply`] does.
+    /// Ends the forces that touch those tags, and answers as [`Live::write`] does.
     pub async fn release(&self, tags: Vec<TagId>) -> Result<Applied, LiveError> {
         self.send_and_wait(move |runner| runner.release(&tags)).await
     }
 
-    /// Ends all forces, and answers as [`Live::apply`] does.
+    /// Ends all forces, and answers as [`Live::write`] does.
     pub async fn release_all(&self) -> Result<Applied, LiveError> {
         self.send_and_wait(Runner::release_all).await
     }
@@ -144,7 +158,7 @@ impl Live {
         self.ask(|runner| runner.forces.values().cloned().collect()).await
     }
 
-    /// Makes an online change that was checked against the [`Live::current`] plant, and answers as [`Live::apply`]
+    /// Makes an online change that was checked against the [`Live::current`] plant, and answers as [`Live::write`]
     /// does.
     pub async fn change_online(&self, change: Arc<OnlineChange>) -> Result<Applied, LiveError> {
         self.send_and_wait(move |runner| runner.change_online(&change)).await
@@ -201,7 +215,7 @@ impl Live {
         self.control_clock(move |runner| runner.set_speed(speed)).await
     }
 
-    /// Runs on for `duration` as fast as the plant goes, and pauses.
+    /// Runs on for `duration` as fast as the plant goes, and pauses. Dropping the future pauses the plant where it is.
     pub async fn advance(&self, duration: SimDuration) -> Result<Clock, LiveError> {
         self.advance_until(move |simulation| simulation.horizon() + duration).await
     }

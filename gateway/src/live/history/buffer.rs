@@ -65,10 +65,17 @@ impl HistoryBuffer {
         id
     }
 
-    /// Opens a series that starts with the samples of another.
-    pub fn open_copy(&mut self, original: SeriesId) -> SeriesId {
-        let mut samples = self.series(original).samples.clone().into_iter();
-        let id = self.open(samples.next().expect("a series opens with a sample"));
+    /// Opens a series that starts with the value of another at `since`, and has its changes after that.
+    pub fn open_copy(&mut self, original: SeriesId, since: SimTime) -> SeriesId {
+        let original = self.series(original);
+        // Time zero may have several samples: the initial value, and what the first scan made of it.
+        let mut samples = if since == SimTime::ZERO {
+            Vec::from(original.samples.clone()).into_iter()
+        } else {
+            original.history(since, usize::MAX).samples.into_iter()
+        };
+        let first = samples.next().expect("a series opens with a sample");
+        let id = self.open(Sample { time: first.time.max(since), ..first });
         for sample in samples {
             self.push(id, sample);
         }

@@ -5,7 +5,8 @@ use std::ops::ControlFlow;
 use fieldsim_core::{Format, Place, Role, Slot, TagInfo, TagKind};
 use fieldsim_topology::Plant;
 
-use super::watchlist::{MAX_WATCHED, WatchTarget};
+use super::target::WatchTarget;
+use super::watchlist::MAX_WATCHED;
 
 const MAX_DEFAULT_TAGS: usize = 5_000;
 

@@ -1,13 +1,14 @@
 //! The recent changes of the tags that the gateway watches. Subscriptions and history are both read from them.
 //!
-//! The `watchlist` picks the watched tags' changes out of each round's events, and gives each a `quality`. It writes
-//! them, once, to the `buffer`. Every subscriber reads the buffer at its own pace through a `cursor`, so a slow one
-//! never holds up the plant.
+//! A `target` says what is watched. The `watchlist` picks those tags' changes out of each round's events, and gives
+//! each a `quality`. It writes them, once, to the `buffer`. Every subscriber reads the buffer at its own pace through a
+//! `cursor`, so a slow one never holds up the plant.
 
 mod buffer;
 mod cursor;
 mod default_tags;
 mod quality;
+mod target;
 mod watchlist;
 
 pub use buffer::History;
@@ -16,5 +17,6 @@ pub(super) use cursor::Cursors;
 pub use cursor::{Filter, Update};
 pub(super) use default_tags::default_history_tags;
 pub(super) use quality::overlap;
-pub use watchlist::WatchTarget;
+pub(super) use target::Watch;
+pub use target::WatchTarget;
 pub(super) use watchlist::Watchlist;

@@ -1,12 +1,13 @@
 //! The tags that the gateway watches, and their samples on the way to the history buffer.
 
-use fieldsim_core::{Output, SimTime, TagId, UnitId, Value, name};
+use fieldsim_core::{Output, SimTime, TagId, UnitId, Value};
 use fieldsim_sim::Event;
-use fieldsim_topology::{Plant, Tag};
+use fieldsim_topology::Plant;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::buffer::{SeriesId, SharedBuffer};
 use super::quality::Qualities;
+use super::target::{Watch, WatchTarget};
 use crate::live::error::LiveError;
 use crate::live::sample::{Quality, Sample};
 
@@ -15,48 +16,10 @@ pub(super) const MAX_WATCHED: usize = 100_000;
 /// The most tags that are watched for their history alone, whether or not anybody subscribes to them.
 const MAX_PERMANENT: usize = 10_000;
 
-/// What a reader watches. The two kinds differ only after an online change.
-#[derive(Clone, Debug)]
-pub enum WatchTarget {
-    /// The watch goes with the tag's name to whichever slot that has. It turns bad if the name is gone.
-    Name(Tag),
-    /// The watch stays on this slot.
-    Slot(TagId),
-}
-
-impl WatchTarget {
-    pub(in crate::live) fn id(&self) -> TagId {
-        match self {
-            Self::Name(tag) => tag.id(),
-            Self::Slot(id) => *id,
-        }
-    }
-
-    fn name(&self) -> Option<&str> {
-        match self {
-            Self::Name(tag) => Some(&tag.name),
-            Self::Slot(_) => None,
-        }
-    }
-
-    /// Whether two targets on one slot can share an entry, because no online change could part them.
-    fn has_same_name(&self, other: &Self) -> bool {
-        match (self.name(), other.name()) {
-            (Some(own), Some(other)) => name::same(own, other),
-            (own, other) => own == other,
-        }
-    }
-
-    /// The key is equal for all targets that share an entry.
-    fn key(&self) -> (TagId, Option<String>) {
-        (self.id(), self.name().map(name::fold))
-    }
-}
-
 /// One watched target, which any number of readers share.
 struct Entry {
     target: WatchTarget,
-    /// The present program doesn't have the tag.
+    /// The program that runs doesn't have the tag.
     is_gone: bool,
     /// An online change has moved or dropped the tag, so its series is not simply the history of its slot.
     has_moved: bool,
@@ -109,9 +72,9 @@ impl Watchlist {
         self.units_to_recheck.push(unit);
     }
 
-    fn find(&mut self, target: &WatchTarget) -> Option<&mut Entry> {
-        let mut entries = self.entries.get_mut(&target.id())?.iter_mut();
-        entries.find(|entry| !entry.is_gone && entry.target.has_same_name(target))
+    fn find(&mut self, watch: &Watch) -> Option<&mut Entry> {
+        let mut entries = self.entries.get_mut(&watch.target.id())?.iter_mut();
+        entries.find(|entry| entry.is_gone == watch.is_absent && entry.target.has_same_name(&watch.target))
     }
 
     fn insert(&mut self, entry: Entry) {
@@ -130,10 +93,10 @@ impl Watchlist {
     }
 
     /// Gives the targets that are not watched yet, each once, and fails if there is no room for them.
-    pub fn missing(&mut self, targets: &[WatchTarget]) -> Result<Vec<WatchTarget>, LiveError> {
+    pub fn missing(&mut self, watches: &[Watch]) -> Result<Vec<Watch>, LiveError> {
         let mut seen = FxHashSet::default();
-        let is_new = |target: &&WatchTarget| self.find(target).is_none() && seen.insert(target.key());
-        let missing: Vec<WatchTarget> = targets.iter().filter(is_new).cloned().collect();
+        let is_new = |watch: &&Watch| self.find(watch).is_none() && seen.insert(watch.target.key());
+        let missing: Vec<Watch> = watches.iter().filter(is_new).cloned().collect();
         if self.len() + missing.len() > MAX_WATCHED {
             return Err(LiveError::Limit(format!("all subscriptions together may follow at most {MAX_WATCHED} tags")));
         }
@@ -141,24 +104,24 @@ impl Watchlist {
     }
 
     /// Opens a series for each target, given its present sample.
-    pub fn open(&mut self, targets: Vec<WatchTarget>, samples: Vec<Sample>) {
+    pub fn open(&mut self, watches: Vec<Watch>, samples: Vec<Sample>) {
         let shared = self.buffer.clone();
         let mut buffer = shared.write();
-        for (target, sample) in targets.into_iter().zip(samples) {
+        for (Watch { target, is_absent, owns_slot_since }, sample) in watches.into_iter().zip(samples) {
             // A slot that is already watched by another name has a history, which the new name inherits.
             let alias = self.entries.get(&target.id()).into_iter().flatten().find(|alias| !alias.has_moved);
             let series = match alias {
-                Some(alias) => buffer.open_copy(alias.series),
-                None => buffer.open(sample),
+                Some(alias) if !is_absent => buffer.open_copy(alias.series, owns_slot_since),
+                _ => buffer.open(sample),
             };
             let Sample { value, quality, .. } = buffer.series(series).latest().clone();
-            self.insert(Entry { target, is_gone: false, has_moved: false, series, readers: 0, value, quality });
+            self.insert(Entry { target, is_gone: is_absent, has_moved: is_absent, series, readers: 0, value, quality });
         }
     }
 
     /// Counts one more reader of a target that has been opened, and gives its series.
-    pub fn add_reader(&mut self, target: &WatchTarget) -> SeriesId {
-        let entry = self.find(target).expect("the target has been opened");
+    pub fn add_reader(&mut self, watch: &Watch) -> SeriesId {
+        let entry = self.find(watch).expect("the target has been opened");
         entry.readers += 1;
         entry.series
     }
@@ -183,14 +146,14 @@ impl Watchlist {
     }
 
     /// Gives the targets that are not permanent yet, each once, and no more than [`MAX_PERMANENT`] has room for.
-    pub fn not_yet_permanent(&mut self, targets: &[WatchTarget]) -> Vec<WatchTarget> {
+    pub fn not_yet_permanent(&mut self, watches: &[Watch]) -> Vec<Watch> {
         let room = MAX_PERMANENT - self.permanent.len();
         let mut seen = FxHashSet::default();
-        let is_new = |target: &&WatchTarget| {
-            let series = self.find(target).map(|entry| entry.series);
-            series.is_none_or(|series| !self.permanent.contains(&series)) && seen.insert(target.key())
+        let is_new = |watch: &&Watch| {
+            let series = self.find(watch).map(|entry| entry.series);
+            series.is_none_or(|series| !self.permanent.contains(&series)) && seen.insert(watch.target.key())
         };
-        targets.iter().filter(is_new).take(room).cloned().collect()
+        watches.iter().filter(is_new).take(room).cloned().collect()
     }
 
     /// Notes that each of these series has a reader that will never be removed.
@@ -203,9 +166,9 @@ impl Watchlist {
     pub fn resolve_names_again(&mut self, unit: UnitId, plant: &Plant) -> Vec<(SeriesId, TagId)> {
         let mut moves = Vec::new();
         for entry in self.entries.iter_mut().filter(|(id, _)| id.unit == unit).flat_map(|(_, entries)| entries) {
-            let WatchTarget::Name(tag) = &entry.target else { continue };
-            match plant.slot_after_online_change(tag) {
-                Some(slot) if slot == tag.info.slot && !entry.is_gone => {}
+            let old_slot = entry.target.id().slot;
+            match entry.target.tag().map_or(Some(old_slot), |tag| plant.slot_after_online_change(tag)) {
+                Some(slot) if slot == old_slot && !entry.is_gone => {}
                 Some(slot) => moves.push((entry.series, TagId { unit, slot })),
                 None => {
                     entry.is_gone = true;

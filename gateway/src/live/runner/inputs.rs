@@ -1,30 +1,47 @@
-//! How the runner hands writes, port data, forces and online changes to the plant.
+//! How the runner hands writes, port data and forces to the plant.
 //!
 //! Each method gives the virtual time at which the last of its inputs will be taken.
 
-use std::collections::BTreeMap;
-
-use fieldsim_core::{Input, SimTime, TagId, UnitId, Value};
-use fieldsim_topology::{OnlineChange, Plant, Tag};
+use fieldsim_core::{Input, SimTime, Slot, TagId, UnitId, Value};
+use fieldsim_topology::Tag;
 
 use super::Runner;
 use crate::live::error::LiveError;
 use crate::live::history::overlap;
-use crate::live::pending::{Force, PendingForce, PendingOnlineChange};
+use crate::live::pending::{Force, PendingForce, WaitingInput};
 
 const MAX_FORCES: usize = 2_000;
 
+/// Makes a write or a force that goes with its tag's name through an online change.
+fn by_name(tag: Tag, value: Value, input: fn(Slot, Value) -> Input) -> WaitingInput {
+    WaitingInput { unit: tag.unit, input: input(tag.info.slot, value), tag: Some(tag) }
+}
+
 impl Runner {
-    /// Stamps each input with its virtual time and hands it to the plant, whose recorders keep it for a replay.
+    /// Sends inputs that name no tag, and so stay on their slots through an online change.
     pub fn send(&mut self, inputs: Vec<(UnitId, Input)>) -> Result<SimTime, LiveError> {
+        self.schedule(inputs.into_iter().map(|(unit, input)| WaitingInput { unit, input, tag: None }))
+    }
+
+    pub fn write(&mut self, writes: Vec<(Tag, Value)>) -> Result<SimTime, LiveError> {
+        self.schedule(writes.into_iter().map(|(tag, value)| by_name(tag, value, Input::Write)))
+    }
+
+    /// Stamps each input with its virtual time. A bus gets its inputs at once, and the others wait for their rounds.
+    fn schedule(&mut self, inputs: impl ExactSizeIterator<Item = WaitingInput>) -> Result<SimTime, LiveError> {
         self.pending.check_room(inputs.len())?;
         let mut last = SimTime::ZERO;
-        for (unit, input) in inputs {
+        for waiting in inputs {
+            let unit = waiting.unit;
+            let is_for_bus = self.simulation.plant().unit(unit).controller().is_none();
             // A bus takes bytes the moment they come. All else is taken at the start of a scan.
-            let is_bytes_for_bus =
-                matches!(input, Input::Port { .. }) && self.simulation.plant().unit(unit).controller().is_none();
+            let is_bytes_for_bus = is_for_bus && matches!(waiting.input, Input::Port { .. });
             let at = if is_bytes_for_bus { self.simulation.horizon() } else { self.simulation.next_scan(unit) };
-            self.simulation.send(at, unit, input);
+            if is_for_bus {
+                self.simulation.send(at, unit, waiting.input);
+            } else {
+                self.pending.add_waiting(at, waiting);
+            }
             self.pending.count_input(at);
             self.counters.inputs += 1;
             last = last.max(at);
@@ -32,13 +49,23 @@ impl Runner {
         Ok(last)
     }
 
+    /// Hands the inputs that wait for the first round to the plant, whose recorders keep them for a replay. Says
+    /// whether any were waiting.
+    pub(super) fn hand_over_first_inputs(&mut self) -> bool {
+        let Some((at, inputs)) = self.pending.take_first_waiting() else { return false };
+        for WaitingInput { unit, input, .. } in inputs {
+            self.simulation.send(at, unit, input);
+        }
+        true
+    }
+
     pub fn force(&mut self, forces: Vec<(Tag, Value)>) -> Result<SimTime, LiveError> {
         let new = forces.iter().filter(|(tag, _)| !self.forces.contains_key(&tag.id())).count();
         if self.forces.len() + new > MAX_FORCES {
             return Err(LiveError::Limit(format!("at most {MAX_FORCES} tags may be forced at once")));
         }
-        let inputs = forces.iter().map(|(tag, value)| (tag.unit, Input::Force(tag.info.slot, value.clone())));
-        let last = self.send(inputs.collect())?;
+        let inputs = forces.iter().map(|(tag, value)| by_name(tag.clone(), value.clone(), Input::Force));
+        let last = self.schedule(inputs)?;
         for (tag, value) in forces {
             let since = self.simulation.next_scan(tag.unit);
             self.pending.forces.push(PendingForce { at: since, tag: tag.id(), is_forced: true });
@@ -75,69 +102,11 @@ impl Runner {
         Ok(last)
     }
 
-    /// Has a unit run a changed program from its next scan on. The plant has a new version at once, since every input
-    /// that is sent from now on reaches the new program.
-    pub fn change_online(&mut self, change: &OnlineChange) -> Result<SimTime, LiveError> {
-        self.pending.check_room_for_online_change()?;
-        // Besides the change itself, each force may need a release and a new force.
-        self.pending.check_room(1 + 2 * self.forces.len())?;
-        let unit = change.unit;
-        let at = self.simulation.send_online_change(change);
-        self.pending.count_input(at);
-        self.pending.online_changes.push(PendingOnlineChange { at, unit, plant: change.plant.clone() });
-        self.current.send_modify(|current| {
-            current.plant = change.plant.clone();
-            current.version += 1;
-        });
-        // Until that scan, the tags that only the new program has are bad.
-        if let Some(original) = self.simulation.plant().unit(unit).controller() {
-            self.watchlist.qualities.relocations.entry(unit).or_insert_with(|| original.relocation());
-        }
-        self.move_forces(unit, &change.plant)?;
-        Ok(at)
-    }
-
-    /// A force goes with its name to another address, and ends if the name is gone.
-    fn move_forces(&mut self, unit: UnitId, plant: &Plant) -> Result<(), LiveError> {
-        let mut displaced = Vec::new();
-        let mut survivors = Vec::new();
-        for force in self.forces.values().filter(|force| force.tag.unit == unit) {
-            let new_slot = plant.slot_after_online_change(&force.tag);
-            if new_slot != Some(force.tag.info.slot) {
-                displaced.push(force.tag.id());
-            }
-            if let Some(slot) = new_slot {
-                survivors.push((force.clone(), slot));
-            }
-        }
-        self.release(&displaced)?;
-        // The release has also ended the forces that merely shared bits with a displaced one. They are renewed too.
-        let mut renewed = Vec::new();
-        for (Force { mut tag, value, .. }, slot) in survivors {
-            if !self.forces.contains_key(&tag.id()) {
-                tag.info.slot = slot;
-                renewed.push((tag, value));
-            }
-        }
-        self.force(renewed)?;
-        Ok(())
-    }
-
-    /// Brings qualities and watches up to date with the forces, releases and online changes that the round at `now`
-    /// took.
-    pub(super) fn handle_taken_inputs(&mut self, now: SimTime) {
+    /// Brings qualities up to date with the forces and releases that the round at `now` took.
+    pub(super) fn handle_taken_forces(&mut self, now: SimTime) {
         for force in self.pending.forces.extract_if(.., |force| force.at <= now) {
             self.watchlist.qualities.set_forced(force.tag, force.is_forced);
             self.watchlist.recheck_qualities(force.tag.unit);
-        }
-        // Of several changes to one unit, only the last has run, and that is the one which the map keeps.
-        let taken = self.pending.online_changes.extract_if(.., |change| change.at <= now);
-        let latest: BTreeMap<UnitId, _> = taken.map(|change| (change.unit, change.plant)).collect();
-        for (unit, plant) in latest {
-            if let Some(controller) = plant.unit(unit).controller() {
-                self.watchlist.qualities.relocations.insert(unit, controller.relocation());
-            }
-            self.move_watches(now, unit, &plant);
         }
     }
 }

@@ -1,9 +1,10 @@
 //! The loop of a live run: rounds as the wall clock allows, and between them the commands from other threads.
 //!
-//! The methods of [`Runner`] are grouped by job: `pacing` decides when rounds run, `inputs` hands writes, forces and
-//! online changes to the plant, and `reads` reads and watches tags.
+//! The methods of [`Runner`] are grouped by job: `pacing` decides when rounds run, `inputs` hands writes and forces to
+//! the plant, `reads` reads and watches tags, and `online_change` keeps all of those on their names through a change.
 
 mod inputs;
+mod online_change;
 mod pacing;
 mod reads;
 
@@ -12,11 +13,12 @@ use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant, SystemTime};
 
-use fieldsim_core::{SimTime, TagId};
+use fieldsim_core::{SimTime, TagId, UnitId};
 use fieldsim_sim::{SimError, Simulation};
 use fieldsim_topology::Plant;
 use tokio::sync::{oneshot, watch};
 
+use self::online_change::TakenChange;
 use super::alarms::Alarms;
 use super::bus_listeners::BusListeners;
 use super::clock::{Clock, Pace, Speed};
@@ -63,7 +65,8 @@ enum ClockMode {
     Paused,
     /// Virtual time follows the wall clock, or at [`Speed::Max`] runs ahead of it.
     Running(Pace),
-    /// The plant runs at full speed up to `until`, where it pauses and answers the caller.
+    /// The plant runs at full speed up to `until`, where it pauses and answers the caller. It pauses sooner if the
+    /// caller has gone.
     Advancing {
         until: SimTime,
         reply: oneshot::Sender<Result<Clock, LiveError>>,
@@ -95,6 +98,8 @@ pub(super) struct Runner {
     pub current: watch::Sender<PlantVersion>,
     /// This wakes the subscribers when the history buffer has new samples.
     pub published: watch::Sender<()>,
+    /// For each unit that has taken an online change, the latest one.
+    taken_changes: BTreeMap<UnitId, TakenChange>,
     counters: Counters,
     /// Once this is set, the run ends.
     outcome: Option<Result<(), SimError>>,
@@ -127,6 +132,7 @@ impl Runner {
             alarms,
             current: watch::Sender::new(PlantVersion { plant: plant.clone(), version }),
             published: watch::Sender::new(()),
+            taken_changes: BTreeMap::new(),
             counters: Counters::default(),
             outcome: None,
             mode: ClockMode::Paused,
@@ -174,6 +180,8 @@ impl Runner {
                 woken_by = commands.recv_timeout(sleep).ok();
             }
         };
+        // A recording has every input that was accepted, even if the run ends before its scan.
+        while self.hand_over_first_inputs() {}
         let outcome = outcome.and(self.simulation.finish());
         (self.simulation, outcome)
     }
@@ -192,12 +200,22 @@ impl Runner {
         }
     }
 
+    /// When the next round runs if nothing more comes from outside.
+    fn next_round(&mut self) -> SimTime {
+        self.simulation.next_round().min(self.pending.first_waiting())
+    }
+
     /// Runs the next round if it is before `limit`, and otherwise moves the clock on to `limit`.
     fn step(&mut self, limit: SimTime) -> Result<(), SimError> {
+        let inputs_due = self.pending.first_waiting();
+        if inputs_due < limit && inputs_due <= self.simulation.next_round() {
+            self.hand_over_first_inputs();
+        }
         let Some(now) = self.simulation.step(limit)? else { return Ok(()) };
         self.last_round = Some(now);
         self.counters.rounds += 1;
-        self.handle_taken_inputs(now);
+        self.handle_taken_forces(now);
+        self.handle_taken_online_changes(now);
         self.watchlist.handle_round(now, self.simulation.events());
         self.bus_listeners.handle_round(now, self.simulation.events());
         self.alarms.handle_round(now, self.simulation.events());

@@ -47,7 +47,7 @@ impl Runner {
             return;
         }
         let whole = self.simulation.horizon().round_up(SimDuration::from_millis(1), SimDuration::ZERO);
-        let limit = whole.min(self.simulation.next_round()).min(self.last_instant());
+        let limit = whole.min(self.next_round()).min(self.last_instant());
         if let Err(error) = self.step(limit) {
             self.outcome = Some(Err(error));
         }
@@ -74,6 +74,7 @@ impl Runner {
         &mut self,
         until: impl FnOnce(&Simulation) -> SimTime,
     ) -> Result<oneshot::Receiver<Result<Clock, LiveError>>, LiveError> {
+        self.stop_abandoned_advance();
         if matches!(self.mode, ClockMode::Advancing { .. }) {
             return Err(LiveError::Busy);
         }
@@ -90,6 +91,14 @@ impl Runner {
             && let ClockMode::Advancing { reply, .. } = std::mem::replace(&mut self.mode, ClockMode::Paused)
         {
             _ = reply.send(Ok(self.clock()));
+        }
+    }
+
+    /// Pauses, if the clock is advancing for a caller who no longer waits.
+    fn stop_abandoned_advance(&mut self) {
+        if matches!(&self.mode, ClockMode::Advancing { reply, .. } if reply.is_closed()) {
+            self.pause();
+            tracing::info!("paused at {}, since the client that advanced the clock has given up its call", self.now());
         }
     }
 
@@ -114,7 +123,7 @@ impl Runner {
         match self.mode {
             ClockMode::Paused => false,
             ClockMode::Running(_) => {
-                self.speed == Speed::Max && (self.end.is_some() || self.simulation.next_round() < END_OF_TIME)
+                self.speed == Speed::Max && (self.end.is_some() || self.next_round() < END_OF_TIME)
             }
             ClockMode::Advancing { .. } => true,
         }
@@ -122,6 +131,7 @@ impl Runner {
 
     /// Runs the rounds that are due, for one [`SLICE`] of wall time at most.
     pub(super) fn run_slice(&mut self) -> Result<(), SimError> {
+        self.stop_abandoned_advance();
         let started = Instant::now();
         let at_full_speed = self.is_at_full_speed();
         let end = self.last_instant();
@@ -137,10 +147,10 @@ impl Runner {
             }
         };
         let limit = limit.min(end);
-        while self.simulation.next_round() < limit && started.elapsed() < SLICE {
+        while self.next_round() < limit && started.elapsed() < SLICE {
             self.step(limit)?;
         }
-        if self.simulation.next_round() >= limit {
+        if self.next_round() >= limit {
             self.step(idle_until.min(end))?;
         }
         self.update_pace(at_full_speed);
@@ -150,6 +160,7 @@ impl Runner {
     /// Measures how far the plant is behind the wall clock, and gives up what is too much to catch up with.
     fn update_pace(&mut self, at_full_speed: bool) {
         self.counters.lag = Duration::ZERO;
+        let due = self.next_round();
         let ClockMode::Running(pace) = &mut self.mode else { return };
         let wall = Instant::now();
         let horizon = self.simulation.horizon();
@@ -158,7 +169,6 @@ impl Runner {
             *pace = Pace::new(wall, horizon, self.speed);
             return;
         }
-        let due = self.simulation.next_round();
         let lost = pace.limit_lag(due, wall);
         if !lost.is_zero() && self.counters.lost.is_zero() {
             tracing::warn!("at {horizon} the plant is a second behind the wall clock, and runs slower than asked");
@@ -186,7 +196,7 @@ impl Runner {
             return None;
         }
         let ClockMode::Running(pace) = self.mode else { return Some(LONGEST_SLEEP) };
-        let due = self.simulation.next_round().min(self.last_instant());
+        let due = self.next_round().min(self.last_instant());
         let wait = pace.wait_for(due, Instant::now());
         let is_behind = wait.is_zero() && self.counters.lag >= SHORTEST_SLEEP;
         if is_behind { None } else { Some(wait.clamp(SHORTEST_SLEEP, LONGEST_SLEEP)) }

@@ -1,12 +1,20 @@
 //! How the runner reads tags, watches them and gives their history.
 
-use fieldsim_core::{SimTime, TagId, UnitId};
-use fieldsim_topology::Plant;
+use fieldsim_core::{SimTime, Slot, TagId, UnitId};
+use fieldsim_topology::{Plant, Tag};
 
 use super::Runner;
 use crate::live::error::LiveError;
-use crate::live::history::{History, SeriesId, WatchTarget};
-use crate::live::sample::{Reading, Sample};
+use crate::live::history::{History, SeriesId, Watch, WatchTarget};
+use crate::live::sample::{Quality, Reading, Sample};
+
+/// Makes the sample that of a tag which the running program doesn't have. Its slot may hold another variable's value.
+fn mark_absent(sample: &mut Sample, tag: Option<&Tag>) {
+    sample.quality = Quality::Bad;
+    if let Some(tag) = tag {
+        sample.value = tag.info.data_type.zero();
+    }
+}
 
 impl Runner {
     /// Reads tags, all from one instant. If the simulation fails at that, the run ends.
@@ -28,16 +36,40 @@ impl Runner {
         Ok(Reading { time, samples: samples.collect() })
     }
 
+    /// Reads tags of the current plant, each from where the program that runs has its name.
+    pub fn read_by_name(&mut self, tags: &[Tag]) -> Result<Reading, LiveError> {
+        let slots: Vec<_> = tags.iter().map(|tag| self.running_slot(tag)).collect();
+        let id = |(tag, slot): (&Tag, &Option<Slot>)| TagId { unit: tag.unit, slot: slot.unwrap_or(tag.info.slot) };
+        let mut reading = self.read(&tags.iter().zip(&slots).map(id).collect::<Vec<_>>())?;
+        for ((sample, tag), slot) in reading.samples.iter_mut().zip(tags).zip(slots) {
+            if slot.is_none() {
+                mark_absent(sample, Some(tag));
+            }
+        }
+        Ok(reading)
+    }
+
     /// Watches tags, and gives the series of each. Each call is undone by one of [`Runner::unwatch`].
     pub fn watch(&mut self, targets: &[WatchTarget]) -> Result<Vec<SeriesId>, LiveError> {
-        let missing = self.watchlist.missing(targets)?;
-        let tags: Vec<TagId> = missing.iter().map(WatchTarget::id).collect();
-        let reading = self.read(&tags)?;
-        for tag in tags {
-            self.simulation.watch(tag);
+        self.start_watches(&self.watches_for(targets))
+    }
+
+    fn watches_for(&self, targets: &[WatchTarget]) -> Vec<Watch> {
+        targets.iter().map(|target| self.watch_for(target)).collect()
+    }
+
+    fn start_watches(&mut self, watches: &[Watch]) -> Result<Vec<SeriesId>, LiveError> {
+        let missing = self.watchlist.missing(watches)?;
+        let tags: Vec<TagId> = missing.iter().map(|watch| watch.target.id()).collect();
+        let mut reading = self.read(&tags)?;
+        for (watch, sample) in missing.iter().zip(&mut reading.samples) {
+            self.simulation.watch(watch.target.id());
+            if watch.is_absent {
+                mark_absent(sample, watch.target.tag());
+            }
         }
         self.watchlist.open(missing, reading.samples);
-        Ok(targets.iter().map(|target| self.watchlist.add_reader(target)).collect())
+        Ok(watches.iter().map(|watch| self.watchlist.add_reader(watch)).collect())
     }
 
     pub fn unwatch(&mut self, series: &[SeriesId]) {
@@ -48,8 +80,9 @@ impl Runner {
 
     /// Watches tags until the run ends, so that they have a history. Those for which there is no room are passed over.
     pub(super) fn watch_permanently(&mut self, targets: &[WatchTarget]) -> Result<(), LiveError> {
-        let new = self.watchlist.not_yet_permanent(targets);
-        let series = self.watch(&new)?;
+        let watches = self.watches_for(targets);
+        let new = self.watchlist.not_yet_permanent(&watches);
+        let series = self.start_watches(&new)?;
         self.watchlist.mark_permanent(series);
         Ok(())
     }

@@ -1,6 +1,9 @@
 //! Tests of the service on a live plant of one PLC, with no protocol in front of it. The clock is paused, and is
 //! stepped.
 
+mod interleaving;
+mod model;
+
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use fieldsim_core::{Diagnostics, SimTime, Sources, Value};
@@ -23,9 +26,16 @@ struct Rig {
 
 impl Rig {
     async fn start() -> Self {
+        Self::with_files(&[("p.st", PROGRAM)]).await
+    }
+
+    /// Starts the plant that the first of the files describes, and runs its first scan.
+    async fn with_files(files: &[(&str, &str)]) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("p.st");
-        std::fs::write(&path, PROGRAM).unwrap();
+        for (name, text) in files {
+            std::fs::write(folder.path().join(name), text).unwrap();
+        }
+        let path = folder.path().join(files[0].0);
         let plant = fieldsim_topology::load(&path, &mut Sources::new(), &mut Diagnostics::new()).unwrap();
         let simulation = Simulation::new(&Factory::new(Arc::new(plant), RunOptions::default()), 0, None);
         let (live, _thread) = Live::start(simulation, Speed::Max, None).unwrap();
@@ -200,4 +210,27 @@ async fn a_name_is_resolved_again_if_an_online_change_overtakes_the_call() {
     rig.scan().await;
     assert_eq!(rig.read("plc.pump").await, (Value::Int(777), Quality::Forced));
     assert_eq!(rig.read("plc.heater").await, (Value::Int(2), Quality::Good));
+}
+
+#[tokio::test]
+async fn a_force_and_a_pending_write_end_when_their_variable_becomes_a_constant() {
+    let rig = Rig::start().await;
+    rig.operator().force(vec![set("plc.setpoint", "5")]).await.unwrap();
+    rig.operator().write(vec![set("plc.setpoint", "6")]).await.unwrap();
+    let text = PROGRAM.replace("VAR setpoint : INT", "VAR CONSTANT setpoint : INT := 3");
+    rig.operator().change_online("plc".into(), vec![ProgramText { path: "p.st".into(), text }]).await.unwrap();
+    rig.scan().await;
+    assert_eq!(rig.read("plc.setpoint").await, (Value::Int(3), Quality::Good));
+}
+
+#[tokio::test]
+async fn an_online_change_whose_caller_goes_while_it_waits_for_its_turn_is_not_made() {
+    let rig = Rig::start().await;
+    let version = rig.service.plant_version();
+    let turn = rig.service.online_change_lock.lock().await;
+    assert!(futures::FutureExt::now_or_never(rig.swap_addresses()).is_none());
+    tokio::task::yield_now().await;
+    drop(turn);
+    rig.swap_addresses().await;
+    assert_eq!(rig.service.plant_version(), version + 1);
 }
