@@ -162,6 +162,6 @@ pub fn caveat(quality: Quality) -> Option<&'static str> {
         Quality::Unspecified | Quality::Good => None,
         Quality::Stale => Some("stale: its PLC is stopped, or its sender is not heard"),
         Quality::Forced => Some("forced"),
-        Quality::Bad => Some("bad: its PLC has no power, or its program no longer has it"),
+        Quality::Bad => Some("bad: its PLC has no power, or the program that runs doesn't have it"),
     }
 }

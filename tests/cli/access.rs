@@ -17,6 +17,8 @@ fn a_foreign_host_or_origin_is_refused_unless_it_is_allowed() {
     for header in ["host: other.example", "origin: http://other.example", "origin: null"] {
         assert_eq!(run.http("POST /v1/Write", &[header], WRITE).status, 403, "{header}");
     }
+    assert!(run.http("GET /v1/GetClock", &["origin: null"], "").text().contains("serve the page over HTTP"));
+    folder.fieldsim("run relay.s5 --listen 127.0.0.1:0 --allow-origin null").exits(2, &["serve the page over HTTP"]);
     assert_eq!(run.http("GET /v1/Pause", &[], "").status, 405);
     assert_eq!(run.get("plc.IW0"), "0");
 

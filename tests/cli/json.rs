@@ -84,3 +84,42 @@ fn metrics_follow_the_plant() {
         assert!(page.lines().any(|found| found == line), "no `{line}` in:\n{page}");
     }
 }
+
+#[test]
+fn a_request_in_the_wrong_form_is_shown_the_right_one() {
+    let folder = Folder::with(&[("relay.s5", RELAY)]);
+    let run = folder.run("relay.s5 --layout single");
+    let bare = json!({ "values": [{ "tag": "plc.IW0", "value": 5 }] });
+    for call in ["Write", "Force"] {
+        run.refuses(call, bare.clone(), "INVALID_ARGUMENT", &[r#""text":"5""#, r#"{"intValue":5}"#]);
+    }
+    let read = |kind: &str| run.http("POST /fieldsim.v1.Gateway/Read", &[&format!("content-type: {kind}")], "{}");
+    let connect = read("application/json").text();
+    assert!(connect.contains("binary gRPC-Web") && connect.contains("/v1/Read"), "{connect}");
+    let web = read("application/grpc-web+json").headers;
+    assert!(web.contains("grpc-status: 3") && web.contains("/v1/read"), "{web}");
+}
+
+#[test]
+fn a_grpc_message_has_its_question_mark_unescaped() {
+    let folder = Folder::with(&[("relay.s5", RELAY)]);
+    let run = folder.run("relay.s5 --layout single");
+    // The frame has 14 bytes: field 1 of a ReadRequest, with a name of 12.
+    let frame = "\0\0\0\0\x0e\x0a\x0cplc.sys.pwer";
+    let answer = run.http("POST /fieldsim.v1.Gateway/Read", &["content-type: application/grpc-web"], frame);
+    assert!(answer.headers.contains("sys.power%60?"), "{}", answer.headers);
+}
+
+#[test]
+fn a_64_bit_number_is_taken_exactly_or_refused() {
+    let folder = Folder::with(&[("p.st", "PROGRAM p VAR big : LINT; wide : ULINT; END_VAR ; END_PROGRAM")]);
+    let run = folder.run("p.st --layout single");
+    let write = |tag: &str, value: &str| {
+        run.http("POST /v1/Write", &[], &format!(r#"{{"values":[{{"tag":"{tag}","value":{{{value}}}}}]}}"#)).status
+    };
+    assert_eq!(write("plc.big", r#""intValue":"1e2""#), 200);
+    assert_eq!(write("plc.wide", r#""uintValue":1.8446744073709551614e19"#), 200);
+    assert_eq!(write("plc.big", r#""intValue":-9223372036854775809"#), 400);
+    assert_eq!(write("plc.wide", r#""uintValue":18446744073709551616"#), 400);
+    assert_eq!(run.get("plc.big plc.wide"), format!("100 {}", u64::MAX - 1));
+}

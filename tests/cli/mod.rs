@@ -3,6 +3,7 @@
 mod access;
 mod alarms;
 mod clients;
+mod deadlines;
 mod engines;
 mod input_files;
 mod json;
@@ -11,6 +12,7 @@ mod load;
 mod moves;
 mod outages;
 mod outputs;
+mod overlaps;
 mod pictures;
 mod run;
 mod scenarios;

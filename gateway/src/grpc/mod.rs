@@ -6,6 +6,7 @@
 
 mod alarms;
 mod clock;
+mod deadline;
 mod describe;
 mod frames;
 mod online_change;
@@ -19,6 +20,7 @@ use fieldsim_proto::v1::gateway_server::Gateway;
 use futures::stream::BoxStream;
 use tonic::{Request, Response, Status};
 
+pub use self::deadline::Deadline;
 use crate::service::{Caller, Operator, Rights, TagService};
 
 /// Implements the gRPC service. Whoever serves it puts a [`Caller`] into the extensions of each request.
@@ -48,6 +50,19 @@ type Reply<T> = Result<Response<T>, Status>;
 /// The answers of a streaming call. Each is made only when the connection can take it.
 type Answers<T> = BoxStream<'static, Result<T, Status>>;
 
+/// Makes a streaming call, whose stream lasts no longer than the request's deadline.
+async fn stream<In, Out: Send + 'static, Opening>(
+    request: Request<In>,
+    open: impl FnOnce(In) -> Opening,
+) -> Reply<Answers<Out>>
+where
+    Opening: Future<Output = Result<Answers<Out>, Status>>,
+{
+    let deadline = request.extensions().get().copied();
+    let answers = open(request.into_inner()).await?;
+    Ok(Response::new(deadline::limit(answers, deadline)))
+}
+
 /// Reads a limit for which the protos let 0 mean that the client sets none.
 fn optional_limit(limit: u32) -> Option<usize> {
     if limit == 0 { None } else { Some(limit as usize) }
@@ -75,7 +90,7 @@ impl Gateway for GrpcAdapter {
     type SubscribeStream = Answers<pb::SubscribeResponse>;
 
     async fn subscribe(&self, request: Request<pb::SubscribeRequest>) -> Reply<Self::SubscribeStream> {
-        tags::subscribe(&self.service, request.into_inner()).await.map(Response::new)
+        stream(request, |request| tags::subscribe(&self.service, request)).await
     }
 
     async fn read_history(&self, request: Request<pb::ReadHistoryRequest>) -> Reply<pb::ReadHistoryResponse> {
@@ -100,8 +115,11 @@ impl Gateway for GrpcAdapter {
 
     type SubscribeAlarmsStream = Answers<pb::SubscribeAlarmsResponse>;
 
-    async fn subscribe_alarms(&self, _: Request<pb::SubscribeAlarmsRequest>) -> Reply<Self::SubscribeAlarmsStream> {
-        alarms::subscribe(&self.service).await.map(Response::new)
+    async fn subscribe_alarms(
+        &self,
+        request: Request<pb::SubscribeAlarmsRequest>,
+    ) -> Reply<Self::SubscribeAlarmsStream> {
+        stream(request, |_| alarms::subscribe(&self.service)).await
     }
 
     async fn acknowledge_alarms(
@@ -117,7 +135,7 @@ impl Gateway for GrpcAdapter {
         &self,
         request: Request<pb::SubscribeFramesRequest>,
     ) -> Reply<Self::SubscribeFramesStream> {
-        frames::subscribe(&self.service, request.into_inner()).await.map(Response::new)
+        stream(request, |request| frames::subscribe(&self.service, request)).await
     }
 
     async fn load_program(&self, request: Request<pb::LoadProgramRequest>) -> Reply<pb::LoadProgramResponse> {
@@ -138,7 +156,11 @@ impl Gateway for GrpcAdapter {
         &self,
         request: Request<pb::SubscribeProbesRequest>,
     ) -> Reply<Self::SubscribeProbesStream> {
-        program::subscribe_probes(&self.service, request.into_inner()).await.map(Response::new)
+        let open = |request| async {
+            let answers = program::subscribe_probes(&self.service, request).await?;
+            Ok(online_change::explain_end_of_probes(self.service.clone(), answers))
+        };
+        stream(request, open).await
     }
 
     async fn get_clock(&self, _: Request<pb::GetClockRequest>) -> Reply<pb::Clock> {

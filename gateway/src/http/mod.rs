@@ -1,14 +1,15 @@
 //! The gateway's one port, which serves gRPC, gRPC-Web, JSON, the metrics and the HMI.
 //!
 //! `listener` binds it and `connection` accepts clients. A request then passes the Host and Origin checks of `site`,
-//! and the check of its `token` unless it is for the HMI's files or the health service. `json` turns a JSON call into a
-//! gRPC call, so all three forms of the API end in the gRPC adapter.
+//! and the check of its `token` unless it is for the HMI's files or the health service. `protocol` checks its encoding
+//! and its deadline. `json` turns a JSON call into a gRPC call, so all three forms of the API end in the gRPC adapter.
 
 mod connection;
 mod hmi;
 mod json;
 mod listener;
 mod metrics;
+mod protocol;
 mod refusal;
 mod settings;
 mod site;
@@ -17,18 +18,18 @@ mod token;
 use std::time::Duration;
 
 use axum::Router;
-use axum::middleware::from_fn_with_state;
+use axum::middleware::{from_fn, from_fn_with_state, map_response};
 use axum::routing::get;
 use fieldsim_proto::PUBLIC_DESCRIPTORS;
 use fieldsim_proto::v1::gateway_server::GatewayServer;
 use tokio::task::JoinHandle;
-use tonic::service::{LayerExt, Routes};
+use tonic::service::{InterceptorLayer, LayerExt, Routes};
 use tonic_web::GrpcWebLayer;
 
 use self::json::MAX_REQUEST_BYTES;
 pub use self::listener::Listener;
 pub use self::settings::{Settings, TlsFiles};
-use crate::grpc::GrpcAdapter;
+use crate::grpc::{Deadline, GrpcAdapter};
 use crate::live::Live;
 use crate::service::TagService;
 
@@ -44,8 +45,10 @@ impl Server {
     pub async fn start(listener: Listener, service: TagService, live: Live) -> std::io::Result<Self> {
         let routes = routes(&listener, service, live.clone()).await;
         let incoming = listener.incoming()?;
-        let mut server =
-            tonic::transport::Server::builder().accept_http1(true).max_concurrent_streams(MAX_CALLS_PER_CONNECTION);
+        let mut server = tonic::transport::Server::builder()
+            .accept_http1(true)
+            .max_concurrent_streams(MAX_CALLS_PER_CONNECTION)
+            .layer(InterceptorLayer::new(Deadline::stamp));
         let serving =
             server.add_routes(routes.into()).serve_with_incoming_shutdown(incoming, async move { live.ended().await });
         Ok(Self(tokio::spawn(async move {
@@ -77,10 +80,17 @@ async fn routes(listener: &Listener, service: TagService, live: Live) -> Router 
         .add_service(reflection().build_v1().expect("the descriptors are built in"))
         .add_service(reflection().build_v1alpha().expect("the descriptors are built in"))
         .into_axum_router()
+        .route_layer(from_fn(protocol::check_encoding))
         .merge(json::routes(gateway))
         .route("/metrics", get(metrics::serve).with_state((live, service)))
         .route_layer(from_fn_with_state(listener.tokens.clone(), token::check_token));
     // What needs no token tells nothing about the plant.
-    let open = Routes::from(Router::new()).add_service(web.named_layer(health)).into_axum_router().merge(hmi::routes());
-    site::guard(guarded.merge(open).fallback(refusal::not_found), listener.site_policy.clone())
+    let open = Routes::from(Router::new())
+        .add_service(web.named_layer(health))
+        .into_axum_router()
+        .route_layer(from_fn(protocol::check_encoding))
+        .merge(hmi::routes());
+    // The deadline is enforced inside the guard, so that its refusal gets CORS headers as any other answer does.
+    let all = guarded.merge(open).fallback(refusal::not_found).layer(from_fn(protocol::enforce_deadline));
+    site::guard(all, listener.site_policy.clone()).layer(map_response(protocol::unescape_message))
 }

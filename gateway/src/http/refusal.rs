@@ -19,6 +19,7 @@ fn describe(code: Code) -> (&'static str, StatusCode) {
         Code::NotFound => ("NOT_FOUND", StatusCode::NOT_FOUND),
         Code::Aborted => ("ABORTED", StatusCode::CONFLICT),
         Code::ResourceExhausted => ("RESOURCE_EXHAUSTED", StatusCode::TOO_MANY_REQUESTS),
+        Code::DeadlineExceeded => ("DEADLINE_EXCEEDED", StatusCode::GATEWAY_TIMEOUT),
         Code::Unimplemented => ("UNIMPLEMENTED", StatusCode::NOT_IMPLEMENTED),
         Code::Unavailable => ("UNAVAILABLE", StatusCode::SERVICE_UNAVAILABLE),
         _ => ("INTERNAL", StatusCode::INTERNAL_SERVER_ERROR),
@@ -50,6 +51,19 @@ pub fn answer(request: &HeaderMap, status: Status) -> Response {
     let mut response = status.into_http::<Body>();
     response.headers_mut().insert(header::CONTENT_TYPE, kind.clone());
     response
+}
+
+/// Refuses a request that is in a protocol which the gateway doesn't speak. A client of the Connect protocol looks for
+/// the code and the message at the top of the object, so they are there too.
+pub fn wrong_protocol(request: &HeaderMap, status: Status) -> Response {
+    if grpc_type(request).is_some() {
+        return answer(request, status);
+    }
+    let (code, http_status) = describe(status.code());
+    let mut body = body(&status);
+    body["code"] = code.to_lowercase().into();
+    body["message"] = status.message().into();
+    (http_status, Json(body)).into_response()
 }
 
 pub async fn not_found(request: Request) -> Response {

@@ -26,6 +26,12 @@ use super::settings::Settings;
 /// How long a browser may remember the answer to a preflight request.
 const PREFLIGHT_MAX_AGE: Duration = Duration::from_secs(600);
 
+/// The origin of a page that was opened from disk. Any site can make a sandboxed frame that has it too, so it is never
+/// let in.
+const NULL_ORIGIN: &str = "null";
+const SERVE_THE_PAGE: &str =
+    "serve the page over HTTP, as with `python3 -m http.server 8000`, and add --allow-origin http://localhost:8000";
+
 /// The names by which the gateway may be reached, and the other sites that may use it. All are in lower case.
 pub struct SitePolicy {
     listens_on_loopback: bool,
@@ -85,6 +91,10 @@ impl SitePolicy {
         let mut origins = Vec::new();
         for origin in &settings.allowed_origins {
             origins.push(origin_of(origin).ok_or_else(|| {
+                if origin.trim() == NULL_ORIGIN || origin.trim().starts_with("file:") {
+                    let problem = format!("`{origin}` can't be allowed, since any site can pass for a page from disk");
+                    return Diagnostic::error(problem).hint(SERVE_THE_PAGE);
+                }
                 Diagnostic::error(format!("`{origin}` is not an origin"))
                     .hint("write it as in --allow-origin http://localhost:5173")
             })?);
@@ -114,6 +124,9 @@ impl SitePolicy {
             Ok(Site::Own)
         } else if self.origins.contains(&origin) {
             Ok(Site::Allowed)
+        } else if origin_of(&origin).is_none() {
+            let problem = format!("pages from `{origin:.100}`, such as one that was opened from disk, are refused");
+            Err(Status::permission_denied(format!("{problem}; {SERVE_THE_PAGE}")))
         } else {
             let message = format!("pages from `{origin:.100}` are refused; `fieldsim run --allow-origin` lets them in");
             Err(Status::permission_denied(message))

@@ -1,6 +1,6 @@
 // Keeps the parts of a view in step with their tags and probes.
 
-import { Feed, stream } from "../../api.js";
+import { Feed, Refusal, stream } from "../../api.js";
 import { pressable, svg } from "../../dom.js";
 import { spell, word } from "../../format.js";
 import { openFaceplate } from "../../parts/faceplate.js";
@@ -90,7 +90,11 @@ export class Status {
       } else timer ||= window.setTimeout(() => onIdle(true), IDLE_MS);
     };
     const request = { unit: this.#unit, probes, minIntervalMs: 100 };
-    const flow = probes.length > 0 && stream("SubscribeProbes", request, take, this.#signal);
+    // An online change ends the stream. The shell then draws the page again, with the new program's probes.
+    const unlessChanged = (/** @type {unknown} */ error) => {
+      if (!(error instanceof Refusal && error.code === "ABORTED")) throw error;
+    };
+    const flow = probes.length > 0 && stream("SubscribeProbes", request, take, this.#signal).catch(unlessChanged);
     return Promise.all([flow, this.feed.start(this.#signal)]);
   }
 }
