@@ -106,3 +106,18 @@ fn probes_are_those_of_one_program() {
         assert_eq!(old.next()["error"]["code"], "ABORTED");
     }
 }
+
+#[test]
+fn a_new_name_does_not_inherit_the_earlier_history_of_its_address() {
+    let folder = Folder::with(&[("main.st", &program(0, SETS_BOTH))]);
+    let run = folder.run("main.st --paused --layout single");
+    let history = |tag: &str| {
+        let answer = run.call("ReadHistory", json!({ "tags": [tag] }));
+        columns(&answer["histories"][0]["samples"], &["/text"])
+    };
+    assert_eq!(history("plc.%MW0"), "0");
+    run.advance(10);
+    run.load(&program(0, "pump := 3;").replace("pump", "fan"));
+    run.advance(10);
+    assert_eq!([history("plc.%MW0"), history("plc.fan")], ["1, 3", "3"]);
+}
