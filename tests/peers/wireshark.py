@@ -67,6 +67,14 @@ class Tshark(unittest.TestCase):
                 set(tshark(f'frame.interface_name == "{bus}" && modbus.exception_code', "modbus.exception_code")), {"2"}
             )
 
+    def test_the_manuals_option_tells_rtu_requests_from_replies_and_leaves_tcp_alone(self) -> None:
+        manual = (Path(__file__).parents[2] / "docs/reference/captures.md").read_text()
+        option = "-o" + re.search(r"-o (mbrtu\S+\d)", manual)[1]
+        self.assertEqual(len(tshark("mbtcp", "frame.number", option)), len(self.decoded("net")))
+        for kind, comment in [("Query", "sent from"), ("Response", "reply from")]:
+            rows = tshark(f'mbrtu && frame.comment contains "{comment}"', "_ws.col.Info", option)
+            self.assertEqual({row.split(":")[0].strip() for row in rows}, {kind})
+
     def test_times_and_telegrams_agree(self) -> None:
         ends = [nanoseconds(line.split()[1]) for line in self.decoded()]
         self.assertEqual(list(map(nanoseconds, tshark("frame", "frame.time_epoch"))), ends)

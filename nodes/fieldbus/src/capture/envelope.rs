@@ -9,7 +9,10 @@ use pcap_file::DataLink;
 
 use crate::decode::FrameFormat;
 
-const SERVER_PORT: u16 = 502;
+const TCP_SERVER_PORT: u16 = 502;
+/// Wireshark tells RTU requests from replies by a port that the user names, and then takes all TCP traffic on that
+/// port for RTU. So it must not be the port of Modbus TCP.
+const RTU_SERVER_PORT: u16 = 5020;
 const CLIENT_PORT: u16 = 49152;
 /// The last byte of an outside client's IP address. A station's is its own address.
 const OUTSIDE_HOST: u8 = 254;
@@ -68,7 +71,8 @@ impl Envelope {
 
     /// Fills the empty `packet`.
     pub fn wrap(&mut self, frame: &Frame, packet: &mut Vec<u8>) {
-        let ports = if frame.is_reply { [SERVER_PORT, CLIENT_PORT] } else { [CLIENT_PORT, SERVER_PORT] };
+        let server = if self.frame_format == FrameFormat::ModbusTcp { TCP_SERVER_PORT } else { RTU_SERVER_PORT };
+        let ports = if frame.is_reply { [server, CLIENT_PORT] } else { [CLIENT_PORT, server] };
         let tags: &[(u16, &[u8])] = match (self.frame_format, frame.fate) {
             (FrameFormat::ModbusTcp, _) => {
                 self.wrap_in_tcp(frame, ports, packet);
