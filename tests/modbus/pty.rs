@@ -5,11 +5,12 @@ use std::io::{Read, Write};
 use std::os::fd::AsFd;
 
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use nix::sys::termios::{self, InputFlags, LocalFlags, OutputFlags, SetArg, SpecialCharacterIndices};
 use tokio_modbus::prelude::*;
 use tokio_serial::{Parity, SerialStream};
 
 use super::sockets::use_every_function;
-use crate::harness::{Folder, PATIENCE, three_plcs};
+use crate::harness::{Folder, PATIENCE, three_plcs, wait_until};
 
 fn plant() -> Folder {
     three_plcs("[bus.line]\nkind = 'modbus-rtu'\nbaud = 115200\nstations = { a = 1, b = 2 }\nport = 'pty:line.tty'")
@@ -59,6 +60,29 @@ fn a_client_gets_neither_the_reply_nor_the_harm_that_the_one_before_left_behind(
     let mut next = open();
     next.write_all(&[2, 3, 0x23, 0x28, 0, 1, 0x0F, 0xB5]).unwrap();
     assert_eq!(receive(&mut next), [2, 0x83, 2, 0x30, 0xF1]);
+}
+
+#[test]
+fn a_client_finds_the_terminal_raw_whatever_the_one_before_has_set_and_the_log_says_to_use_no_parity() {
+    let plant = plant();
+    let run = plant.run("plant.toml --layout single");
+    run.process.wait_for_log("with no parity");
+    let open = || File::options().read(true).write(true).open(plant.path("line.tty")).unwrap();
+    let raw = termios::tcgetattr(open()).unwrap();
+    let mut cooked = raw.clone();
+    cooked.input_flags |= InputFlags::ICRNL | InputFlags::IXON;
+    cooked.output_flags |= OutputFlags::OPOST;
+    cooked.local_flags |= LocalFlags::ICANON | LocalFlags::ECHO;
+    cooked.control_chars[SpecialCharacterIndices::VMIN as usize] = 0;
+    termios::tcsetattr(open(), SetArg::TCSANOW, &cooked).unwrap();
+    let modes = |it: &termios::Termios| (it.input_flags, it.output_flags, it.local_flags, it.control_chars);
+    wait_until("a raw terminal", || modes(&termios::tcgetattr(open()).unwrap()) == modes(&raw));
+
+    // A client that has come before the reset gets its reply all the same.
+    let mut port = open();
+    termios::tcsetattr(&port, SetArg::TCSANOW, &cooked).unwrap();
+    port.write_all(&[2, 3, 0x23, 0x28, 0, 1, 0x0F, 0xB5]).unwrap();
+    assert_eq!(receive(&mut port), [2, 0x83, 2, 0x30, 0xF1]);
 }
 
 #[test]

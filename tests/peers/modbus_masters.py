@@ -1,15 +1,17 @@
 #!/usr/bin/env python3
-"""mbpoll (libmodbus) and pymodbus as masters, over TCP and over a pseudo-terminal that they reopen."""
+"""mbpoll (libmodbus), pymodbus and minimalmodbus as masters, over TCP and over a pseudo-terminal that they reopen."""
 # apt: mbpoll
-# pip: pymodbus~=3.16 pyserial~=3.5
+# pip: minimalmodbus~=2.1 pymodbus~=3.16 pyserial~=3.5
 
+import asyncio
 import re
 import subprocess
 import unittest
 
+import minimalmodbus
 import serial
 from live_plant import LivePlant, eventually
-from pymodbus.client import ModbusSerialClient, ModbusTcpClient
+from pymodbus.client import AsyncModbusSerialClient, ModbusSerialClient, ModbusTcpClient
 
 PROGRAM = """
 PROGRAM main
@@ -117,11 +119,35 @@ class Pymodbus(unittest.TestCase):
         for _ in range(3):
             self.check(ModbusSerialClient("./line.tty", timeout=10), "b", 2)
 
+    def test_a_pty_with_even_parity_opens_or_the_log_has_the_remedy(self) -> None:
+        # Whether it opens depends on the C library.
+        client = ModbusSerialClient("./line.tty", parity="E", timeout=10)
+        if not client.connect():
+            self.assertRegex(plant.log(), "line.tty with no parity")
+            client = ModbusSerialClient("./line.tty", parity="N", timeout=10)
+        self.check(client, "b", 2)
+
+    def test_a_pty_reopened_by_the_async_client(self) -> None:
+        async def ask(stopbits: int) -> int:
+            async with AsyncModbusSerialClient("./line.tty", stopbits=stopbits, timeout=10) as client:
+                return (await client.read_holding_registers(9000, device_id=2)).exception_code
+
+        self.assertEqual([asyncio.run(ask(stopbits)) for stopbits in [1, 2, 1]], [2, 2, 2])
+
+
+class Minimalmodbus(unittest.TestCase):
+    def test_a_pty_reopened_for_each_call(self) -> None:
+        instrument = minimalmodbus.Instrument("./line.tty", 2, close_port_after_each_call=True)
+        instrument.serial.timeout = 10
+        for value in range(5):
+            instrument.write_register(1030, value)
+            self.assertEqual(instrument.read_register(1030), value)
+
 
 class Pyserial(unittest.TestCase):
     def test_a_pty_reopened_at_once_with_parity(self) -> None:
-        for _ in range(20):
-            with serial.Serial("./line.tty", 19200, parity="E", timeout=10, exclusive=True) as port:
+        for parity, stopbits in [("N", 1), ("E", 1), ("E", 1), ("E", 2), ("O", 1), ("O", 1), ("N", 2)] * 3:
+            with serial.Serial("./line.tty", 19200, parity=parity, stopbits=stopbits, timeout=10, exclusive=True) as port:
                 port.write(bytes.fromhex("02 03 23 28 00 01 0F B5"))
                 self.assertEqual(port.read(5), bytes.fromhex("02 83 02 30 F1"))
 

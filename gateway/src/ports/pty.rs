@@ -1,4 +1,9 @@
 //! A pseudo-terminal that one client after another can open through a link, each finding it as good as new.
+//!
+//! Parity is the one setting that can keep a client out. Linux drops it from a pseudo-terminal's settings, and the C
+//! library then fails a `tcsetattr` that asks for parity and has changed nothing else. An idle speed gives a client's
+//! first call something to change. Nothing can do so for a second call that follows at once, as pymodbus's does: the
+//! kernel stores the same settings for the same call, and packet mode reports a change without holding the client up.
 
 use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, Read, Write};
@@ -9,7 +14,7 @@ use std::time::Duration;
 
 use nix::fcntl::{FcntlArg, FdFlag, OFlag, fcntl};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
-use nix::sys::termios::{self, BaudRate, FlushArg, SetArg};
+use nix::sys::termios::{self, BaudRate, FlushArg, SetArg, Termios};
 use tokio::io::Interest;
 use tokio::net::unix::pipe;
 
@@ -17,9 +22,9 @@ use super::serial::SerialPort;
 
 /// Nothing signals that a client has come, so that is looked for this often.
 const CLIENT_POLL_INTERVAL: Duration = Duration::from_millis(5);
-/// A pseudo-terminal drops parity, and the C library refuses settings that change nothing else. So between clients
-/// the speed, which means nothing here, is put to one that none of them asks for.
-const IDLE_SPEED: BaudRate = BaudRate::B75;
+/// Speeds that no client asks for. They are used in turn, so that a reset in the middle of a client's `tcsetattr` does
+/// not bring back the very settings that the call began with.
+const IDLE_SPEEDS: [BaudRate; 2] = [BaudRate::B75, BaudRate::B50];
 
 /// The right to the path of a symbolic link. A lock file beside it tells a run that lives from one that was killed.
 pub(super) struct PtyLink {
@@ -60,6 +65,10 @@ pub(super) struct Pty {
     /// The end that clients open.
     device: PathBuf,
     master: File,
+    /// The settings that each client is to find.
+    raw: Termios,
+    /// The idle speed that was set last, and then the other.
+    idle_speeds: [BaudRate; 2],
     /// The master end as registered with tokio, while there is a client. A hang-up sticks to a registration, so each
     /// client gets a new one.
     session: Option<pipe::Receiver>,
@@ -68,12 +77,22 @@ pub(super) struct Pty {
 impl Pty {
     /// Makes a pseudo-terminal and points `link` at it. The caller must hold the [`PtyLink`].
     pub fn open(link: &Path) -> io::Result<Self> {
+        let pty = Self::create(link)?;
+        tracing::info!(
+            "open {} with no parity, whatever the bus has: a pseudo-terminal carries none, and pymodbus and \
+             minimalmodbus fail if they ask for it",
+            link.display()
+        );
+        Ok(pty)
+    }
+
+    fn create(link: &Path) -> io::Result<Self> {
         let pair = nix::pty::openpty(None, None)?;
         fcntl(&pair.master, FcntlArg::F_SETFD(FdFlag::FD_CLOEXEC))?;
         fcntl(&pair.master, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
         let mut settings = termios::tcgetattr(&pair.slave)?;
         termios::cfmakeraw(&mut settings);
-        termios::cfsetspeed(&mut settings, IDLE_SPEED)?;
+        termios::cfsetspeed(&mut settings, IDLE_SPEEDS[0])?;
         termios::tcsetattr(&pair.slave, SetArg::TCSANOW, &settings)?;
         let device = nix::unistd::ttyname(&pair.slave)?;
         // The link is made under another name and renamed, so that a client never finds it missing.
@@ -81,7 +100,14 @@ impl Pty {
         _ = fs::remove_file(&new_link);
         symlink(&device, &new_link)?;
         fs::rename(new_link, link)?;
-        Ok(Self { link: link.into(), device, master: pair.master.into(), session: None })
+        Ok(Self {
+            link: link.into(),
+            device,
+            master: pair.master.into(),
+            raw: settings,
+            idle_speeds: IDLE_SPEEDS,
+            session: None,
+        })
     }
 
     fn has_no_client(&self) -> bool {
@@ -90,12 +116,24 @@ impl Pty {
             || polled[0].revents().is_some_and(|events| events.contains(PollFlags::POLLHUP))
     }
 
-    fn reset_speed(&self) {
-        if let Ok(before) = termios::tcgetattr(&self.master) {
-            let mut parked = before.clone();
-            if termios::cfsetspeed(&mut parked, IDLE_SPEED).is_ok() && parked != before {
-                _ = termios::tcsetattr(&self.master, SetArg::TCSANOW, &parked);
-            }
+    /// Makes the terminal raw and its speed an idle one, unless they are. A client that is there keeps its control
+    /// characters, since VMIN and VTIME say how its reads wait.
+    fn reset_settings(&mut self) {
+        let Ok(present) = termios::tcgetattr(&self.master) else { return };
+        let mut wanted = present.clone();
+        wanted.input_flags = self.raw.input_flags;
+        wanted.output_flags = self.raw.output_flags;
+        wanted.control_flags = self.raw.control_flags;
+        wanted.local_flags = self.raw.local_flags;
+        if self.has_no_client() {
+            wanted.control_chars = self.raw.control_chars;
+        }
+        if termios::cfsetspeed(&mut wanted, self.idle_speeds[0]).is_err() || wanted == present {
+            return;
+        }
+        self.idle_speeds.reverse();
+        if termios::cfsetspeed(&mut wanted, self.idle_speeds[0]).is_ok() {
+            _ = termios::tcsetattr(&self.master, SetArg::TCSANOW, &wanted);
         }
     }
 
@@ -105,7 +143,7 @@ impl Pty {
         match OpenOptions::new().read(true).custom_flags(flags.bits()).open(&self.device) {
             Ok(end) => _ = termios::tcflush(&end, FlushArg::TCIFLUSH),
             // A client that was killed while it had exclusive use has locked everybody out for good.
-            Err(_) if self.has_no_client() => match Self::open(&self.link) {
+            Err(_) if self.has_no_client() => match Self::create(&self.link) {
                 Ok(new) => *self = new,
                 Err(error) => tracing::warn!("can't renew the pseudo-terminal at {}: {error}", self.link.display()),
             },
@@ -138,14 +176,15 @@ impl SerialPort for Pty {
             };
             if let Ok(count @ 1..) = read {
                 // The client is past its settings, and may open the port again sooner than its leaving is noticed.
-                self.reset_speed();
+                // It may also have come too soon after the one before to find the terminal raw, as its reply needs it.
+                self.reset_settings();
                 return count;
             }
             if self.session.take().is_some() {
                 self.discard_unread();
             }
             if self.has_no_client() {
-                self.reset_speed();
+                self.reset_settings();
             }
             tokio::time::sleep(CLIENT_POLL_INTERVAL).await;
         }
