@@ -51,3 +51,16 @@ fn every_failure_ends_in_error_with_its_status() {
         assert_eq!(values, [&status.to_string(), "0", "0", "1", "0"], "{input}");
     }
 }
+
+#[test]
+fn a_send_that_a_stop_has_interrupted_ends_in_error_and_is_not_sent_after_the_restart() {
+    // At this rate the ring takes over 100 ms to start, so a send in the first scan is still waiting at 30 ms.
+    let plant = Folder::empty().and_file("talker.st", TALKER).and_file(
+        "plant.toml",
+        "[plc.x]\nprogram = 'talker.st'\n[plc.y]\nprogram = 'talker.st'\n\
+         [bus.ring]\nkind = 'profibus'\nbaud = 9600\nstations = { x = 1, y = 2 }",
+    );
+    let inputs = "0,y.receive.REQ,1 0,x.send.STATION,2 0,x.send.REQ,1 30,x.sys.run,0 2000,x.sys.run,1";
+    let inputs: Vec<&str> = inputs.split(' ').collect();
+    assert_eq!(plant.final_values(&inputs, "x.send.STATUS x.failed x.sent y.received"), ["256", "1", "0", "0"]);
+}

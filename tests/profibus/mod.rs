@@ -4,5 +4,7 @@ mod blocks;
 mod captures;
 mod devices;
 mod mistakes;
+mod modules;
 mod outside_master;
 mod plants;
+mod restarts;

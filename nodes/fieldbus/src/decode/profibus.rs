@@ -4,7 +4,7 @@ use fieldsim_core::Frame;
 
 use super::{Decoder, hex, with_data};
 use crate::profibus::GLOBAL_SAP;
-use crate::profibus::dp::{self, Diagnosis, SetPrm, command, request, sap};
+use crate::profibus::dp::{self, Diagnosis, SetPrm, WatchdogBase, command, dpv1, request, sap};
 use crate::profibus::frame::{BROADCAST, Control, Message, Telegram, outcome, service};
 
 const SERVICES: [(u8, &str); 10] = [
@@ -142,9 +142,28 @@ fn groups(mask: u8) -> String {
     format!("group{} {}", if numbers.len() == 1 { "" } else { "s" }, numbers.join(" "))
 }
 
+/// A frame doesn't say whether its slave has the 1 ms base, so where that matters both times are shown. The likelier
+/// comes first, judged by whether the user parameters can be the status bytes of DP-V1.
+fn watchdog(prm: &SetPrm) -> String {
+    let (Some(usual), Some(asked)) =
+        (prm.watchdog(WatchdogBase::TenMillis), prm.watchdog(WatchdogBase::asked_by(prm.user)))
+    else {
+        return "no watchdog".into();
+    };
+    let status = dpv1::status(prm.user);
+    let is_status = prm.user.len() >= dpv1::SIZE && (status & dpv1::DPV1_ENABLE != 0 || status & dpv1::ALARMS == 0);
+    if asked == usual {
+        format!("watchdog {usual}")
+    } else if is_status {
+        format!("watchdog {asked} ({usual} if the slave lacks WD_Base_1ms)")
+    } else {
+        format!("watchdog {usual} ({asked} if the slave has WD_Base_1ms)")
+    }
+}
+
 fn parameters(prm: SetPrm) -> String {
     let mut parts = flags(&REQUESTS, prm.requests);
-    parts.push(prm.watchdog().map_or("no watchdog".into(), |time| format!("watchdog {time}")));
+    parts.push(watchdog(&prm));
     parts.extend([format!("min Tsdr {}", prm.min_tsdr), format!("ident 0x{:04X}", prm.ident)]);
     if prm.groups != 0 {
         parts.push(groups(prm.groups));

@@ -2,6 +2,7 @@
 
 use fieldsim_core::{DataType, Role as TagRole, SimDuration};
 
+use super::dp::WatchdogBase;
 use super::frame::{BROADCAST, MAX_DATA};
 use super::{Broadcasts, Image, Parameters, Rate, Settings};
 use crate::{BusKind, Mailbox, Segment, SlotId, StationId};
@@ -106,6 +107,12 @@ pub struct Device {
     /// The configuration identifiers, which Chk_Cfg must repeat.
     pub config: Vec<u8>,
     pub user_parameters: Vec<u8>,
+    /// The most user parameters that the device takes, if its GSD file sets a limit.
+    pub max_user_parameters: Option<usize>,
+    /// Whether the first three user parameters are the status bytes of DP-V1.
+    pub is_dpv1: bool,
+    /// Whether the user parameters can make the watchdog count in 1 ms.
+    pub has_1ms_base: bool,
     pub can_sync: bool,
     pub can_freeze: bool,
     /// Whether the slave takes a Data_Exchange without data while its master is in Clear.
@@ -114,6 +121,13 @@ pub struct Device {
     pub max_tsdr: u64,
     /// The least time from one poll to the next.
     pub min_interval: SimDuration,
+}
+
+impl Device {
+    /// The unit in which the device's watchdog counts once it has been sent those user parameters.
+    pub fn watchdog_base(&self, user_parameters: &[u8]) -> WatchdogBase {
+        if self.has_1ms_base { WatchdogBase::asked_by(user_parameters) } else { WatchdogBase::TenMillis }
+    }
 }
 
 /// The watchdog time that a master gives a slave in Set_Prm.

@@ -19,7 +19,7 @@ pub struct Profibus {
     /// The masters in the config's order. One that has no power is `None`.
     masters: Vec<Option<Master>>,
     slaves: Vec<DpSlave>,
-    /// No slave's watchdog runs out before this. They mostly move later, so it is worked out anew only once it is
+    /// No slave's timer is due before this. They mostly move later, so it is worked out anew only once it is
     /// reached.
     next_watchdog: Ticks,
     /// When a station will start its reply, and which station.
@@ -54,7 +54,7 @@ impl Profibus {
     }
 
     fn find_next_watchdog(&mut self) {
-        self.next_watchdog = self.slaves.iter().map(|slave| slave.timer).min().unwrap_or(Ticks::NEVER);
+        self.next_watchdog = self.slaves.iter().map(DpSlave::timer).min().unwrap_or(Ticks::NEVER);
     }
 
     #[inline]
@@ -76,7 +76,7 @@ impl Profibus {
             let slave = &mut self.slaves[position];
             if line.reaches(frame, own.station) && slave.serve(config, own, line, frame.sender, request) {
                 self.reply_due = Some((line.now() + Ticks::bits(slave.min_tsdr), Role::Slave(position)));
-                self.next_watchdog = self.next_watchdog.min(slave.timer);
+                self.next_watchdog = self.next_watchdog.min(slave.timer());
             }
         }
     }
@@ -108,8 +108,8 @@ impl Protocol for Profibus {
             self.outside_master.handle_timer(config, line, self.reply_due.map(|(due, _)| due));
             return;
         }
-        for (slave, own) in self.slaves.iter_mut().zip(&config.slaves).filter(|(slave, _)| slave.timer <= now) {
-            slave.return_to_wait_prm(own, line);
+        for (slave, own) in self.slaves.iter_mut().zip(&config.slaves).filter(|(slave, _)| slave.timer() <= now) {
+            slave.handle_timer(own, line);
         }
         self.find_next_watchdog();
     }
@@ -157,6 +157,7 @@ impl Protocol for Profibus {
                 self.slaves[n] = DpSlave::new(config, &config.slaves[n]);
                 line.set(config.slaves[n].exchanging, Value::Bool(false));
             }
+            (Role::Slave(n), _) => self.slaves[n].handle_mode_change(),
             _ => {}
         }
     }
@@ -174,7 +175,7 @@ impl Protocol for Profibus {
             shift.instant(due);
         }
         for slave in &mut self.slaves {
-            shift.instant(&mut slave.timer);
+            slave.visit_instants_and_counters(shift);
         }
         shift.instant(&mut self.outside_master.timer);
         for master in self.masters.iter_mut().flatten() {

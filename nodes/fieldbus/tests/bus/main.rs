@@ -8,6 +8,8 @@ mod modbus_outside;
 mod modbus_reference;
 mod profibus_bench;
 mod profibus_dp;
+mod profibus_freshness;
+mod profibus_parameters;
 mod profibus_reference;
 mod profibus_ring;
 mod skipping;

@@ -10,11 +10,11 @@ use fieldsim_fieldbus::{Port, SERIAL_CHANNEL, SlotId, StationId, Statistic, Swit
 use crate::bench::Bench;
 use crate::profibus_bench::BusBuilder;
 
-const MASTER: StationId = StationId(0);
-const SLAVE: StationId = StationId(1);
+pub const MASTER: StationId = StationId(0);
+pub const SLAVE: StationId = StationId(1);
 
 /// Master 2 and slave 8, with a word on its way in each direction.
-fn pair(adjust: impl FnOnce(&mut BusBuilder)) -> (Bench, Row, Row) {
+pub fn pair(adjust: impl FnOnce(&mut BusBuilder)) -> (Bench, Row, Row) {
     let mut builder = BusBuilder::new(1_500_000, &[2, 8]);
     let (output, input) = builder.slave(1, 0);
     adjust(&mut builder);
@@ -31,7 +31,7 @@ fn dialogue(bench: &Bench, since: SimTime) -> Vec<String> {
     lines.map(|line| line.split_once(": ").unwrap().1.to_owned()).collect()
 }
 
-fn pulse(bench: &mut Bench, tag: SlotId) {
+pub fn pulse(bench: &mut Bench, tag: SlotId) {
     bench.set(tag, Value::Bool(true));
     bench.set(tag, Value::Bool(false));
     bench.wait(2);
@@ -274,14 +274,35 @@ pub fn ask(bench: &mut Bench, bytes: &[u8]) -> Vec<u8> {
     replies.flatten().copied().collect()
 }
 
-fn request(control: u8, dsap: Option<u8>, data: &[u8]) -> Vec<u8> {
+pub fn request(control: u8, dsap: Option<u8>, data: &[u8]) -> Vec<u8> {
     let mut frame = Vec::new();
     Message { dsap, ssap: dsap.and(Some(62)), ..Message::new(8, 1, Control(control)).with(data) }.encode(&mut frame);
     frame
 }
 
-fn data(reply: &[u8]) -> &[u8] {
+pub fn data(reply: &[u8]) -> &[u8] {
     if let Some(Telegram::Message(message)) = Telegram::decode(reply) { message.data } else { panic!("{reply:02X?}") }
+}
+
+/// Sends slave 8 a request without a frame count, and gives the reply.
+pub fn srd(bench: &mut Bench, dsap: Option<u8>, data: &[u8]) -> Vec<u8> {
+    ask(bench, &request(0x6D, dsap, data))
+}
+
+/// Slave 8 alone, which an outside master has just taken into data exchange with that Set_Prm.
+pub fn outside(prm: &[u8], adjust: impl FnOnce(&mut BusBuilder)) -> (Bench, Row, Row) {
+    let mut builder = BusBuilder::with_port(1_500_000, &[8], port());
+    let (output, input) = builder.slave(0, 1);
+    adjust(&mut builder);
+    let mut bench = builder.start();
+    srd(&mut bench, Some(sap::SET_PRM), prm);
+    srd(&mut bench, Some(sap::CHK_CFG), &[0x21, 0x11]);
+    (bench, output, input)
+}
+
+/// Sends Global_Control from the outside master.
+pub fn control(bench: &mut Bench, command: u8) {
+    ask(bench, &request(0x46, Some(sap::GLOBAL_CONTROL), &[command, 0]));
 }
 
 #[test]

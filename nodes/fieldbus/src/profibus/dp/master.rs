@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::profibus::dp::{self, Diagnosis, SetPrm, command, request, sap, status};
+use crate::profibus::dp::{Diagnosis, SetPrm, WatchdogBase, command, dpv1, request, sap, status};
 use crate::profibus::fdl::link::{Answer, Request};
 use crate::profibus::frame::{BROADCAST, outcome, service};
 use crate::profibus::{Config, MasterConfig, SlaveConfig, Watchdog};
@@ -177,7 +177,7 @@ impl DpMaster {
             }
             NextRequest::Search | NextRequest::Diagnose => sap::SLAVE_DIAG,
             NextRequest::SetPrm => {
-                parameters(config, slave, line).encode(data);
+                encode_parameters(config, slave, line, data);
                 sap::SET_PRM
             }
             NextRequest::ChkCfg => {
@@ -210,10 +210,12 @@ impl DpMaster {
         let faults = status::PRM_FAULT | status::CFG_FAULT | status::NOT_SUPPORTED | status::PRM_REQ;
         self.next_requests[position] = match self.next_requests[position] {
             NextRequest::DataExchange if data.len() != slave.inputs.size() => NextRequest::Search,
+            // The only diagnosis that a simulated slave announces is Stat_Diag, so these inputs are not valid.
+            NextRequest::DataExchange if wants_diagnosis => NextRequest::Diagnose,
             NextRequest::DataExchange => {
                 slave.inputs.deliver(line, data);
                 line.hear(own.station, slave.station);
-                if wants_diagnosis { NextRequest::Diagnose } else { NextRequest::DataExchange }
+                NextRequest::DataExchange
             }
             NextRequest::SetPrm => NextRequest::ChkCfg,
             NextRequest::ChkCfg => NextRequest::Diagnose,
@@ -233,8 +235,8 @@ impl DpMaster {
     }
 }
 
-/// The Set_Prm for a slave. It locks the slave, and asks for each mode that the device has.
-fn parameters<'a>(config: &Config, slave: &'a SlaveConfig, line: &Line) -> SetPrm<'a> {
+/// Appends the Set_Prm for a slave. It locks the slave, and asks for each mode that the device has.
+fn encode_parameters(config: &Config, slave: &SlaveConfig, line: &Line, data: &mut Vec<u8>) {
     let watchdog = match slave.watchdog {
         Watchdog::Off => None,
         Watchdog::Timeout => Some(line.segment.timeout),
@@ -252,12 +254,20 @@ fn parameters<'a>(config: &Config, slave: &'a SlaveConfig, line: &Line) -> SetPr
             requests |= bit;
         }
     }
-    SetPrm {
+    let mut user = device.user_parameters.clone();
+    let mut base = device.watchdog_base(&user);
+    // Two factors of 1 ms reach only 65 s, so a longer time needs the other base.
+    if base == WatchdogBase::OneMilli && watchdog.is_some_and(|time| time > base.longest()) {
+        user[0] &= !(dpv1::WD_BASE_1MS as u8);
+        base = WatchdogBase::TenMillis;
+    }
+    let prm = SetPrm {
         requests,
-        watchdog_factors: watchdog.map_or([1, 1], dp::watchdog_factors),
+        watchdog_factors: watchdog.map_or([1, 1], |time| base.factors(time)),
         min_tsdr: config.parameters.min_tsdr as u8,
         ident: slave.expected_ident,
         groups: slave.groups,
-        user: &device.user_parameters,
-    }
+        user: &user,
+    };
+    prm.encode(data);
 }

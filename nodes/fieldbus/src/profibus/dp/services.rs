@@ -27,6 +27,7 @@ pub mod command {
 
 /// The first byte of Set_Prm.
 pub mod request {
+    pub const RESERVED: u8 = 0x07;
     pub const WATCHDOG: u8 = 0x08;
     pub const FREEZE: u8 = 0x10;
     pub const SYNC: u8 = 0x20;
@@ -48,9 +49,53 @@ pub mod status {
     pub const SYNC_MODE: u16 = 0x2000;
 }
 
-/// The watchdog time is this, times the two factors in Set_Prm.
-pub const WATCHDOG_UNIT: SimDuration = SimDuration::from_millis(10);
-pub const LONGEST_WATCHDOG: SimDuration = SimDuration::from_millis(255 * 255 * 10);
+/// The first three user parameters of a DP-V1 slave, DPV1_Status_1 to 3, with the first as the low byte.
+pub mod dpv1 {
+    pub const SIZE: usize = 3;
+    pub const WD_BASE_1MS: u32 = 0x00_0004;
+    pub const PUBLISHER_ENABLE: u32 = 0x00_0020;
+    pub const DPV1_ENABLE: u32 = 0x00_0080;
+    pub const CHECK_CFG_MODE: u32 = 0x00_0100;
+    /// The bits that enable alarms and set their mode. They have no use without `DPV1_ENABLE`.
+    pub const ALARMS: u32 = 0x07_FC00;
+    pub const ISOM_REQ: u32 = 0x10_0000;
+
+    /// The status in those user parameters. Bytes that are missing count as zero.
+    pub fn status(user: &[u8]) -> u32 {
+        user.iter().take(SIZE).rev().fold(0, |status, &byte| status << 8 | u32::from(byte))
+    }
+}
+
+/// The unit in which a watchdog counts. Its time is this, times the two factors in Set_Prm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WatchdogBase {
+    TenMillis,
+    OneMilli,
+}
+
+impl WatchdogBase {
+    /// The base that user parameters ask for, if they are for a device that has both. Any other device gives that bit
+    /// a meaning of its own.
+    pub fn asked_by(user: &[u8]) -> Self {
+        if dpv1::status(user) & dpv1::WD_BASE_1MS != 0 { Self::OneMilli } else { Self::TenMillis }
+    }
+
+    pub fn unit(self) -> SimDuration {
+        SimDuration::from_millis(if self == Self::OneMilli { 1 } else { 10 })
+    }
+
+    pub fn longest(self) -> SimDuration {
+        self.unit() * (255 * 255)
+    }
+
+    /// The two factors that give the shortest watchdog time that is not below `time`.
+    pub fn factors(self, time: SimDuration) -> [u8; 2] {
+        let units = time.nanos().div_ceil(self.unit().nanos()).clamp(1, 255 * 255);
+        let second = (units.div_ceil(255)..=255).min_by_key(|&second| units.next_multiple_of(second)).unwrap_or(255);
+        [units.div_ceil(second) as u8, second as u8]
+    }
+}
+
 /// What Set_Prm has room for after its seven standard bytes.
 pub const MAX_USER_PARAMETERS: usize = 237;
 const NO_MASTER: u8 = 0xFF;
@@ -84,17 +129,10 @@ impl<'a> SetPrm<'a> {
     }
 
     /// The watchdog time, if the watchdog is on.
-    pub fn watchdog(&self) -> Option<SimDuration> {
+    pub fn watchdog(&self, base: WatchdogBase) -> Option<SimDuration> {
         let [first, second] = self.watchdog_factors.map(u64::from);
-        (self.requests & request::WATCHDOG != 0).then(|| WATCHDOG_UNIT * (first * second))
+        (self.requests & request::WATCHDOG != 0).then(|| base.unit() * (first * second))
     }
-}
-
-/// The two factors that give the shortest watchdog time that is not below `time`.
-pub fn watchdog_factors(time: SimDuration) -> [u8; 2] {
-    let units = time.nanos().div_ceil(WATCHDOG_UNIT.nanos()).clamp(1, 255 * 255);
-    let second = (units.div_ceil(255)..=255).min_by_key(|&second| units.next_multiple_of(second)).unwrap_or(255);
-    [units.div_ceil(second) as u8, second as u8]
 }
 
 /// The six standard bytes of a diagnosis.
@@ -211,7 +249,7 @@ mod tests {
     #[test]
     fn the_watchdog_is_rounded_up_to_a_product_of_two_bytes() {
         for (millis, product) in [(1, 1), (500, 50), (3000, 300), (2570, 258), (700_000, 255 * 255)] {
-            let [first, second] = watchdog_factors(SimDuration::from_millis(millis)).map(u64::from);
+            let [first, second] = WatchdogBase::TenMillis.factors(SimDuration::from_millis(millis)).map(u64::from);
             assert_eq!(first * second, product, "{millis} ms");
         }
     }

@@ -2,14 +2,20 @@
 //!
 //! A valid Set_Prm takes it from WAIT_PRM to WAIT_CFG, and a matching Chk_Cfg on to DATA_EXCH. Any fault, an unlock or
 //! the watchdog takes it back to WAIT_PRM, with its outputs at zero.
+//!
+//! Requests other than Data_Exchange restart the watchdog too, so it does not keep old outputs from the program. The
+//! slave therefore also drops its outputs when it shows Stat_Diag, and when they are as old as the watchdog time.
 
-use fieldsim_core::{NoticeLevel, SimDuration, Value};
+use std::collections::BTreeSet;
 
+use fieldsim_core::{NoticeLevel, Value};
+
+use crate::profibus::dp::parameters::{self, Rejection};
 use crate::profibus::dp::{self, Diagnosis, SetPrm, command, request, sap, status};
 use crate::profibus::fdl::link::Responder;
 use crate::profibus::frame::{BROADCAST, Message, StationType, Telegram, outcome, service};
-use crate::profibus::{Config, Device, SlaveConfig};
-use crate::{Line, StationId, Ticks};
+use crate::profibus::{Config, SlaveConfig};
+use crate::{CycleShift, Line, OnLinkLoss, StationId, Ticks};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
@@ -29,10 +35,14 @@ struct Session {
     is_clear: bool,
     is_synced: bool,
     is_frozen: bool,
+    /// Whether outputs have come in Sync mode that the next Sync is to put out.
+    has_outputs_for_sync: bool,
+    /// Whether the inputs are those that Freeze mode holds. If the program has stopped since the Freeze, they are not.
+    has_latched_inputs: bool,
 }
 
-/// One simulated slave. Its owner calls `serve` for each request that reaches it, and `return_to_wait_prm` when `timer`
-/// is due.
+/// One simulated slave. Its owner calls `serve` for each request that reaches it, `handle_timer` when `timer` is
+/// due, and `handle_mode_change` when its program stops or starts.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct DpSlave {
     state: State,
@@ -41,9 +51,12 @@ pub(crate) struct DpSlave {
     fault: u16,
     /// The last warning to the user, until data is exchanged again.
     last_warning: Option<String>,
-    /// When the watchdog bites.
+    /// The warnings about ignored requests that have been given. Each is given once.
+    ignored: BTreeSet<String>,
     /// When the watchdog runs out.
-    pub timer: Ticks,
+    watchdog_due: Ticks,
+    /// When the outputs are as old as the watchdog time.
+    outputs_expire: Ticks,
     /// The slave's reply delay, which Set_Prm can change.
     pub min_tsdr: u64,
     /// The outputs as last received. In Sync mode, the PLC does not have them yet.
@@ -65,14 +78,6 @@ enum Reply {
     Outputs,
 }
 
-/// Why a slave turns its master down.
-struct Rejection {
-    /// The status bits for the next diagnosis.
-    fault: u16,
-    /// What the user is told, after the slave's name.
-    warning: String,
-}
-
 impl DpSlave {
     pub fn new(config: &Config, own: &SlaveConfig) -> Self {
         Self {
@@ -80,7 +85,9 @@ impl DpSlave {
             session: Session::default(),
             fault: 0,
             last_warning: None,
-            timer: Ticks::NEVER,
+            ignored: BTreeSet::new(),
+            watchdog_due: Ticks::NEVER,
+            outputs_expire: Ticks::NEVER,
             min_tsdr: config.parameters.min_tsdr,
             outputs: vec![0; own.outputs.size()],
             inputs: vec![0; own.inputs.size()],
@@ -88,19 +95,59 @@ impl DpSlave {
         }
     }
 
+    #[inline]
+    pub fn timer(&self) -> Ticks {
+        self.watchdog_due.min(self.outputs_expire)
+    }
+
+    pub fn handle_timer(&mut self, own: &SlaveConfig, line: &mut Line) {
+        if self.watchdog_due <= line.now() {
+            self.responder.forget_request();
+            self.return_to_wait_prm(own, line);
+        } else {
+            self.drop_outputs(own, line);
+        }
+    }
+
+    /// Inputs from before a stop must not be sent as valid after it, neither as frozen ones nor in a repeated reply.
+    pub fn handle_mode_change(&mut self) {
+        self.session.has_latched_inputs = false;
+        self.responder.forget_request();
+    }
+
+    pub fn visit_instants_and_counters(&mut self, shift: &mut CycleShift) {
+        shift.instant(&mut self.watchdog_due);
+        shift.instant(&mut self.outputs_expire);
+    }
+
     /// Goes back to WAIT_PRM, with safe outputs.
-    pub fn return_to_wait_prm(&mut self, own: &SlaveConfig, line: &mut Line) {
+    fn return_to_wait_prm(&mut self, own: &SlaveConfig, line: &mut Line) {
         self.state = State::WaitPrm;
         self.session = Session::default();
-        self.timer = Ticks::NEVER;
-        self.make_safe(own, line);
+        self.watchdog_due = Ticks::NEVER;
         line.set(own.exchanging, Value::Bool(false));
+        self.drop_outputs(own, line);
+    }
+
+    /// Makes the outputs safe, and drops `hears` so that the program does not take the zeros for its master's.
+    fn drop_outputs(&mut self, own: &SlaveConfig, line: &mut Line) {
+        self.make_safe(own, line);
         line.lose(own.station, own.master);
     }
 
     fn make_safe(&mut self, own: &SlaveConfig, line: &mut Line) {
         self.outputs.fill(0);
+        self.outputs_expire = Ticks::NEVER;
+        self.session.has_outputs_for_sync = false;
         own.outputs.deliver(line, &self.outputs);
+    }
+
+    /// Tells the user, once, of something that the slave was asked to do and does not.
+    fn report_ignored(&mut self, own: &SlaveConfig, line: &mut Line, warning: String) {
+        if !self.ignored.contains(&warning) {
+            line.notice(NoticeLevel::Warning, format!("{} {warning}", line.segment.station(own.station).name));
+            self.ignored.insert(warning);
+        }
     }
 
     /// Goes back to WAIT_PRM and tells the user why. A master tries again and again, so a warning is given only once.
@@ -142,7 +189,7 @@ impl DpSlave {
             && is_answered
             && request.control.is_srd()
         {
-            self.timer = line.now() + watchdog;
+            self.watchdog_due = line.now() + watchdog;
         }
         is_answered
     }
@@ -166,13 +213,16 @@ impl DpSlave {
         let is_exchanging = self.state == State::DataExch;
         match request.dsap {
             None if is_own_master && is_exchanging => self.exchange(own, line, sender, request.data),
-            Some(sap::SLAVE_DIAG) => Reply::Diagnosis,
+            Some(sap::SLAVE_DIAG) => {
+                // A master that reads Stat_Diag sends no more outputs until it has ended.
+                if is_own_master && is_exchanging && !line.is_running(own.station) {
+                    self.drop_outputs(own, line);
+                }
+                Reply::Diagnosis
+            }
             Some(sap::GET_CFG) => Reply::Config,
             Some(sap::RD_OUTP) if is_exchanging => Reply::Outputs,
-            Some(sap::RD_INP) if is_exchanging => {
-                self.sample(own, line);
-                Reply::Inputs(outcome::DATA_LOW)
-            }
+            Some(sap::RD_INP) if is_exchanging => self.reply_with_inputs(own, line),
             // These two are acknowledged even when they are ignored or wrong. The next diagnosis tells.
             Some(sap::SET_PRM) => {
                 if is_own_master || self.session.master.is_none() {
@@ -186,7 +236,12 @@ impl DpSlave {
                 }
                 Reply::Ack
             }
-            _ => Reply::Status(outcome::SAP_INACTIVE),
+            None | Some(sap::RD_INP | sap::RD_OUTP) => Reply::Status(outcome::SAP_INACTIVE),
+            Some(other) => {
+                let warning = format!("refuses a request to SAP {other}: Set_Slave_Add and DP-V1 are not simulated");
+                self.report_ignored(own, line, warning);
+                Reply::Status(outcome::SAP_INACTIVE)
+            }
         }
     }
 
@@ -236,6 +291,13 @@ impl DpSlave {
         if prm.min_tsdr != 0 {
             self.min_tsdr = u64::from(prm.min_tsdr).max(config.parameters.min_tsdr).min(config.parameters.max_tsdr);
         }
+        if u64::from(prm.min_tsdr) > self.min_tsdr {
+            let warning = format!(
+                "answers after {} bit times, and not the {} in Set_Prm: raise the bus's `max_tsdr`",
+                self.min_tsdr, prm.min_tsdr
+            );
+            self.report_ignored(own, line, warning);
+        }
         // Unlock wins over lock. With neither, nothing but the reply delay changes.
         if prm.requests & request::UNLOCK != 0 {
             self.return_to_wait_prm(own, line);
@@ -244,21 +306,24 @@ impl DpSlave {
         if prm.requests & request::LOCK == 0 {
             return;
         }
-        if let Err(rejection) = check_parameters(&prm, &own.device) {
+        if let Err(rejection) = parameters::check(&prm, &own.device) {
             self.reject(own, line, rejection);
             return;
         }
+        for warning in parameters::unmet_wishes(&prm, &own.device) {
+            self.report_ignored(own, line, warning);
+        }
+        // New parameters end Sync and Freeze mode, and what those have buffered is never used.
         self.session = Session {
             master: Some(message.from),
             requests: prm.requests,
             groups: prm.groups,
-            watchdog: prm.watchdog().map(|time| line.segment.baud.ticks(time)),
+            watchdog: prm.watchdog(own.device.watchdog_base(prm.user)).map(|time| line.segment.baud.ticks(time)),
             is_clear: self.session.is_clear,
-            is_synced: false,
-            is_frozen: false,
+            ..Session::default()
         };
         self.fault = 0;
-        self.timer = Ticks::NEVER;
+        self.watchdog_due = Ticks::NEVER;
         if self.state == State::WaitPrm {
             self.state = State::WaitCfg;
         }
@@ -277,9 +342,17 @@ impl DpSlave {
     /// Reads the inputs from the PLC, unless they are frozen or its program doesn't run.
     #[inline]
     fn sample(&mut self, own: &SlaveConfig, line: &Line) {
-        if line.is_running(own.station) && !self.session.is_frozen {
+        if line.is_running(own.station) && !self.session.has_latched_inputs {
             own.inputs.encode(line, &mut self.inputs);
+            self.session.has_latched_inputs = self.session.is_frozen;
         }
+    }
+
+    /// A reply of high priority makes the master fetch the diagnosis, which then shows Stat_Diag.
+    #[inline]
+    fn reply_with_inputs(&mut self, own: &SlaveConfig, line: &Line) -> Reply {
+        self.sample(own, line);
+        Reply::Inputs(if line.is_running(own.station) { outcome::DATA_LOW } else { outcome::DATA_HIGH })
     }
 
     /// Data_Exchange: takes the outputs, and answers with the inputs. A Fail_Safe slave may be sent no outputs at all.
@@ -297,34 +370,47 @@ impl DpSlave {
             self.make_safe(own, line);
         } else {
             self.outputs.copy_from_slice(data);
+            self.outputs_expire = self.session.watchdog.map_or(Ticks::NEVER, |watchdog| line.now() + watchdog);
+            self.session.has_outputs_for_sync = self.session.is_synced;
             if !self.session.is_synced {
                 own.outputs.deliver(line, data);
             }
             line.hear(own.station, sender);
         }
-        self.sample(own, line);
-        // A reply of high priority makes the master fetch the diagnosis, which then shows Stat_Diag.
-        Reply::Inputs(if line.is_running(own.station) { outcome::DATA_LOW } else { outcome::DATA_HIGH })
+        self.reply_with_inputs(own, line)
     }
 
     /// Sync puts out the outputs last received and holds them, and Freeze samples the inputs and holds them. The slave
     /// ignores a mode that its parameters didn't ask for.
     fn handle_global_control(&mut self, own: &SlaveConfig, line: &mut Line, command: u8) {
         let has = |bit| command & bit != 0;
-        let requests = self.session.requests;
         self.session.is_clear = has(command::CLEAR);
         if self.session.is_clear {
             self.make_safe(own, line);
         }
-        if has(command::SYNC | command::UNSYNC) && requests & request::SYNC != 0 {
+        if has(command::SYNC | command::UNSYNC) && self.allows_mode(own, line, request::SYNC, "Sync") {
             self.session.is_synced = !has(command::UNSYNC);
-            own.outputs.deliver(line, &self.outputs);
+            // What `on_loss` has zeroed must not come back from the buffer.
+            let is_zeroed = line.segment.on_loss == OnLinkLoss::Zero && !line.deadlines.is_set(own.station, own.master);
+            if std::mem::take(&mut self.session.has_outputs_for_sync) && !is_zeroed {
+                own.outputs.deliver(line, &self.outputs);
+            }
         }
-        if has(command::FREEZE | command::UNFREEZE) && requests & request::FREEZE != 0 {
-            self.session.is_frozen = false;
-            self.sample(own, line);
+        if has(command::FREEZE | command::UNFREEZE) && self.allows_mode(own, line, request::FREEZE, "Freeze") {
             self.session.is_frozen = !has(command::UNFREEZE);
+            self.session.has_latched_inputs = false;
+            self.sample(own, line);
         }
+    }
+
+    /// Says whether Set_Prm had that bit of [`request`], and warns if it had not.
+    fn allows_mode(&mut self, own: &SlaveConfig, line: &mut Line, bit: u8, mode: &str) -> bool {
+        let is_allowed = self.session.requests & bit != 0;
+        if !is_allowed {
+            let warning = format!("ignores {mode} commands: it lacks that mode, or Set_Prm did not ask for it");
+            self.report_ignored(own, line, warning);
+        }
+        is_allowed
     }
 }
 
@@ -336,26 +422,4 @@ fn data_reply<'a>(request: &Message, outcome: u8, data: &'a [u8]) -> Telegram<'a
     } else {
         Telegram::Message(request.reply_with(outcome, data))
     }
-}
-
-/// Checks that a Set_Prm is meant for that device, and asks for nothing that it cannot do.
-fn check_parameters(prm: &SetPrm, device: &Device) -> Result<(), Rejection> {
-    if prm.ident != device.ident {
-        let idents = format!("0x{:04X} in the master's parameters and 0x{:04X} in the slave", prm.ident, device.ident);
-        let warning = format!("reports Prm_Fault: the ident is {idents}");
-        return Err(Rejection { fault: status::PRM_FAULT, warning });
-    }
-    if prm.watchdog() == Some(SimDuration::ZERO) {
-        let warning = "reports Prm_Fault: the watchdog is on, with a factor of zero".into();
-        return Err(Rejection { fault: status::PRM_FAULT, warning });
-    }
-    for (mode, bit, is_supported) in
-        [("Sync", request::SYNC, device.can_sync), ("Freeze", request::FREEZE, device.can_freeze)]
-    {
-        if prm.requests & bit != 0 && !is_supported {
-            let warning = format!("reports Not_Supported: its master asks for {mode} mode, which it lacks");
-            return Err(Rejection { fault: status::NOT_SUPPORTED, warning });
-        }
-    }
-    Ok(())
 }

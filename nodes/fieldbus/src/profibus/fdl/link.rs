@@ -69,6 +69,11 @@ impl Responder {
         self.last = this.filter(|_| control.fcv() || control.fcb());
         !is_retry
     }
+
+    /// Makes the next request count as a new one, because the stored reply is no longer true.
+    pub fn forget_request(&mut self) {
+        self.last = None;
+    }
 }
 
 /// A request as the FDL user hands it over. Its data is in a buffer beside it.

@@ -25,6 +25,8 @@ const BAD_REQUEST: u16 = 0x101;
 pub(crate) struct Blocks {
     /// For each mailbox, the last ticket taken from it.
     taken: Vec<Option<u64>>,
+    /// The mailboxes and the tickets of the requests that were not over when the program stopped.
+    interrupted: Vec<(usize, u64)>,
     /// The mailbox and the ticket of the message that is out.
     sending: Option<(usize, u64)>,
     /// The mailbox that is looked at first, so that the blocks take turns.
@@ -44,7 +46,38 @@ struct WaitingMessage {
 
 impl Blocks {
     pub fn new(own: &MasterConfig) -> Self {
-        Self { taken: vec![None; own.mailboxes.len()], sending: None, next: 0, open: 0, waiting: VecDeque::new() }
+        Self {
+            taken: vec![None; own.mailboxes.len()],
+            interrupted: Vec::new(),
+            sending: None,
+            next: 0,
+            open: 0,
+            waiting: VecDeque::new(),
+        }
+    }
+
+    /// A stop closes the SAPs and drops the messages that wait there.
+    pub fn handle_mode_change(&mut self, own: &MasterConfig, line: &Line) {
+        if line.is_running(own.station) {
+            return;
+        }
+        let tickets = own.mailboxes.iter().map(|mailbox| line.get(mailbox.ticket).bits());
+        let interrupted = tickets.enumerate().filter(|&(_, ticket)| ticket != 0).collect();
+        *self = Self { interrupted, ..Self::new(own) };
+    }
+
+    /// Once the program runs again, ends each send that it still waits for. Its message is old by now, and may have
+    /// arrived already, so it is not sent.
+    pub fn fail_interrupted(&mut self, own: &MasterConfig, line: &mut Line) {
+        if self.interrupted.is_empty() || !line.is_running(own.station) {
+            return;
+        }
+        for (position, ticket) in std::mem::take(&mut self.interrupted) {
+            if self.new_ticket(own, line, position, SEND) == Some(ticket) {
+                self.taken[position] = Some(ticket);
+                own.mailboxes[position].answer(line, ticket, &NO_REPLY.to_le_bytes());
+            }
+        }
     }
 
     /// The ticket of a request of that operation that is not yet taken.

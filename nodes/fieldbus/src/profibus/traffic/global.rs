@@ -89,8 +89,11 @@ pub(crate) fn receive(
         return;
     };
     if (first..=last).contains(&number) {
+        // Once the link has timed out, the earlier packets of the row are too old to count. Delivering this one
+        // starts the timeout again, so it comes after the look at the deadline.
+        let continues = *expected == Some(number) && line.deadlines.is_set(receiver, sender.station);
         packet.deliver(line, receiver, data);
-        let is_unbroken = number == first || *expected == Some(number);
+        let is_unbroken = number == first || continues;
         *expected = (is_unbroken && number < last).then_some(number + 1);
         if is_unbroken && number == last {
             line.hear(receiver, sender.station);

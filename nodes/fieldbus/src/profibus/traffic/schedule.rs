@@ -138,12 +138,13 @@ impl Schedule {
 
     pub fn handle_buffers(&mut self, own: &MasterConfig, line: &mut Line) {
         self.dp.note_commands(own, line);
+        self.blocks.fail_interrupted(own, line);
         self.blocks.deliver_waiting(own, line);
     }
 
     /// The program has stopped or started, and its blocks with it.
     pub fn handle_mode_change(&mut self, own: &MasterConfig, line: &Line) {
-        self.blocks = Blocks::new(own);
+        self.blocks.handle_mode_change(own, line);
         self.send_due = line.now();
     }
 

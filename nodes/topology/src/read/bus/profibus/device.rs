@@ -1,11 +1,12 @@
 //! What a DP slave is: from `ident` and `config`, or from a GSD file and a choice of its modules.
 
-use fieldsim_core::{Diagnostic, Span, name};
+use fieldsim_core::{Diagnostic, Diagnostics, Span};
 use fieldsim_fieldbus::profibus::dp::{self, MAX_USER_PARAMETERS};
 use fieldsim_fieldbus::profibus::frame::MAX_DATA;
 use fieldsim_fieldbus::profibus::{Device, RATES, Rate};
 
 use super::gsd::{Gsd, Module};
+use super::modules;
 use crate::document::TomlNode;
 use crate::fields::Fields;
 use crate::read::loader::Loader;
@@ -34,7 +35,8 @@ impl<'a> DeviceKeys<'a> {
         let device = match (self.gsd, self.config, self.modules) {
             (Some(gsd), None, _) => {
                 let file = loader.file(gsd)?;
-                Gsd::parse(file, &loader.sources.file(file).text).and_then(|it| self.choose(&it, rate, gsd.span))
+                let parsed = Gsd::parse(file, &loader.sources.file(file).text);
+                parsed.and_then(|it| self.read_gsd(&it, rate, gsd.span, loader.diagnostics))
             }
             (None, Some(node), None) => {
                 config(node).map(|config| Device { config, can_sync: true, can_freeze: true, ..Device::default() })
@@ -55,9 +57,14 @@ impl<'a> DeviceKeys<'a> {
         }))
     }
 
-    /// Makes the device from the chosen modules, within the limits that its GSD file sets. Preset modules come first,
-    /// whether or not they are named. A file with one module needs no choice.
-    fn choose(&self, gsd: &Gsd, rate: Rate, gsd_span: Span) -> Result<Device, Diagnostic> {
+    /// Makes the device from the chosen modules, within the limits that its GSD file sets.
+    fn read_gsd(
+        &self,
+        gsd: &Gsd,
+        rate: Rate,
+        gsd_span: Span,
+        diagnostics: &mut Diagnostics,
+    ) -> Result<Device, Diagnostic> {
         if !gsd.supports(rate)? {
             let rates = RATES.into_iter().filter(|&rate| gsd.supports(rate).unwrap_or(false));
             let rates: Vec<String> = rates.map(|rate| rate.baud.0.to_string()).collect();
@@ -65,30 +72,8 @@ impl<'a> DeviceKeys<'a> {
             return Err(error.hint(format!("its GSD file allows a `baud` of {}", rates.join(", "))));
         }
         let span = self.modules.map_or(gsd_span, |node| node.span);
-        let names = || gsd.modules.iter().map(|module| &module.name);
-        let mut chosen: Vec<&Module> = gsd.modules.iter().filter(|module| module.is_preset).collect();
-        let presets = chosen.len();
-        for item in self.modules.map_or(&[][..], TomlNode::items) {
-            let wanted = item.text().map_err(|_| item.mismatch("a module's name", "\"8 DI\""))?;
-            let module =
-                gsd.modules.iter().find(|module| name::same(&module.name, wanted.trim())).ok_or_else(|| {
-                    let error = Diagnostic::error(format!("the GSD file has no module `{wanted}`"));
-                    error.at(item.span).hint(name::hint(wanted, names()))
-                })?;
-            if !module.is_preset {
-                chosen.push(module);
-            }
-        }
-        let has_choice = presets < gsd.modules.len();
-        // An empty list is a choice too, where the preset modules make a device by themselves.
-        let has_chosen = chosen.len() > presets || (presets > 0 && self.modules.is_some());
-        if let (None, [only]) = (self.modules, gsd.modules.as_slice()) {
-            chosen = vec![only];
-        } else if has_choice && !has_chosen {
-            let error = Diagnostic::error("this slave needs `modules`, chosen from its GSD file");
-            return Err(error.at(span).hint(name::hint("", names())));
-        }
-        let device = gsd.device(rate, &chosen)?;
+        let chosen = modules::choose(gsd, self.modules, span, diagnostics)?;
+        let mut device = gsd.device(rate, &chosen)?;
         let sizes = check_config(&device.config, span)?;
         for (keyword, what, used) in [
             ("Max_Module", "modules", chosen.len()),
@@ -104,7 +89,41 @@ impl<'a> DeviceKeys<'a> {
             }
         }
         check_length(device.user_parameters.len(), MAX_USER_PARAMETERS, "parameters", span)?;
+        self.add_f_parameters(gsd, &chosen, &mut device, span, diagnostics);
+        for warning in gsd.unmet_demands(&chosen) {
+            diagnostics.push(warning.related(gsd_span, "the file is used here"));
+        }
         Ok(device)
+    }
+
+    /// Adds the defaults of the PROFIsafe modules to the user parameters, and says what is not simulated of them.
+    fn add_f_parameters(
+        &self,
+        gsd: &Gsd,
+        chosen: &[&Module],
+        device: &mut Device,
+        span: Span,
+        diagnostics: &mut Diagnostics,
+    ) {
+        let limit = device.max_user_parameters.unwrap_or(usize::MAX).min(MAX_USER_PARAMETERS);
+        let hint = match gsd.with_f_parameters(chosen) {
+            _ if self.user_parameters.is_some() => {
+                "its F-parameters are sent only if `user_parameters` has them".into()
+            }
+            Ok(all) if all.len() <= limit => {
+                device.user_parameters = all;
+                "Set_Prm has the defaults of its F_Ext_ parameters; `user_parameters` can give others".into()
+            }
+            Ok(all) => format!("its F_Ext_ parameters are left out: they make {} bytes, and {limit} fit", all.len()),
+            Err(error) => {
+                format!("its F_Ext_ parameters are left out, for a mistake in the GSD file: {}", error.message)
+            }
+        };
+        for module in chosen.iter().filter(|module| module.is_profisafe()) {
+            let message =
+                format!("module `{}` uses PROFIsafe, which is not simulated: its data is plain bytes", module.name);
+            diagnostics.push(Diagnostic::warning(message).at(span).hint(&hint));
+        }
     }
 }
 

@@ -1,8 +1,9 @@
-//! Reads what a DP-V0 master needs from a GSD file. Other lines are passed over, so vendors' extensions do no harm.
+//! Reads what a DP-V0 master needs from a GSD file. Texts, diagnoses and vendors' extensions are passed over.
 //!
 //! The gsd-parser crate would do, but it panics on malformed files, and here a mistake must give its line.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use fieldsim_core::{Diagnostic, FileId, SimDuration, Span};
 use fieldsim_fieldbus::profibus::dp::MAX_USER_PARAMETERS;
@@ -10,6 +11,9 @@ use fieldsim_fieldbus::profibus::{Device, Rate};
 
 /// `Min_Slave_Intervall` counts in steps of 100 µs.
 const INTERVAL_UNIT: SimDuration = SimDuration::from_micros(100);
+
+/// Besides those that end in `_required`, these keywords say that a device is more than a DP-V0 slave unless they are 0.
+const OTHER_DEMANDS: [&str; 3] = ["protocol_ident", "station_type", "prm_block_structure_req"];
 
 /// `keyword(index) = value`, with comments removed and continued lines joined.
 #[derive(Clone)]
@@ -26,8 +30,36 @@ pub(super) struct Module {
     pub name: String,
     /// Whether the device always has this module.
     pub is_preset: bool,
+    /// The number by which slots refer to the module.
+    pub reference: Option<i64>,
     head: Statement,
     body: Vec<Statement>,
+}
+
+impl Module {
+    /// The identifiers as the file writes them.
+    pub fn identifiers(&self) -> &str {
+        self.head.module().map_or("", |(_, identifiers)| identifiers.trim())
+    }
+
+    /// Whether the module has the F-parameters of PROFIsafe.
+    pub fn is_profisafe(&self) -> bool {
+        self.body.iter().any(|line| line.keyword.starts_with("f_ext_"))
+    }
+}
+
+/// One line of the `SlotDefinition`. It names modules by their references.
+pub(super) struct ModuleSlot {
+    pub number: usize,
+    pub name: String,
+    pub default: i64,
+    allowed: Vec<RangeInclusive<i64>>,
+}
+
+impl ModuleSlot {
+    pub fn allows(&self, module: &Module) -> bool {
+        module.reference.is_some_and(|it| it == self.default || self.allowed.iter().any(|range| range.contains(&it)))
+    }
 }
 
 /// A GSD file, cut into statements. Values are checked only when they are asked for.
@@ -92,7 +124,7 @@ impl Statement {
         Diagnostic::error(message).at(self.span).hint("mend this line, or get the GSD file from its vendor again")
     }
 
-    fn number(&self, text: &str, range: std::ops::RangeInclusive<i64>) -> Result<i64, Diagnostic> {
+    fn number(&self, text: &str, range: RangeInclusive<i64>) -> Result<i64, Diagnostic> {
         let text = text.trim();
         let hex = text.strip_prefix("0x").or(text.strip_prefix("0X"));
         let number = hex.map_or(text.parse(), |digits| i64::from_str_radix(digits, 16));
@@ -114,6 +146,31 @@ impl Statement {
     fn module(&self) -> Result<(&str, &str), Diagnostic> {
         let parts = self.value.strip_prefix('"').and_then(|rest| rest.split_once('"'));
         parts.ok_or_else(|| self.error("expected a module's name in quotes, then its identifiers"))
+    }
+
+    /// Reads a line such as `Slot(1) = "name" 2 2-4, 7`.
+    fn slot(&self) -> Result<ModuleSlot, Diagnostic> {
+        let malformed = || self.error("expected a slot's name in quotes, its default module, then the allowed ones");
+        let (name, list) = self.value.strip_prefix('"').and_then(|rest| rest.split_once('"')).ok_or_else(malformed)?;
+        let list = list.split('-').map(str::trim).collect::<Vec<_>>().join("-");
+        let mut items = list.split([',', ' ', '\t']).filter(|item| !item.is_empty());
+        let reference = |text| self.number(text, 0..=u16::MAX.into());
+        let default = reference(items.next().ok_or_else(malformed)?)?;
+        let mut allowed = Vec::new();
+        for item in items {
+            let (first, last) = item.split_once('-').unwrap_or((item, item));
+            allowed.push(reference(first)?..=reference(last)?);
+        }
+        Ok(ModuleSlot {
+            number: self.number(&self.index, 0..=255)? as usize,
+            name: name.trim().into(),
+            default,
+            allowed,
+        })
+    }
+
+    fn is_zero(&self) -> bool {
+        self.number(&self.value, 0..=0).is_ok()
     }
 
     /// Writes the default of the parameter that this line declares.
@@ -164,7 +221,14 @@ impl Gsd {
                         }
                     }
                     let is_preset = body.iter().any(|it| it.keyword == "preset" && it.value == "1");
-                    gsd.modules.push(Module { name: line.module()?.0.trim().into(), is_preset, head: line, body });
+                    let reference = body.iter().find_map(|it| it.number(&it.keyword, 0..=u16::MAX.into()).ok());
+                    gsd.modules.push(Module {
+                        name: line.module()?.0.trim().into(),
+                        is_preset,
+                        reference,
+                        head: line,
+                        body,
+                    });
                 }
                 "extuserprmdata" => {
                     let number = line.number(line.first_word(), 0..=u32::MAX.into())?;
@@ -189,11 +253,48 @@ impl Gsd {
         Ok(self.number(keyword, 1)? == Some(1))
     }
 
+    /// Whether the file sets that keyword to anything but 0.
+    fn claims(&self, keyword: &str) -> bool {
+        self.settings.iter().any(|line| line.keyword.eq_ignore_ascii_case(keyword) && !line.is_zero())
+    }
+
+    pub fn is_compact(&self) -> bool {
+        self.settings.iter().any(|line| line.keyword == "modular_station" && line.is_zero())
+    }
+
+    /// The slots that the file defines, in the order of their numbers.
+    pub fn slots(&self) -> Result<Vec<ModuleSlot>, Diagnostic> {
+        let lines = self.settings.iter().filter(|line| line.keyword == "slot");
+        let mut slots = lines.map(Statement::slot).collect::<Result<Vec<_>, _>>()?;
+        slots.sort_by_key(|slot| slot.number);
+        Ok(slots)
+    }
+
+    /// A warning for each demand of the device or of those modules that is not met.
+    pub fn unmet_demands(&self, modules: &[&Module]) -> Vec<Diagnostic> {
+        let mut warnings = Vec::new();
+        for line in &self.settings {
+            let is_demand = line.keyword.ends_with("_required") || OTHER_DEMANDS.contains(&line.keyword.as_str());
+            if is_demand && line.keyword != "fail_safe_required" && !line.is_zero() {
+                let warning = Diagnostic::warning("this line is not honoured: the device works as a plain DP-V0 slave");
+                warnings.push(warning.at(line.span).hint("its cyclic data is simulated, but a real one needs more"));
+            }
+        }
+        let owners = modules.iter().map(|module| (format!("module `{}`", module.name), &module.body));
+        for (owner, lines) in owners.chain([("the device".into(), &self.settings)]) {
+            if let Some(line) = lines.iter().find(|line| line.keyword.starts_with("x_ext_user_prm_data_")) {
+                let warning = Diagnostic::warning(format!("the X_Ext_ parameters of {owner} are not sent"));
+                warnings.push(warning.at(line.span).hint("they need Ext_User_Prm, a service that is not simulated"));
+            }
+        }
+        warnings
+    }
+
     pub fn supports(&self, rate: Rate) -> Result<bool, Diagnostic> {
         self.flag(&format!("{}_supp", rate.name))
     }
 
-    /// The device with those modules plugged in, in that order.
+    /// The device with those modules plugged in, in that order. Its user parameters lack the modules' F-parameters.
     pub fn device(&self, rate: Rate, modules: &[&Module]) -> Result<Device, Diagnostic> {
         let ident = self.number("Ident_Number", 0xFFFF)?.ok_or_else(|| {
             Diagnostic::error("this GSD file has no `Ident_Number`")
@@ -204,9 +305,12 @@ impl Gsd {
             ident: ident as u16,
             config: Vec::new(),
             user_parameters: self.user_parameters(&self.settings)?,
+            max_user_parameters: self.number("Max_User_Prm_Data_Len", u16::MAX.into())?.map(|limit| limit as usize),
+            is_dpv1: self.claims("DPV1_Slave"),
+            has_1ms_base: self.claims("WD_Base_1ms_supp"),
             can_sync: self.flag("Sync_Mode_supp")?,
             can_freeze: self.flag("Freeze_Mode_supp")?,
-            fail_safe: self.flag("Fail_Safe")?,
+            fail_safe: self.flag("Fail_Safe")? || self.claims("Fail_Safe_required"),
             max_tsdr: self.number(&format!("MaxTsdr_{}", rate.name), 16_000)?.unwrap_or(0) as u64,
             min_interval: INTERVAL_UNIT * self.number("Min_Slave_Intervall", 0xFFFF)?.unwrap_or(0) as u64,
         };
@@ -215,6 +319,19 @@ impl Gsd {
             device.user_parameters.extend(self.user_parameters(&module.body)?);
         }
         Ok(device)
+    }
+
+    /// The user parameters of the device with those modules, with each one's F-parameters after its others.
+    pub fn with_f_parameters(&self, modules: &[&Module]) -> Result<Vec<u8>, Diagnostic> {
+        // The keywords of F-parameters are the usual ones, with `F_` before them.
+        let plain =
+            |line: &Statement| Some(Statement { keyword: line.keyword.strip_prefix("f_")?.into(), ..line.clone() });
+        let mut data = self.user_parameters(&self.settings)?;
+        for module in modules {
+            data.extend(self.user_parameters(&module.body)?);
+            data.extend(self.user_parameters(&module.body.iter().filter_map(plain).collect::<Vec<_>>())?);
+        }
+        Ok(data)
     }
 
     /// The defaults of the device or of one module. The Ext_ keywords, if there are any, replace `User_Prm_Data`.

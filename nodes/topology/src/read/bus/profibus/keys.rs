@@ -85,6 +85,13 @@ impl Keys {
                 Diagnostic::error(format!("master `{name}` is above `hsa`, so nobody would take it into the ring"));
             return diagnostics.report(Err(error.at(span).hint(format!("use at least {}", master.address))));
         }
+        if let Some((span, slave)) = max_tsdr.zip(config.slaves.iter().max_by_key(|slave| slave.device.max_tsdr))
+            && slave.device.max_tsdr > parameters.max_tsdr
+        {
+            let name = &segment.station(slave.station).name;
+            let warning = Diagnostic::warning(format!("`max_tsdr` is below the MaxTsdr in the GSD file of `{name}`"));
+            diagnostics.push(warning.at(span).hint(format!("use at least {}, or leave it out", slave.device.max_tsdr)));
+        }
         if let Some(span) = ttr
             && parameters.ttr <= config.least_ttr()
         {

@@ -1,12 +1,14 @@
 //! The table of a `profibus` or `mpi` bus.
 //!
 //! `keys` reads the bus parameters. Each station is a master in the token ring, unless it has a `slave` table. A
-//! slave's `device` comes from its keys or a `gsd` file, and its `image` says which tag is where in its telegrams.
+//! slave's `device` comes from its keys or from a `gsd` file and its `modules`, and its `image` says which tag is
+//! where in its telegrams.
 
 mod device;
 mod gsd;
 mod image;
 mod keys;
+mod modules;
 mod slave;
 
 use std::sync::Arc;

@@ -2,8 +2,8 @@
 
 use fieldsim_core::{Diagnostic, Span};
 use fieldsim_fieldbus::StationId;
-use fieldsim_fieldbus::profibus::dp::{LONGEST_WATCHDOG, WATCHDOG_UNIT};
-use fieldsim_fieldbus::profibus::{Rate, SlaveConfig, Watchdog};
+use fieldsim_fieldbus::profibus::dp::WatchdogBase;
+use fieldsim_fieldbus::profibus::{Device, Rate, SlaveConfig, Watchdog};
 
 use super::device::{self, DeviceKeys};
 use super::image::{self, Direction};
@@ -48,7 +48,7 @@ fn read(
     let mut fields = diagnostics.report(Fields::new(title, &entry.node))?;
     let [master, receives, sends] = ["master", "receives", "sends"].map(|key| fields.optional(key));
     let device = DeviceKeys::take(&mut fields);
-    let watchdog = fields.read("watchdog", diagnostics, read_watchdog);
+    let watchdog = fields.optional("watchdog");
     let groups = fields.read("groups", diagnostics, read_groups);
     let expected_ident = fields.read("master_ident", diagnostics, device::ident);
     let expected_config = fields.read("master_config", diagnostics, device::config);
@@ -68,7 +68,9 @@ fn read(
 
     let device = device.read(loader, rate, entry.key_span)?;
     let mut slave = SlaveConfig::new(&mut builder.segment, station, master, device);
-    slave.watchdog = watchdog.unwrap_or(slave.watchdog);
+    if let Some(node) = watchdog {
+        slave.watchdog = loader.diagnostics.report(read_watchdog(node, &slave.device))?;
+    }
     slave.groups = groups.unwrap_or(slave.groups);
     slave.expected_ident = expected_ident.unwrap_or(slave.expected_ident);
     slave.expected_config = expected_config.unwrap_or(slave.expected_config);
@@ -87,16 +89,21 @@ fn read_groups(node: &TomlNode) -> Result<u8, Diagnostic> {
     Ok(mask)
 }
 
-fn read_watchdog(node: &TomlNode) -> Result<Watchdog, Diagnostic> {
+fn read_watchdog(node: &TomlNode, device: &Device) -> Result<Watchdog, Diagnostic> {
     if let Item::Boolean(on) = node.value {
         return Ok(if on { Watchdog::Timeout } else { Watchdog::Off });
     }
     let time = node.duration()?;
-    (WATCHDOG_UNIT..=LONGEST_WATCHDOG).contains(&time).then_some(Watchdog::After(time)).ok_or_else(|| {
-        Diagnostic::error(format!("{time} is out of range for a DP watchdog"))
-            .at(node.span)
-            .hint(format!("use a time from {WATCHDOG_UNIT} to {LONGEST_WATCHDOG}, or false for none"))
-    })
+    let shortest = device.watchdog_base(&device.user_parameters).unit();
+    let longest = WatchdogBase::TenMillis.longest();
+    if (shortest..=longest).contains(&time) {
+        return Ok(Watchdog::After(time));
+    }
+    let mut hint = format!("use a time from {shortest} to {longest}, or false for none");
+    if device.has_1ms_base && (WatchdogBase::OneMilli.unit()..shortest).contains(&time) {
+        hint += "; or set the bit 0x04 in the first of `user_parameters`, for the 1 ms base";
+    }
+    Err(Diagnostic::error(format!("{time} is out of range for a DP watchdog")).at(node.span).hint(hint))
 }
 
 /// The station of a slave's master. Without a `master` key it is the port's station, for an outside master.
