@@ -175,6 +175,77 @@ END_VAR
     END_IF;
 END_FUNCTION_BLOCK
 
+(* The start of a pipe to another machine. A wire carries its total there, since a total that is read late is still
+   right. All of it is retentive, so a power cut neither loses litres nor sends them twice. *)
+FUNCTION_BLOCK SIM_PIPE_INLET
+VAR_INPUT
+    flow : LREAL;               (* L/s *)
+    tick : TIME := T#500ms;     (* Between updates of the total *)
+END_VAR
+VAR_OUTPUT RETAIN
+    total : LREAL;              (* All that has gone in, L *)
+END_VAR
+VAR RETAIN
+    __clock : SIM_CLOCK;
+    __flow : LREAL;
+END_VAR
+    __clock(changed := MAX(flow, 0.0) <> __flow);
+    IF __clock.due THEN
+        total := total + __flow * __clock.seconds;
+        __flow := MAX(flow, 0.0);
+        IF __flow > 0.0 THEN
+            __clock.wait := tick;
+        END_IF;
+    END_IF;
+END_FUNCTION_BLOCK
+
+(* The end of that pipe, which turns the total back into a flow. Once the inlet's total has arrived, it equals
+   delivered + waiting. *)
+FUNCTION_BLOCK SIM_PIPE_OUTLET
+VAR_INPUT
+    total : LREAL;              (* Of the inlet, L *)
+    open : BOOL := TRUE;        (* While it is closed, the liquid waits in the pipe *)
+    tick : TIME := T#500ms;     (* The time over which it lets out what is waiting *)
+END_VAR
+VAR_OUTPUT RETAIN
+    flow : LREAL;               (* L/s *)
+    delivered : LREAL;          (* All that has come out, L *)
+    waiting : LREAL;            (* In the pipe, L *)
+END_VAR
+VAR RETAIN
+    __clock : SIM_CLOCK;
+    __total : LREAL;
+    __open : BOOL;
+END_VAR
+VAR_TEMP
+    arrived : BOOL;
+    duration : TIME;
+END_VAR
+    (* The wire from a machine that is stopped or has no power reads zero, which says nothing about its total. *)
+    arrived := total > 0.0 AND total <> __total;
+    __clock(changed := arrived OR open <> __open);
+    IF NOT __clock.due THEN
+        RETURN;
+    END_IF;
+    delivered := delivered + flow * __clock.seconds;
+    waiting := waiting - flow * __clock.seconds;
+    IF arrived THEN
+        (* A total that has fallen was counted from zero again, as by a sender that lost its retentive data. *)
+        waiting := waiting + SEL(total < __total, total - __total, total);
+        __total := total;
+    END_IF;
+    __open := open;
+
+    flow := 0.0;
+    (* Less than a microlitre is an error of rounding, and waits for the next liquid. *)
+    IF open AND waiting > 1.0E-6 THEN
+        (* A flow can end only with a scan, so it lasts a whole number of them. *)
+        duration := __PERIOD() * MAX(TRUNC(TIME_TO_LREAL(tick) / TIME_TO_LREAL(__PERIOD()) + 1.0E-6), DINT#1);
+        flow := waiting / TIME_TO_LREAL(duration);
+        __clock.wait := duration;
+    END_IF;
+END_FUNCTION_BLOCK
+
 (* A heated or cooled body that loses heat to its surroundings. *)
 FUNCTION_BLOCK SIM_HEATER
 VAR_INPUT

@@ -2,4 +2,5 @@
 
 mod keg_line;
 mod library;
+mod pipes;
 mod rig;

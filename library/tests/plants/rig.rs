@@ -29,6 +29,12 @@ impl Rig {
         Self::load(Path::new("m.st"), Sources::from_bundle(Bundle::from([("m.st".into(), program)])), "plc.", seed)
     }
 
+    /// A topology, which is the first of these files. Each is given by its name and its text.
+    pub fn plant(files: &[(&str, &str)]) -> Self {
+        let bundle = files.iter().map(|&(name, text)| (name.into(), text.into())).collect();
+        Self::load(Path::new(files[0].0), Sources::from_bundle(bundle), "", 0)
+    }
+
     fn load(path: &Path, mut sources: Sources, prefix: &'static str, seed: u64) -> Self {
         let mut diagnostics = Diagnostics::new();
         let plant = fieldsim_topology::load(path, &mut sources, &mut diagnostics);
