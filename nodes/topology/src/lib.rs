@@ -5,7 +5,8 @@
 //! 1. `toml_tree` parses it into a tree in which every key and value knows its place in the file.
 //! 2. `compose` expands includes, cells, parameters and ranges, guided by the table of all keys in `keys`.
 //! 3. `read` goes through the tables. It compiles the programs, builds each bus's config and links the tags.
-//! 4. `model` is the result: units, links, alarms, and the look-up of tags by name.
+//! 4. `checks` looks at the whole, and warns of wiring that can hardly be meant.
+//! 5. `model` is the result: units, links, alarms, and the look-up of tags by name.
 //!
 //! Two modules work on a finished plant. `condition` compiles the expressions of alarms and scenarios, and
 //! `online_change` checks a changed program against the plant that runs. `tag_name` has the grammar of tags' names.
@@ -15,6 +16,7 @@
 //!
 //! Internal to fieldsim: this crate has no stable interface.
 
+mod checks;
 mod compose;
 mod condition;
 mod keys;

@@ -51,6 +51,7 @@ const CONTROLLER: Shape = Table(&[
     key("phase", Duration, "When the first scan starts; less than the scan time"),
     key("watchdog", Integer, "The most instructions in one scan"),
     HOST,
+    key("open_inputs", List(&Tag), "Its inputs that are set from outside, and so are meant to have no row"),
     key("modbus_tcp", Text, "HOST:PORT of a real socket for outside Modbus masters"),
     key("modbus_map", MODBUS_MAP, "The registers that Modbus masters see, in place of the usual map"),
 ]);

@@ -37,6 +37,7 @@ impl Loader<'_> {
             fields.read("watchdog", self.diagnostics, |node| node.integer("a count of instructions", 1..=i64::MAX));
         let modbus = ModbusServerSettings::keys(&mut fields);
         self.read_host(&mut fields);
+        self.take_open_inputs(&mut fields);
         fields.finish(self.diagnostics);
         // A program read with the wrong language or without its symbols would only add errors.
         if self.diagnostics.error_count() != errors {

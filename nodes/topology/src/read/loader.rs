@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use fieldsim_core::{Diagnostic, Diagnostics, FileId, Sources, Span, name};
+use fieldsim_core::{Diagnostic, Diagnostics, FileId, Sources, Span, TagId, name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bus;
 use super::controller::Programs;
 use super::wiring::Receivers;
+use crate::checks::{self, Row};
 use crate::compose::overrides;
 use crate::document::{self, Entry, TomlNode};
 use crate::fields::Fields;
@@ -31,6 +32,12 @@ pub(crate) struct Loader<'a> {
     pub plant: Plant,
     pub programs: Programs,
     pub receivers: Receivers,
+    /// Every row that has claimed a tag, for the checks on the whole plant.
+    pub rows: Vec<Row>,
+    /// The inputs that are meant to have no row.
+    pub open_inputs: Vec<TagId>,
+    /// The `open_inputs` key of the unit that is being read.
+    pub open_input_names: Option<TomlNode>,
     /// Units that had a mistake. Whatever names one of them is passed over, so that the mistake gives one error.
     broken: FxHashSet<String>,
     /// Where each unit's name was first given.
@@ -85,6 +92,9 @@ impl<'a> Loader<'a> {
             plant,
             programs: Programs::default(),
             receivers: Receivers::default(),
+            rows: Vec::new(),
+            open_inputs: Vec::new(),
+            open_input_names: None,
             broken: FxHashSet::default(),
             declared: FxHashMap::default(),
             host: None,
@@ -107,10 +117,17 @@ impl<'a> Loader<'a> {
         self.finish(errors)
     }
 
-    /// Returns the plant if there are still only the `errors` that there were before this load.
+    /// Checks the wiring and returns the plant, if there are still only the `errors` that there were before this load.
     fn finish(mut self, errors: usize) -> Option<Plant> {
+        // A row with an error is missing from the plant, so the checks would report its ends as well.
+        if self.diagnostics.error_count() != errors {
+            return None;
+        }
+        if self.plant.units.len() > 1 || !self.rows.is_empty() {
+            checks::check_wiring(&self.plant, &self.rows, &self.open_inputs, self.sources, self.diagnostics);
+        }
         self.plant.sources = Arc::new(self.sources.clone());
-        (self.diagnostics.error_count() == errors).then_some(self.plant)
+        Some(self.plant)
     }
 
     /// Reads the tables of a topology that has been composed.
@@ -178,11 +195,15 @@ impl<'a> Loader<'a> {
             None => read(self),
         };
         let host = self.host.take();
+        let open_input_names = self.open_input_names.take();
         match kind {
             Some(kind) => {
                 let id = self.plant.next_id();
                 self.plant.add(unit, kind);
                 self.plant.units[id.index()].host = host;
+                if let Some(names) = open_input_names {
+                    self.read_open_inputs(id, &names);
+                }
             }
             None => _ = self.broken.insert(name::fold(unit)),
         }

@@ -8,4 +8,5 @@ pub(crate) mod bus;
 mod controller;
 pub(crate) mod loader;
 mod mimic;
+mod open_inputs;
 mod wiring;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use fieldsim_core::{DataType, Diagnostic, Place, Role, Slot, Span, TagId, UnitId, Value};
 
+use crate::checks::Row;
 use crate::document::{Entry, Item, TomlNode};
 use crate::read::loader::Loader;
 use crate::{Link, LinkMode, Tag};
@@ -94,7 +95,9 @@ impl Loader<'_> {
         let receiver = receiver?;
         self.diagnostics
             .report(check_pair(&receiver, &sender).map_err(|error| error.at(row.key_span.to(row.node.span))))?;
-        self.claim(&receiver, row.key_span)?;
+        self.reserve(&receiver, row.key_span)?;
+        let span = row.key_span.to(row.node.span);
+        self.rows.push(Row { receiver: receiver.clone(), sender: Some(sender.clone()), span });
         Some((receiver, sender))
     }
 
@@ -106,8 +109,15 @@ impl Loader<'_> {
         self.diagnostics.report(self.plant.tag(text).map_err(|error| error.at(span)))
     }
 
-    /// Makes the row at `span` the only sender of `receiver`.
+    /// Makes the line at `span`, which names no sending tag, the only sender of `receiver`.
     pub fn claim(&mut self, receiver: &Tag, span: Span) -> Option<()> {
+        self.reserve(receiver, span)?;
+        self.rows.push(Row { receiver: receiver.clone(), sender: None, span });
+        Some(())
+    }
+
+    /// Refuses a receiver that is read-only or has a sender already, and keeps later rows from it.
+    fn reserve(&mut self, receiver: &Tag, span: Span) -> Option<()> {
         let writable =
             receiver.writable().map_err(|error| error.at(span).hint("rows read receiver = sender; swap the two sides"));
         self.diagnostics.report(writable)?;

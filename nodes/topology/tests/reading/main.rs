@@ -5,6 +5,7 @@ mod mistakes;
 mod operators;
 mod tags;
 mod units;
+mod wiring;
 
 use std::path::Path;
 
