@@ -1,5 +1,7 @@
 //! The example plants as `fieldsim new` writes them, and the tutorial.
 
+mod healthy;
 mod new;
 mod teaching;
 mod tutorial;
+mod wiring;

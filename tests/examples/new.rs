@@ -4,7 +4,7 @@ use std::fs;
 
 use crate::harness::Folder;
 
-fn examples() -> Vec<String> {
+pub fn examples() -> Vec<String> {
     let entries = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/topologies")).unwrap().map(Result::unwrap);
     entries.filter(|entry| entry.path().is_dir()).map(|entry| entry.file_name().into_string().unwrap()).collect()
 }
