@@ -4,7 +4,7 @@ use std::fs;
 use std::ops::ControlFlow;
 
 use fieldsim_core::{DataType, Diagnostics, SimDuration, Sources};
-use fieldsim_topology::{Plant, Tag};
+use fieldsim_topology::{Alarm, Plant, Tag};
 use toml::{Table, Value};
 
 use super::new::examples;
@@ -16,8 +16,42 @@ const ALARM_WORDS: [&str; 7] = ["alarm", "alarmed", "siren", "horn", "buzzer", "
 const FAULT_WORDS: [&str; 2] = ["fault", "error"];
 const START_UP: SimDuration = SimDuration::from_millis(3000);
 
-/// A machine that tells the invariants how long the run has lasted. It stops counting, so that it can sleep.
-const CLOCK: &str = "PROGRAM clock VAR run : TON; END_VAR run(IN := TRUE, PT := T#1min); END_PROGRAM";
+/// A machine beside the example, with a timer for each condition that may hold for a while. An invariant has no delay of
+/// its own.
+#[derive(Default)]
+struct Annunciator {
+    declarations: String,
+    statements: String,
+    wires: String,
+}
+
+impl Annunciator {
+    /// Adds an alarm's timer, and gives the invariant that it never elapses.
+    fn add(&mut self, alarm: &Alarm) -> String {
+        let timer = alarm.name.replace('-', "_");
+        let mut condition = alarm.condition.text().to_owned();
+        // One tag's name may be the start of another's.
+        let mut operands: Vec<&Tag> = alarm.condition.operands().iter().collect();
+        operands.sort_by_key(|tag| std::cmp::Reverse(tag.name.len()));
+        for (number, tag) in operands.into_iter().enumerate() {
+            let variable = format!("{timer}_{number}");
+            condition = condition.replace(&tag.name, &variable);
+            self.declarations += &format!("{variable} : {};\n", tag.info.data_type);
+            self.wires += &format!("'annunciator.{variable}' = '{}'\n", tag.name);
+        }
+        self.declarations += &format!("{timer} : TON;\n");
+        self.statements += &format!("{timer}(IN := {condition}, PT := T#{});\n", alarm.delay);
+        format!("NOT annunciator.{timer}.Q")
+    }
+
+    fn program(&self) -> String {
+        let Self { declarations, statements, .. } = self;
+        format!(
+            "PROGRAM annunciator VAR start_up : TON; {declarations} END_VAR
+            start_up(IN := TRUE, PT := T#{START_UP}); {statements} END_PROGRAM"
+        )
+    }
+}
 
 /// The scenario in which nothing goes wrong. An example whose main scenario causes a failure needs a
 /// `healthy.test.toml`.
@@ -33,8 +67,8 @@ fn healthy_scenario(folder: &Folder, example: &str) -> String {
     found.unwrap_or_else(|| panic!("{example} has no scenario")).clone()
 }
 
-fn never_after(start_up: SimDuration, condition: &str) -> String {
-    format!("NOT ({condition}) OR healthy_clock.run.ET < T#{start_up}")
+fn never_after_start_up(condition: &str) -> String {
+    format!("NOT ({condition}) OR NOT annunciator.start_up.Q")
 }
 
 /// What a healthy run keeps true of a tag, if its name says that it reports trouble.
@@ -45,18 +79,24 @@ fn tag_invariant(tag: &Tag) -> Option<String> {
     // A normally closed contact is on while all is well, once its wire has delivered that.
     let is_normally_closed = has(&["not", "no"]);
     if is_normally_closed && (has(&ALARM_WORDS) || has(&FAULT_WORDS)) {
-        Some(never_after(START_UP, &format!("NOT {}", tag.name)))
+        Some(never_after_start_up(&format!("NOT {}", tag.name)))
     } else if has(&ALARM_WORDS) {
         Some(format!("NOT {}", tag.name))
     } else {
-        has(&FAULT_WORDS).then(|| never_after(START_UP, &tag.name))
+        has(&FAULT_WORDS).then(|| never_after_start_up(&tag.name))
     }
 }
 
-/// No alarm's condition holds, but for its `delay` at the start, and no tag reports trouble.
-fn invariants(plant: &Plant) -> Vec<String> {
-    let mut invariants: Vec<String> =
-        plant.alarms.iter().map(|alarm| never_after(alarm.delay, alarm.condition.text())).collect();
+/// No alarm is raised, and no tag reports trouble.
+fn invariants(plant: &Plant, annunciator: &mut Annunciator) -> Vec<String> {
+    let mut invariants = Vec::new();
+    for alarm in &plant.alarms {
+        if alarm.delay == SimDuration::ZERO {
+            invariants.push(format!("NOT ({})", alarm.condition.text()));
+        } else {
+            invariants.push(annunciator.add(alarm));
+        }
+    }
     for (unit, _) in plant.iter() {
         _ = plant.visit_tags(unit, |tag, _| {
             invariants.extend(tag_invariant(&tag));
@@ -73,10 +113,12 @@ fn write_quiet_scenario(folder: &Folder, example: &str) {
     let plant = fieldsim_topology::load(&folder.path(&plant_file), &mut Sources::new(), &mut Diagnostics::new());
     let always = scenario.get_mut("always").and_then(Value::as_array_mut);
     let always = always.unwrap_or_else(|| panic!("the healthy scenario of {example} has no invariants"));
-    always.extend(invariants(&plant.unwrap()).into_iter().map(Value::String));
+    let mut annunciator = Annunciator::default();
+    always.extend(invariants(&plant.unwrap(), &mut annunciator).into_iter().map(Value::String));
     scenario.insert("plant".into(), "timed.toml".into());
-    folder.write("healthy_clock.st", CLOCK);
-    folder.write("timed.toml", format!("include = '{plant_file}'\nmachine.healthy_clock.program = 'healthy_clock.st'"));
+    folder.write("annunciator.st", annunciator.program());
+    let units = format!("include = '{plant_file}'\nmachine.annunciator.program = 'annunciator.st'");
+    folder.write("timed.toml", format!("{units}\n[wires]\n{}", annunciator.wires));
     folder.write("quiet.toml", scenario.to_string());
 }
 
@@ -100,7 +142,7 @@ fn nothing_alarms_in_the_healthy_run_of_any_example() {
 fn those_invariants_catch_a_siren_and_an_alarm_that_no_scenario_names() {
     for (file, old, new, caught) in [
         ("washer.s5", ":A   -ALARM\n      :AN  -ACKED", ":AN  -ACKED", "washer.SIREN"),
-        ("alarms.toml", "\"floor.outfeed_full\"", "\"NOT floor.chain_motor\"", "floor.chain_motor"),
+        ("alarms.toml", "\"floor.outfeed_full\"", "\"NOT floor.chain_motor\"", "outfeed_full"),
     ] {
         let folder = folder_of("keg-line");
         folder.write("healthy.test.toml", "plant = 'plant.toml'\nalways = ['TRUE']\n[[step]]\nwait = '30s'");
