@@ -1,8 +1,9 @@
 //! The real sockets and serial ports through which outside masters and slaves join a live run.
 //!
 //! Each port has a task that carries bytes between it and the plant. `serial` does that for a `pty` or a `device`,
-//! `bus_socket` for outside masters of a Modbus TCP bus, and `remote` for an outside slave. `plc_socket` is a PLC's own
-//! Modbus TCP server. Both kinds of socket leave their connections to `clients`.
+//! `bus_socket` for outside masters of a Modbus TCP bus, and `remote` for outside slaves, whose requests take turns
+//! in a `request_queue`. `plc_socket` is a PLC's own Modbus TCP server.
+//! Both kinds of socket leave their connections to `clients`.
 
 mod bus_socket;
 mod clients;
@@ -10,6 +11,7 @@ mod device;
 mod plc_socket;
 mod pty;
 mod remote;
+mod request_queue;
 mod serial;
 mod startup;
 
@@ -19,13 +21,13 @@ use std::path::Path;
 
 use fieldsim_core::{Diagnostic, UnitId};
 use fieldsim_fieldbus::Port;
-use fieldsim_fieldbus::modbus::Remote;
 use fieldsim_topology::Plant;
 use tokio::net::TcpListener;
 use tokio::task::JoinSet;
 
 use self::device::Device;
 use self::pty::{Pty, PtyLink};
+use self::remote::Endpoint;
 use crate::live::{Live, LiveError};
 
 fn cannot_open(what: impl Display, owner: &str, error: &io::Error) -> Diagnostic {
@@ -42,7 +44,6 @@ enum Opened {
     BusSocket(TcpListener),
     Pty(Pty),
     Device(Device),
-    Remote(Remote),
 }
 
 /// All the ports of a plant. Call [`Ports::open`] before the run starts, and [`Ports::serve`] once it has. Dropping
@@ -50,6 +51,8 @@ enum Opened {
 #[derive(Default)]
 pub struct Ports {
     opened: Vec<(UnitId, Opened)>,
+    /// The addresses of outside slaves, which are connected to only when a request is due.
+    endpoints: Vec<Endpoint>,
     /// A line of the log for each port.
     descriptions: Vec<String>,
     links: Vec<PtyLink>,
@@ -83,9 +86,9 @@ impl Ports {
                     Some(Opened::Device(Device::open(path, segment).map_err(|error| failed(path, error))?))
                 }
             };
-            let remotes = bus.config.protocol.modbus().into_iter().flat_map(|config| config.remotes.clone());
-            ports.opened.extend(opened.into_iter().chain(remotes.map(Opened::Remote)).map(|opened| (id, opened)));
+            ports.opened.extend(opened.map(|opened| (id, opened)));
         }
+        ports.endpoints = Endpoint::all(plant);
         Ok(ports)
     }
 
@@ -114,8 +117,10 @@ impl Ports {
                 Opened::BusSocket(listener) => tasks.spawn(bus_socket::serve(listener, output().await?, live, unit)),
                 Opened::Pty(pty) => tasks.spawn(serial::carry(pty, output().await?, live, unit)),
                 Opened::Device(device) => tasks.spawn(serial::carry(device, output().await?, live, unit)),
-                Opened::Remote(remote) => tasks.spawn(remote::carry(remote, output().await?, live, unit)),
             };
+        }
+        for endpoint in self.endpoints.drain(..) {
+            endpoint.serve(live, &mut self.tasks).await?;
         }
         Ok(())
     }
