@@ -64,6 +64,13 @@ fn in_a_poll() {
         ("station = 'b', function = 3, address = 0, tags = []", "take 0 registers"),
         ("station = 'b', function = 3, address = 0, tags = 'b.got'", "not a tag of the master"),
         ("station = 'b', function = 23, address = 0, tags = 'got', write_address = 0", "no `write_tags`"),
+        ("name = 'a b', station = 'b', function = 3, address = 0, tags = 'got'", "can't name a poll"),
+        ("name = 'Hears', station = 'b', function = 3, address = 0, tags = 'got'", "can't name a poll"),
+        (
+            "name = 'poll2', station = 'b', function = 3, address = 0, tags = 'got' }, \
+             { station = 'b', function = 6, address = 0, tags = 'sent'",
+            "two polls of one station are named `poll2`",
+        ),
     ] {
         assert_one_error(&format!("{SOUND}poll = [{{ {keys} }}]"), expected);
     }

@@ -5,6 +5,7 @@ mod global;
 mod map_checks;
 mod mistakes;
 mod outside_slaves;
+mod poll_health;
 mod polls;
 mod pty;
 mod slave_writes;

@@ -71,9 +71,7 @@ impl<P: Protocol> Bus<P> {
             } else if timer <= now {
                 self.protocol.handle_timer(line);
             } else if deadline <= now {
-                for (receiver, sender) in line.deadlines.expire(now) {
-                    line.lose(receiver, sender);
-                }
+                line.handle_deadlines();
             } else {
                 line.statistics.close_window(now);
             }

@@ -39,7 +39,8 @@ mod skipping;
 pub use bus::Bus;
 pub use config::kind::BusKind;
 pub use config::segment::{
-    Character, OnLinkLoss, Parity, Port, ReceivedBuffer, SERIAL_CHANNEL, Segment, SlotId, Station, StationId, Switch,
+    Character, OnLinkLoss, Parity, PollId, Port, ReceivedBuffer, SERIAL_CHANNEL, Segment, SlotId, Station, StationId,
+    Switch,
 };
 pub use config::{BusConfig, Estimate, ProtocolConfig};
 pub use data::encoding::{Encoding, WordOrder};

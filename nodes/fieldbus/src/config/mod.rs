@@ -5,6 +5,7 @@
 
 pub(crate) mod kind;
 pub(crate) mod segment;
+pub(crate) mod status;
 
 use std::sync::Arc;
 

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 
 use fieldsim_core::{DataType, Role, SimDuration, Slot, TagInfo, TagKind, Value};
 
+use super::status;
 use crate::global::Row;
 use crate::{Baud, Statistic, Ticks};
 
@@ -40,6 +41,21 @@ impl From<SlotId> for Slot {
     fn from(slot: SlotId) -> Self {
         Self::System(slot.0)
     }
+}
+
+/// One of the requests that a master repeats, and whose health is tracked apart from that of its link.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PollId(pub(crate) usize);
+
+/// The stations of a poll, and the slots that say how it fares.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct PollTags {
+    pub master: StationId,
+    /// A broadcast has no slave.
+    pub slave: Option<StationId>,
+    /// One of the codes in [`status`].
+    pub status: SlotId,
+    pub fresh: SlotId,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -127,6 +143,7 @@ pub struct Segment {
     stations: Vec<Station>,
     port: Option<Port>,
     buffers: Vec<Buffer>,
+    polls: Vec<PollTags>,
     /// The tags that the protocol adds.
     own_tags: Vec<TagInfo>,
 }
@@ -142,6 +159,8 @@ struct Buffer {
 struct Link {
     receiver: StationId,
     sender: StationId,
+    /// The poll that brings the data, unless it is global or cyclic data.
+    poll: Option<PollId>,
 }
 
 /// A slot in which a station keeps what it has got from another.
@@ -151,6 +170,7 @@ pub struct ReceivedBuffer<'a> {
     pub slot: SlotId,
     /// The value of the slot when it is cleared.
     pub zero: &'a Value,
+    pub poll: Option<PollId>,
 }
 
 const FIRST_STATISTIC: usize = 2;
@@ -182,6 +202,7 @@ impl Segment {
             stations,
             port,
             buffers: Vec::new(),
+            polls: Vec::new(),
             own_tags: Vec::new(),
         }
     }
@@ -281,22 +302,59 @@ impl Segment {
     /// Adds a slot for what `receiver` gets from `sender`. It goes back to `zero` when the receiver loses power, and
     /// when it stops hearing the sender under [`OnLinkLoss::Zero`].
     pub fn add_received(&mut self, receiver: StationId, sender: StationId, zero: Value) -> SlotId {
-        self.buffers.push(Buffer { initial: zero, link: Some(Link { receiver, sender }) });
+        self.buffers.push(Buffer { initial: zero, link: Some(Link { receiver, sender, poll: None }) });
         self.buffer(self.buffers.len() - 1)
     }
 
-    /// For a slot with received data, the `hears` that tells whether the data is fresh.
+    /// Adds a poll with its tags, `BUS.SLAVE.NAME.status` and `BUS.SLAVE.NAME.fresh`. Those of a broadcast lie under
+    /// the master.
+    pub fn add_poll(&mut self, master: StationId, slave: Option<StationId>, name: &str) -> PollId {
+        let station = slave.unwrap_or(master);
+        let comment = "How the poll last ended: 0 if it was carried out, an exception code, or 256 for no reply";
+        let status = self.add_tag(station, &format!("{name}.status"), DataType::Word, Role::ReadOnly, comment);
+        let position = status.index() - self.buffer(0).index();
+        self.buffers[position].initial = Value::Uint(status::NOT_SENT.into());
+        let comment = "The slave carries out the poll in time";
+        let fresh = self.add_tag(station, &format!("{name}.fresh"), DataType::Bool, Role::ReadOnly, comment);
+        self.polls.push(PollTags { master, slave, status, fresh });
+        PollId(self.polls.len() - 1)
+    }
+
+    /// Says that a slot from [`Segment::add_received`] is filled by that poll, and so is only as fresh as the poll.
+    pub fn assign_to_poll(&mut self, slot: SlotId, poll: PollId) {
+        let position = slot.index() - self.buffer(0).index();
+        if let Some(link) = &mut self.buffers[position].link {
+            link.poll = Some(poll);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn poll(&self, poll: PollId) -> PollTags {
+        self.polls[poll.0]
+    }
+
+    pub(crate) fn poll_ids(&self) -> impl ExactSizeIterator<Item = PollId> + use<> {
+        (0..self.polls.len()).map(PollId)
+    }
+
+    /// For a slot with received data, the BOOL that tells whether the data is fresh: its poll's `fresh`, or else its
+    /// link's `hears`.
     pub fn freshness(&self, slot: SlotId) -> Option<SlotId> {
         let position = slot.index().checked_sub(self.buffer(0).index())?;
-        let Link { receiver, sender } = self.buffers.get(position)?.link?;
-        Some(self.hears(receiver, sender))
+        let Link { receiver, sender, poll } = self.buffers.get(position)?.link?;
+        Some(poll.map_or(self.hears(receiver, sender), |poll| self.poll(poll).fresh))
     }
 
     /// The slots in which `receiver` keeps what it has got.
     pub fn received_buffers(&self, receiver: StationId) -> impl Iterator<Item = ReceivedBuffer<'_>> {
         self.buffers.iter().enumerate().filter_map(move |(position, buffer)| {
             let link = buffer.link.filter(|link| link.receiver == receiver)?;
-            Some(ReceivedBuffer { sender: link.sender, slot: self.buffer(position), zero: &buffer.initial })
+            Some(ReceivedBuffer {
+                sender: link.sender,
+                slot: self.buffer(position),
+                zero: &buffer.initial,
+                poll: link.poll,
+            })
         })
     }
 

@@ -1,20 +1,27 @@
-//! When each station stops hearing each other one.
+//! When each station stops hearing each other one, and when the data of each failing poll goes stale.
 
-use crate::{CycleShift, StationId, Ticks};
+use crate::{CycleShift, PollId, StationId, Ticks};
 
-/// For each receiver and sender, the instant at which `hears` drops unless more data comes.
+/// What a deadline is for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Subject {
+    Link { receiver: StationId, sender: StationId },
+    Poll(PollId),
+}
+
+/// The instants at which a link's `hears` or a poll's `fresh` drops, unless more data comes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Deadlines {
     stations: usize,
-    /// A square table with a row for each receiver. A link without a deadline has [`Ticks::NEVER`].
+    /// A square table of links with a row for each receiver, then the polls. No deadline is [`Ticks::NEVER`].
     due: Vec<Ticks>,
     /// No deadline is before this. Deadlines mostly move later, so it is worked out anew only once it is reached.
     earliest: Ticks,
 }
 
 impl Deadlines {
-    pub fn new(stations: usize) -> Self {
-        Self { stations, due: vec![Ticks::NEVER; stations * stations], earliest: Ticks::NEVER }
+    pub fn new(stations: usize, polls: usize) -> Self {
+        Self { stations, due: vec![Ticks::NEVER; stations * stations + polls], earliest: Ticks::NEVER }
     }
 
     /// When to call `expire` next. It may then turn out that no deadline has come yet.
@@ -24,13 +31,27 @@ impl Deadlines {
     }
 
     #[inline]
-    pub fn is_set(&self, receiver: StationId, sender: StationId) -> bool {
-        self.due[receiver.index() * self.stations + sender.index()] != Ticks::NEVER
+    fn position(&self, subject: Subject) -> usize {
+        match subject {
+            Subject::Link { receiver, sender } => receiver.index() * self.stations + sender.index(),
+            Subject::Poll(poll) => self.stations * self.stations + poll.0,
+        }
     }
 
     #[inline]
-    pub fn set(&mut self, receiver: StationId, sender: StationId, due: Ticks) {
-        self.due[receiver.index() * self.stations + sender.index()] = due;
+    pub fn get(&self, subject: Subject) -> Ticks {
+        self.due[self.position(subject)]
+    }
+
+    #[inline]
+    pub fn is_set(&self, receiver: StationId, sender: StationId) -> bool {
+        self.get(Subject::Link { receiver, sender }) != Ticks::NEVER
+    }
+
+    #[inline]
+    pub fn set(&mut self, subject: Subject, due: Ticks) {
+        let position = self.position(subject);
+        self.due[position] = due;
         self.earliest = self.earliest.min(due);
     }
 
@@ -42,16 +63,20 @@ impl Deadlines {
         self.earliest = self.due.iter().copied().min().unwrap_or(Ticks::NEVER);
     }
 
-    /// Clears the deadlines that have come, and gives their receivers and senders.
-    pub fn expire(&mut self, now: Ticks) -> Vec<(StationId, StationId)> {
+    /// Clears the deadlines that have come, and says what they were for.
+    pub fn expire(&mut self, now: Ticks) -> Vec<Subject> {
         let mut expired = Vec::new();
         self.earliest = Ticks::NEVER;
         for (position, due) in self.due.iter_mut().enumerate() {
             if *due <= now {
                 *due = Ticks::NEVER;
-                let receiver = position / self.stations;
-                let sender = position % self.stations;
-                expired.push((StationId(receiver as u16), StationId(sender as u16)));
+                expired.push(match position.checked_sub(self.stations * self.stations) {
+                    Some(poll) => Subject::Poll(PollId(poll)),
+                    None => Subject::Link {
+                        receiver: StationId((position / self.stations) as u16),
+                        sender: StationId((position % self.stations) as u16),
+                    },
+                });
             }
             self.earliest = self.earliest.min(*due);
         }

@@ -1,11 +1,12 @@
 //! A running bus as its protocol sees it, whatever the kind.
 //!
 //! A [`Line`] is made of the `medium` (the cable and its faults), the values of the `slots`, the deadlines of link
-//! `health`, and the `statistics`. All of them count time in the ticks of `clock`.
+//! `health` and of `polls`, and the `statistics`. All of them count time in the ticks of `clock`.
 
 pub(crate) mod clock;
 mod health;
 pub(crate) mod medium;
+mod polls;
 mod slots;
 pub(crate) mod statistics;
 
@@ -13,7 +14,8 @@ use std::sync::Arc;
 
 use fieldsim_core::{Frame, FrameFate, Notice, NoticeLevel, Output, Random, TagId, Value};
 
-use crate::line::health::Deadlines;
+use crate::config::status;
+use crate::line::health::{Deadlines, Subject};
 use crate::line::medium::{Faults, Medium};
 use crate::line::slots::Slots;
 use crate::{CycleShift, OnLinkLoss, Route, Segment, SlotId, StationId, Statistics, Switch, Ticks, Transmission};
@@ -63,7 +65,7 @@ impl Line {
             now: Ticks::ZERO,
             medium: Medium::new(attached, Random::new(seed, &segment.name)),
             slots: Slots::new(segment.initial_values().collect()),
-            deadlines: Deadlines::new(segment.stations().len()),
+            deadlines: Deadlines::new(segment.stations().len(), segment.poll_ids().len()),
             timeout: segment.baud.ticks(segment.timeout),
             monitored: false,
             outbox: Vec::new(),
@@ -127,9 +129,17 @@ impl Line {
 
     /// Starts a frame on the shared line now, whatever else is on it, and says when its last bit will end.
     pub fn transmit(&mut self, sender: StationId, bytes: &[u8], is_reply: bool) -> Ticks {
+        self.transmit_since(self.now, sender, bytes, is_reply)
+    }
+
+    /// As [`Line::transmit`], for a frame that has been on a real wire since `start`. The simulated line must have been
+    /// free since then, and the frame must not end before now.
+    #[inline]
+    pub(crate) fn transmit_since(&mut self, start: Ticks, sender: StationId, bytes: &[u8], is_reply: bool) -> Ticks {
         let character = self.segment.character;
-        let frame = self.frame(sender, bytes, is_reply, character.time(bytes.len()));
-        let end = frame.end;
+        let time = character.time(bytes.len());
+        let end = start + time;
+        let frame = Transmission { start, end, ..self.frame(sender, bytes, is_reply, time) };
         self.medium.transmit(frame, character, self.faults());
         end
     }
@@ -183,7 +193,7 @@ impl Line {
     /// Notes that all of `sender`'s own data has just reached `receiver`, or a sign of life if it has none for it.
     #[inline]
     pub fn hear(&mut self, receiver: StationId, sender: StationId) {
-        self.deadlines.set(receiver, sender, self.now + self.timeout);
+        self.deadlines.set(Subject::Link { receiver, sender }, self.now + self.timeout);
         self.slots.set(self.segment.hears(receiver, sender), Value::Bool(true));
     }
 
@@ -192,16 +202,38 @@ impl Line {
     #[inline]
     pub fn hear_part(&mut self, receiver: StationId, sender: StationId) {
         if !self.deadlines.is_set(receiver, sender) {
-            self.deadlines.set(receiver, sender, self.now + self.timeout);
+            self.deadlines.set(Subject::Link { receiver, sender }, self.now + self.timeout);
         }
     }
 
-    /// Drops `hears` now, and applies `on_loss`.
+    /// Gives a link that much more time before its `hears` drops.
+    pub(crate) fn postpone_loss(&mut self, receiver: StationId, sender: StationId, time: Ticks) {
+        let link = Subject::Link { receiver, sender };
+        self.deadlines.set(link, self.deadlines.get(link) + time);
+    }
+
+    /// Loses the links and the polls whose deadlines have come.
+    pub(crate) fn handle_deadlines(&mut self) {
+        for subject in self.deadlines.expire(self.now) {
+            match subject {
+                Subject::Link { receiver, sender } => self.lose(receiver, sender),
+                Subject::Poll(poll) => self.lose_poll(poll),
+            }
+        }
+    }
+
+    /// Drops `hears` now, along with `fresh` of the link's polls, and applies `on_loss`.
     pub fn lose(&mut self, receiver: StationId, sender: StationId) {
-        self.deadlines.set(receiver, sender, Ticks::NEVER);
+        self.deadlines.set(Subject::Link { receiver, sender }, Ticks::NEVER);
         self.slots.set(self.segment.hears(receiver, sender), Value::Bool(false));
         if self.segment.on_loss == OnLinkLoss::Zero {
             self.clear(receiver, sender);
+        }
+        for poll in self.segment.poll_ids() {
+            let tags = self.segment.poll(poll);
+            if tags.master == receiver && tags.slave == Some(sender) {
+                self.lose_poll(poll);
+            }
         }
     }
 
@@ -215,8 +247,14 @@ impl Line {
     /// Clears all that a station has received and heard, as a loss of power does.
     pub(crate) fn forget(&mut self, station: StationId) {
         for other in self.segment.ids() {
-            self.deadlines.set(station, other, Ticks::NEVER);
+            self.deadlines.set(Subject::Link { receiver: station, sender: other }, Ticks::NEVER);
             self.slots.set(self.segment.hears(station, other), Value::Bool(false));
+        }
+        for poll in self.segment.poll_ids() {
+            if self.segment.poll(poll).master == station {
+                self.set_poll_status(poll, status::NOT_SENT);
+                self.lose_poll(poll);
+            }
         }
         for buffer in self.segment.received_buffers(station) {
             self.slots.set(buffer.slot, buffer.zero.clone());

@@ -32,6 +32,11 @@ pub struct Settings {
     pub retries: u8,
     /// The pause after a broadcast, if it is longer than the silence between frames (Serial Line, 2.4.1).
     pub turnaround: SimDuration,
+    /// Whether a serial port gives back what is sent to it. If the user has not said, the bus looks for signs of it.
+    pub local_echo: Option<bool>,
+    /// Whether the wait for a poll that an outside slave is known to ignore is added to that slave's `timeout`. The
+    /// default timeout is shorter than that wait, so the slave's other polls would go stale in every cycle.
+    pub allows_for_ignored_polls: bool,
 }
 
 impl Settings {
@@ -53,6 +58,8 @@ impl Settings {
             outside_timeout: millis(1000),
             retries: 2,
             turnaround: if has_outside_slave { millis(100) } else { SimDuration::ZERO },
+            local_echo: None,
+            allows_for_ignored_polls: true,
         }
     }
 

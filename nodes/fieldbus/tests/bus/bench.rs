@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use fieldsim_core::{DataType, Frame, Input, Output, SimDuration, SimTime, Unit, Value};
+use fieldsim_core::{DataType, Frame, Input, Output, SimDuration, SimTime, Slot, Unit, Value};
 use fieldsim_fieldbus::global::Row;
-use fieldsim_fieldbus::modbus::{Config, GlobalLayout, Settings, Transport};
+use fieldsim_fieldbus::modbus::{Config, GlobalLayout, Items, Poll, Settings, Transport};
 use fieldsim_fieldbus::{
-    Baud, BusConfig, Encoding, ProtocolConfig, Segment, SlotId, Station, StationId, Statistic, Switch,
+    Baud, BusConfig, Encoding, ProtocolConfig, Segment, SlotId, Station, StationId, Statistic, Switch, WordOrder,
 };
 
 pub const MASTER: StationId = StationId(0);
@@ -26,6 +26,17 @@ pub fn add_row(segment: &mut Segment, sender: StationId, receiver: StationId, da
     let row = Row { sender, receiver, source, target, encoding: Encoding::exact(&data_type) };
     segment.rows.push(row);
     row
+}
+
+/// A poll of one register of A, by a function that reads it or writes it. Its tags are `s2.pADDRESS.status` and `.fresh`.
+pub fn add_poll(segment: &mut Segment, function: u8, address: u16, every_millis: u64) -> Poll {
+    let id = segment.add_poll(MASTER, Some(A), &format!("p{address}"));
+    let buffer = segment.add_received(MASTER, A, DataType::Word.zero());
+    segment.assign_to_poll(buffer, id);
+    let items = Items { address, buffers: vec![(buffer, Encoding::exact(&DataType::Word))] };
+    let (read, write) = if function <= 4 { (items, Items::default()) } else { (Items::default(), items) };
+    let every = SimDuration::from_millis(every_millis);
+    Poll { id, name: None, slave: Some(A), function, read, write, every, order: WordOrder::Abcd }
 }
 
 pub fn modbus_config(segment: &Segment, transport: Transport) -> Config {
@@ -127,6 +138,11 @@ impl Bench {
 
     pub fn get(&mut self, slot: SlotId) -> Value {
         self.unit.read(self.now, slot.into())
+    }
+
+    pub fn tag(&mut self, name: &str) -> u64 {
+        let slot: Slot = self.config.segment.tags().iter().find(|tag| tag.name == name).expect(name).slot;
+        self.unit.read(self.now, slot).bits()
     }
 
     pub fn statistic(&mut self, statistic: Statistic) -> u64 {

@@ -1,10 +1,10 @@
 //! What a Modbus bus makes of the bytes of outside masters and slaves.
 
-use fieldsim_core::{DataType, Format, FrameFate, Input, Output, Place, Scalar, SimDuration, UnitId, Value};
-use fieldsim_fieldbus::modbus::{Entry, GlobalLayout, Items, Poll, RegisterMap, Server, Table, Transport, rtu};
+use fieldsim_core::{Format, FrameFate, Input, Output, Place, Scalar, SimDuration, UnitId, Value};
+use fieldsim_fieldbus::modbus::{Entry, GlobalLayout, RegisterMap, Server, Table, Transport, rtu};
 use fieldsim_fieldbus::{Baud, Encoding, Port, SERIAL_CHANNEL, Segment, SlotId, Station, Statistic, WordOrder};
 
-use crate::bench::{A, Bench, MASTER, modbus_config};
+use crate::bench::{A, Bench, MASTER, add_poll, modbus_config};
 
 fn segment(second_is_outside: bool) -> Segment {
     let station = |address, outside| Station { name: format!("s{address}"), address, outside };
@@ -14,7 +14,10 @@ fn segment(second_is_outside: bool) -> Segment {
 
 /// Slaves 1 and 2, each with one holding register that holds 0x1234.
 fn slaves() -> Bench {
-    let mut segment = segment(false);
+    slaves_behind(segment(false), None)
+}
+
+pub fn slaves_behind(mut segment: Segment, local_echo: Option<bool>) -> Bench {
     let copy = segment.add_buffer(Value::Uint(0x1234));
     let place = Place::new(0, Format::Little(Scalar::U16));
     let encoding = Encoding::Number(Scalar::U16);
@@ -30,6 +33,7 @@ fn slaves() -> Bench {
     let scan = fieldsim_fieldbus::modbus::ScanTimes { period: SimDuration::from_millis(10), phase: SimDuration::ZERO };
     let mut config = modbus_config(&segment, Transport::Rtu);
     config.master = None;
+    config.settings.local_echo = local_echo;
     config.layout = GlobalLayout::new(&segment, None, true).unwrap();
     config.servers =
         (0..3).map(|unit| Some(Server { unit: UnitId(unit), scan, map: map.clone(), copies: vec![copy] })).collect();
@@ -39,24 +43,21 @@ fn slaves() -> Bench {
 /// A master that reads one register of the outside slave 2 every 10 s, into the slot that it gives.
 fn poller() -> (Bench, SlotId) {
     let mut segment = segment(true);
-    let target = segment.add_received(MASTER, A, DataType::Word.zero());
-    let read = Items { address: 0, buffers: vec![(target, Encoding::Number(Scalar::U16))] };
-    let write = Items::default();
-    let order = WordOrder::Abcd;
-    let every = SimDuration::from_secs(10);
+    let poll = add_poll(&mut segment, 3, 0, 10_000);
+    let target = poll.read.buffers[0].0;
     let mut config = modbus_config(&segment, Transport::Rtu);
-    config.polls.push(Poll { slave: Some(A), function: 3, read, write, every, order });
+    config.polls.push(poll);
     (Bench::with_config(config, segment, 1), target)
 }
 
-fn frame(address: u8, pdu: &[u8]) -> Vec<u8> {
+pub fn frame(address: u8, pdu: &[u8]) -> Vec<u8> {
     let mut frame = Vec::new();
     rtu::encode(address, pdu, &mut frame);
     frame
 }
 
 /// Gives what comes out of the port in the next 100 ms.
-fn feed(bench: &mut Bench, bytes: &[u8]) -> Vec<u8> {
+pub fn feed(bench: &mut Bench, bytes: &[u8]) -> Vec<u8> {
     let seen = bench.outputs.len();
     bench.send(&[Input::Port { channel: SERIAL_CHANNEL, bytes: bytes.into() }]);
     bench.wait(100);

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use fieldsim_core::{DataType, Input, SimDuration, Value};
-use fieldsim_fieldbus::modbus::{Items, Poll, Transport};
+use fieldsim_fieldbus::modbus::Transport;
 use fieldsim_fieldbus::profibus::{Kind, Watchdog};
-use fieldsim_fieldbus::{Encoding, OnLinkLoss, ProtocolConfig, Segment, Statistic, WordOrder};
+use fieldsim_fieldbus::{OnLinkLoss, ProtocolConfig, Segment, Statistic};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::bench::{self, A, B, Bench, MASTER, TCP, add_row};
+use crate::bench::{self, A, B, Bench, MASTER, TCP, add_poll, add_row};
+use crate::modbus_polls::simulated_slave;
 use crate::profibus_bench::BusBuilder;
 use crate::profibus_ring::Fault;
 
@@ -20,6 +21,8 @@ enum TestBus {
     RtuWithSlowPoll,
     Tcp,
     TcpWithSlowPoll,
+    RtuWithAnsweredPolls,
+    TcpWithAnsweredPolls,
     RingOfFourMasters,
     RingWithGapsAndASlave,
     DpWithOwnWatchdog,
@@ -33,13 +36,18 @@ fn modbus(transport: Transport, poll_every: Option<u64>) -> (ProtocolConfig, Seg
     for (sender, receiver) in [(MASTER, A), (A, B), (B, MASTER)] {
         add_row(&mut segment, sender, receiver, DataType::Word);
     }
-    let target = segment.add_received(MASTER, A, Value::Uint(0));
+    // A has no register map, so it refuses the poll.
+    let poll = poll_every.map(|millis| add_poll(&mut segment, 3, 0, millis));
     let mut config = bench::modbus_config(&segment, transport);
-    config.polls.extend(poll_every.map(|millis| {
-        let read = Items { address: 0, buffers: vec![(target, Encoding::exact(&DataType::Word))] };
-        let every = SimDuration::from_millis(millis);
-        Poll { slave: Some(A), function: 3, read, write: Items::default(), every, order: WordOrder::Abcd }
-    }));
+    config.polls.extend(poll);
+    (ProtocolConfig::Modbus(Arc::new(config)), segment)
+}
+
+/// Polls that go stale by deadlines of their own when the master stops, and take turns when A is silent.
+fn answered_polls(transport: Transport, heartbeat: bool, every: &[u64]) -> (ProtocolConfig, Segment) {
+    let mut segment = bench::segment(if transport == Transport::Rtu { 115_200 } else { 100_000_000 }, 4);
+    add_row(&mut segment, B, MASTER, DataType::Word);
+    let config = simulated_slave(&mut segment, transport, heartbeat, every);
     (ProtocolConfig::Modbus(Arc::new(config)), segment)
 }
 
@@ -60,11 +68,13 @@ fn profibus(addresses: [u8; 4], slaves: u16, adjust: impl FnOnce(&mut BusBuilder
 }
 
 impl TestBus {
-    const ALL: [Self; 10] = [
+    const ALL: [Self; 12] = [
         Self::Rtu,
         Self::RtuWithSlowPoll,
         Self::Tcp,
         Self::TcpWithSlowPoll,
+        Self::RtuWithAnsweredPolls,
+        Self::TcpWithAnsweredPolls,
         Self::RingOfFourMasters,
         Self::RingWithGapsAndASlave,
         Self::DpWithOwnWatchdog,
@@ -80,6 +90,8 @@ impl TestBus {
             Self::RtuWithSlowPoll => modbus(Transport::Rtu, Some(700)),
             Self::Tcp => modbus(TCP, None),
             Self::TcpWithSlowPoll => modbus(TCP, Some(330)),
+            Self::RtuWithAnsweredPolls => answered_polls(Transport::Rtu, false, &[0, 0]),
+            Self::TcpWithAnsweredPolls => answered_polls(TCP, true, &[0, 1_000]),
             Self::RingOfFourMasters => profibus([1, 2, 3, 4], 0, |_| {}),
             Self::RingWithGapsAndASlave => profibus([2, 5, 9, 20], 1, |bus| bus.settings.gap_factor = Some(9)),
             Self::DpWithOwnWatchdog => {
@@ -135,7 +147,9 @@ proptest! {
             let (protocol, mut segment) = bus.build();
             segment.timeout = SimDuration::from_millis(timeout);
             segment.on_loss = if zero { OnLinkLoss::Zero } else { OnLinkLoss::Hold };
-            let mut bench = Bench::with_inbox(protocol, segment, seed, skip, Vec::new());
+            let polls = segment.tags().into_iter().filter(|tag| tag.name.ends_with(".fresh") || tag.name.ends_with(".status"));
+            let watches = polls.map(|tag| Input::Watch(tag.slot)).collect();
+            let mut bench = Bench::with_inbox(protocol, segment, seed, skip, watches);
             let mut readings = Vec::new();
             for (action, millis) in &script {
                 bench.approach(*millis);

@@ -83,6 +83,7 @@ const BUS: Shape = Table(&[
     key("parity", Choice(&["even", "odd", "none"]), "Modbus RTU: the parity bit"),
     key("stop_bits", Integer, "Modbus RTU: 1 or 2"),
     key("turnaround", Duration, "Modbus RTU: the pause after a broadcast"),
+    key("local_echo", Boolean, "Modbus RTU: whether the port's adapter receives what it sends, which is then dropped"),
     key("latency", Duration, "Modbus TCP: the delay of a frame"),
     key("jitter", Duration, "Modbus TCP: the most that is added to the latency at random"),
     key("interval", Duration, "Modbus: the least time between the starts of two cycles"),
@@ -119,6 +120,7 @@ const DP_SLAVE: Shape = Table(&[
 ]);
 
 const POLL: Shape = Table(&[
+    key("name", Text, "Names its tags BUS.STATION.NAME.status and .fresh; by default poll1, poll2 and so on"),
     key("station", Unit, "The slave, or 0 for a broadcast"),
     key("function", Integer, "1 to 4 read; 5, 6, 15, 16 and 22 write; 23 does both"),
     key("address", Integer, "The slave's first address, from 0"),

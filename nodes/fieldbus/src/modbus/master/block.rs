@@ -14,14 +14,6 @@ const READ_ADDRESS: usize = 2;
 const WRITE_ADDRESS: usize = 4;
 const HEADER_WORDS: usize = 6;
 
-/// A block's STATUS, where it isn't the slave's exception code.
-pub(crate) mod status {
-    pub const DONE: u16 = 0;
-    pub const NO_REPLY: u16 = 0x100;
-    pub const BAD_REQUEST: u16 = 0x101;
-    pub const NO_STATION: u16 = 0x102;
-}
-
 fn header(request: &[u8], position: usize) -> u16 {
     request.as_chunks().0.get(position).map_or(0, |&pair| u16::from_le_bytes(pair))
 }
@@ -71,7 +63,6 @@ pub(super) struct Answer<'a> {
     pub data: &'a [u8],
 }
 
-/// Replaces `out` with the answer that holds the data of a reply to that function.
 impl Answer<'_> {
     pub fn without_data(status: u16) -> Self {
         Self { status, function: READ_HOLDING_REGISTERS, data: &[] }

@@ -1,16 +1,20 @@
 //! The master: which request comes next, what its reply means, and when to try again.
 //!
 //! This file has the state. `request` picks and encodes requests, and `reply` deals with how they end. Requests come
-//! from global data, from the `poll` table and from the program's `block`s.
+//! from global data, from the `poll` table and from the program's `block`s. `poll_health` keeps track of the polls that
+//! fail.
 
 mod block;
 pub(super) mod poll;
+mod poll_health;
 mod reply;
 mod request;
 
+use self::poll_health::{PollState, Probing};
 use super::config::Step;
-use super::{Config, Exception, Transport};
-use crate::{CycleShift, Line, Segment, StationId, Ticks};
+use super::{Config, Transport};
+use crate::config::status;
+use crate::{CycleShift, Line, StationId, Ticks};
 
 pub(super) use request::Next;
 
@@ -32,6 +36,8 @@ pub(super) struct Master {
     polls: Vec<PollState>,
     /// For each mailbox, the last ticket taken from it.
     taken: Vec<Option<u64>>,
+    /// Until then, a simulated slave that has never answered is taken to be still starting.
+    startup_end: Ticks,
     scratch: Vec<u8>,
 }
 
@@ -74,6 +80,8 @@ enum Origin {
 struct SlaveState {
     /// The slave has used up its retries, and gets one attempt a cycle until it answers.
     is_silent: bool,
+    has_ever_answered: bool,
+    probing: Probing,
     /// The slave's other steps in this cycle are left out.
     is_skipped: bool,
     /// The slave's program has run in all frames that were read from it in this cycle.
@@ -84,15 +92,9 @@ struct SlaveState {
     announced: Vec<u8>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct PollState {
-    due: Ticks,
-    /// The exception in the last reply, so that the same one is reported only once.
-    last_refusal: Option<Exception>,
-}
-
 impl Master {
-    pub fn new(config: &Config, segment: &Segment, station: StationId) -> Self {
+    pub fn new(config: &Config, line: &Line, station: StationId) -> Self {
+        let segment = &*line.segment;
         let count = if config.settings.transport == Transport::Rtu { 1 } else { segment.stations().len() };
         let mut queues = vec![RequestQueue::default(); count];
         for step in config.steps(segment) {
@@ -102,8 +104,15 @@ impl Master {
             queue.position = queue.steps.len();
         }
         let flags = vec![0; config.layout.flags_size];
-        let slave =
-            SlaveState { is_silent: false, is_skipped: false, is_valid: false, fresh: flags.clone(), announced: flags };
+        let slave = SlaveState {
+            is_silent: false,
+            has_ever_answered: false,
+            probing: Probing::default(),
+            is_skipped: false,
+            is_valid: false,
+            fresh: flags.clone(),
+            announced: flags,
+        };
         Self {
             station,
             queues,
@@ -111,6 +120,7 @@ impl Master {
             relayed: config.layout.packets.iter().map(|addressed| vec![0; addressed.packet.size]).collect(),
             polls: vec![PollState::default(); config.polls.len()],
             taken: vec![None; config.mailboxes.len()],
+            startup_end: line.now() + line.timeout,
             scratch: Vec::new(),
         }
     }
@@ -120,13 +130,21 @@ impl Master {
             shift.instant(&mut queue.next_cycle);
         }
         for poll in &mut self.polls {
-            shift.instant(&mut poll.due);
+            poll.visit_instants(shift);
         }
+        shift.instant(&mut self.startup_end);
     }
 
-    /// The program has stopped or started, and its blocks with it.
-    pub fn forget_tickets(&mut self) {
+    /// The program has stopped or started, and its blocks and polls with it.
+    pub fn handle_run_switch(&mut self, config: &Config, line: &mut Line) {
         self.taken.fill(None);
+        for poll in 0..self.polls.len() {
+            if line.is_running(self.station) {
+                self.repeat_failed_read(config, line, poll);
+            } else {
+                self.fail_poll(config, line, poll, status::NOT_SENT);
+            }
+        }
     }
 
     /// The PDU of the request that is out on a queue.

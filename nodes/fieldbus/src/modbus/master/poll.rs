@@ -3,11 +3,15 @@
 use fieldsim_core::{SimDuration, Value};
 
 use crate::modbus::{AddressRange, Request, Table};
-use crate::{Encoding, Line, SlotId, StationId, WordOrder};
+use crate::{Encoding, Line, PollId, SlotId, StationId, WordOrder};
 
 /// One row of the poll table.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Poll {
+    /// What [`Segment::add_poll`](crate::Segment::add_poll) gave for it.
+    pub id: PollId,
+    /// The name that the user gave it, if any.
+    pub name: Option<String>,
     /// The slave that is asked. A broadcast has none.
     pub slave: Option<StationId>,
     pub function: u8,

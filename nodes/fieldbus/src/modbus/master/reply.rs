@@ -1,9 +1,8 @@
 //! What the master makes of a reply, and of the lack of one.
 
-use fieldsim_core::NoticeLevel;
-
-use super::block::{Answer, status};
+use super::block::Answer;
 use super::{Master, Origin, Transaction};
+use crate::config::status;
 use crate::modbus::config::Step;
 use crate::modbus::global::{STATUS_SIZE, set_flag};
 use crate::modbus::{Config, Exception, Reply, Request};
@@ -14,23 +13,33 @@ impl Master {
     pub fn handle_broadcast_end(&mut self, config: &Config, line: &mut Line, queue: usize) {
         if let Some(transaction) = self.queues[queue].current.take() {
             self.answer_block(config, line, transaction.origin, Answer::without_data(status::DONE));
+            if let Origin::Step(Step::Poll(poll)) = transaction.origin {
+                self.complete_poll(config, line, poll);
+            }
         }
     }
 
     /// No usable reply came. The request stays on its queue for a retry, if it has one left.
     pub fn handle_failure(&mut self, config: &Config, line: &mut Line, queue: usize) {
-        let Some(transaction) = &mut self.queues[queue].current else { return };
-        let origin = transaction.origin;
+        let Some(transaction) = self.queues[queue].current.take() else { return };
         // Only the steps of the cycle mark a slave as silent, and only they spare it their retries.
-        let polled_slave = transaction.slave.filter(|_| matches!(origin, Origin::Step(_)));
-        let is_known_silent = polled_slave.is_some_and(|slave| self.slaves[slave.index()].is_silent);
-        if transaction.retries_used < config.settings.retries && !is_known_silent {
-            transaction.retries_used += 1;
+        let is_probe = match (transaction.origin, transaction.slave) {
+            (Origin::Step(Step::Poll(poll)), Some(slave)) => self.is_in_doubt(poll, slave),
+            (Origin::Step(_), Some(slave)) => self.slaves[slave.index()].is_silent,
+            _ => false,
+        };
+        if transaction.retries_used < config.settings.retries && !is_probe {
+            self.queues[queue].current =
+                Some(Transaction { retries_used: transaction.retries_used + 1, ..transaction });
             return;
         }
-        self.queues[queue].current = None;
-        self.answer_block(config, line, origin, Answer::without_data(status::NO_REPLY));
-        if let Some(slave) = polled_slave {
+        self.answer_block(config, line, transaction.origin, Answer::without_data(status::NO_REPLY));
+        let (Origin::Step(step), Some(slave)) = (transaction.origin, transaction.slave) else { return };
+        if let Step::Poll(poll) = step {
+            self.handle_unanswered_poll(config, line, poll, slave);
+        }
+        // That a slave still ignores one poll says nothing about its others.
+        if !is_probe || self.slaves[slave.index()].is_silent {
             self.slaves[slave.index()].is_silent = true;
             self.skip_rest_of_cycle(slave);
         }
@@ -52,17 +61,21 @@ impl Master {
         self.answer_block(config, line, origin, Answer { status, function: pdu[0], data });
 
         let Some(slave) = slave else { return true };
-        self.slaves[slave.index()].is_silent = false;
+        let was_starting = self.is_starting(line, slave);
+        let was_available = self.is_available(config, slave);
+        let state = &mut self.slaves[slave.index()];
+        state.is_silent = false;
+        state.has_ever_answered = true;
+        state.probing.is_slave_alive = true;
         // A simulated slave has counted its exception itself.
         line.statistics.exceptions += u64::from(refusal.is_some() && line.segment.station(slave).outside);
         match (origin, refusal) {
-            (Origin::Step(Step::Poll(poll)), None) => {
-                self.polls[poll].last_refusal = None;
-                config.polls[poll].deliver(line, &mut self.scratch, data);
-                line.hear_part(self.station, slave);
-            }
-            (Origin::Step(Step::Poll(poll)), Some(exception)) => {
-                self.report_refused_poll(config, line, slave, poll, exception)
+            (Origin::Step(Step::Poll(poll)), _) => {
+                self.note_poll_reply(config, line, poll, slave, refusal);
+                match refusal {
+                    None => self.receive_poll(config, line, slave, poll, data),
+                    Some(_) => self.fail_poll(config, line, poll, status),
+                }
             }
             (Origin::Step(Step::Read { area, .. }), None) => self.receive_global_data(config, line, slave, area, data),
             (Origin::Step(_), Some(_)) => self.skip_rest_of_cycle(slave),
@@ -73,22 +86,32 @@ impl Master {
             line.hear(self.station, slave);
             self.mark_freshness(slave, true);
         }
+        if !was_available && !was_starting && self.is_available(config, slave) {
+            for poll in (0..config.polls.len()).filter(|&poll| config.polls[poll].slave == Some(slave)) {
+                // The poll that has brought the slave back may have been refused, and has had its turn.
+                if origin != Origin::Step(Step::Poll(poll)) {
+                    self.repeat_failed_read(config, line, poll);
+                }
+            }
+        }
         true
     }
 
-    fn report_refused_poll(
-        &mut self,
-        config: &Config,
-        line: &mut Line,
-        slave: StationId,
-        poll: usize,
-        exception: Exception,
-    ) {
-        if self.polls[poll].last_refusal.replace(exception) != Some(exception) {
-            let name = &line.segment.station(slave).name;
-            let function = config.polls[poll].function;
-            let text = format!("{name} answers poll {} (function {function}) with {exception}", poll + 1);
-            line.notice(NoticeLevel::Warning, text);
+    /// Whether a slave answers and, as far as global data can tell, runs its program.
+    #[inline]
+    fn is_available(&self, config: &Config, slave: StationId) -> bool {
+        let state = &self.slaves[slave.index()];
+        !state.is_silent && (state.is_valid || !config.layout.includes(slave))
+    }
+
+    /// Delivers what a poll has read, unless the slave is known to be in STOP: its registers are then not valid.
+    fn receive_poll(&mut self, config: &Config, line: &mut Line, slave: StationId, poll: usize, data: &[u8]) {
+        if self.is_available(config, slave) {
+            config.polls[poll].deliver(line, &mut self.scratch, data);
+            line.hear_part(self.station, slave);
+            self.complete_poll(config, line, poll);
+        } else {
+            self.fail_poll(config, line, poll, status::SLAVE_STOPPED);
         }
     }
 

@@ -1,7 +1,8 @@
 //! Picks the master's next request, and encodes it.
 
-use super::block::{self, Answer, status};
+use super::block::{self, Answer};
 use super::{Master, Origin, Transaction};
+use crate::config::status;
 use crate::modbus::config::Step;
 use crate::modbus::global::set_flag;
 use crate::modbus::rtu::BROADCAST;
@@ -55,8 +56,11 @@ impl Master {
         state.position = 0;
         state.has_cycled = true;
         state.next_cycle = line.now() + line.segment.baud.ticks(config.settings.interval);
-        for slave in state.steps.iter().filter_map(|&step| config.slave(step)) {
-            self.slaves[slave.index()].is_skipped = false;
+        for position in 0..state.steps.len() {
+            if let Some(slave) = config.slave(self.queues[queue].steps[position]) {
+                self.slaves[slave.index()].is_skipped = false;
+                self.restart_probing(config, line, slave);
+            }
         }
         // The cycle of the bus as a whole is that of its slowest queue.
         if self.queues.iter().all(|queue| queue.has_cycled || queue.steps.is_empty()) {
@@ -79,11 +83,20 @@ impl Master {
             };
             self.queues[queue].position += 1;
             let slave = config.slave(step);
-            if self.due(line, step) <= line.now() && slave.is_none_or(|slave| !self.slaves[slave.index()].is_skipped) {
-                self.encode(config, line, queue, step);
-                let address = slave.map_or(BROADCAST, |slave| line.segment.station(slave).address);
-                return Some(Transaction { address, slave, origin: Origin::Step(step), retries_used: 0 });
+            if self.due(line, step) > line.now() || slave.is_some_and(|slave| self.slaves[slave.index()].is_skipped) {
+                continue;
             }
+            if let (Step::Poll(poll), Some(slave)) = (step, slave) {
+                if self.must_wait(poll, slave) {
+                    continue;
+                }
+                if self.is_in_doubt(poll, slave) {
+                    self.start_probe(config, line, slave);
+                }
+            }
+            self.encode(config, line, queue, step);
+            let address = slave.map_or(BROADCAST, |slave| line.segment.station(slave).address);
+            return Some(Transaction { address, slave, origin: Origin::Step(step), retries_used: 0 });
         }
     }
 

@@ -1,15 +1,20 @@
 //! Modbus RTU on a shared line: who may send when, and who makes what of each frame.
+//!
+//! A serial device has a real wire, which takes as long over a frame as the simulated line. The two carry it side by
+//! side: a frame goes to the device as it starts, and one from the device counts as having been on the line already. A
+//! pseudo-terminal has no wire, so its frames cross the simulated line before or after they cross the port.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use fieldsim_core::SimDuration;
 
+use super::echo::EchoFilter;
 use crate::modbus::Config;
 use crate::modbus::master::{Master, Next};
 use crate::modbus::rtu::{self, BROADCAST, Delimiter};
 use crate::modbus::slave::Slave;
-use crate::{CycleShift, Line, Protocol, SERIAL_CHANNEL, Segment, StationId, Switch, Ticks, Transmission};
+use crate::{CycleShift, Line, Port, Protocol, SERIAL_CHANNEL, Segment, StationId, Switch, Ticks, Transmission};
 
 /// Frames from the port that may wait for the line. Past that the oldest is dropped, since its sender has given up.
 const MAX_WAITING: usize = 16;
@@ -35,6 +40,7 @@ pub struct ModbusRtu {
     /// When a slave will send `reply`, and which slave.
     reply_due: Option<(Ticks, StationId)>,
     reply: Vec<u8>,
+    echo: EchoFilter,
     delimiter: Delimiter,
     /// Whole frames from the port that wait for the line.
     from_port: VecDeque<Vec<u8>>,
@@ -44,6 +50,8 @@ pub struct ModbusRtu {
     pause_timer: Ticks,
     /// Whether the port leads to slaves, and so sends replies. Otherwise it sends requests.
     has_outside_slaves: bool,
+    /// Whether the port is a serial device.
+    has_real_wire: bool,
     scratch: Vec<u8>,
 }
 
@@ -71,11 +79,13 @@ impl ModbusRtu {
             slaves: segment.ids().map(Slave::new).collect(),
             reply_due: None,
             reply: Vec::new(),
+            echo: EchoFilter::new(config.settings.local_echo),
             delimiter: Delimiter::default(),
             from_port: VecDeque::new(),
             port_timer: Ticks::NEVER,
             pause_timer: Ticks::NEVER,
             has_outside_slaves: segment.declared().any(|station| segment.station(station).outside),
+            has_real_wire: matches!(segment.port(), Some(Port::Device(_))),
             scratch: Vec::new(),
         }
     }
@@ -92,7 +102,9 @@ impl ModbusRtu {
                 return;
             }
             // A reply from the port reaches the line only when it is whole.
-            MasterState::WaitingForReply { address, is_extended: false } if self.delimiter.is_receiving() => {
+            MasterState::WaitingForReply { address, is_extended: false }
+                if self.delimiter.is_receiving() || self.echo.is_holding() =>
+            {
                 self.master_state = MasterState::WaitingForReply { address, is_extended: true };
                 self.master_timer = self.pause_timer + line.segment.character.time(rtu::MAX_FRAME);
                 return;
@@ -126,6 +138,7 @@ impl ModbusRtu {
                     self.master_state = MasterState::WaitingForReply { address, is_extended: false };
                     self.master_timer = end + config.response_timeout(&line.segment, transaction.slave);
                 }
+                self.start_on_real_wire(line);
             }
             Next::WaitUntil(later) => self.master_timer = later,
         }
@@ -170,6 +183,16 @@ impl ModbusRtu {
         }
     }
 
+    /// Passes the frame that has just started to a serial device.
+    #[inline]
+    fn start_on_real_wire(&mut self, line: &mut Line) {
+        if self.has_real_wire
+            && let Some(frame) = line.medium.under_way().last().cloned()
+        {
+            self.pass_to_port(line, &frame);
+        }
+    }
+
     /// Real slaves lose their place among others' frames when a port doesn't keep the silences, so they get only their
     /// own. Any other port gets all that it didn't send.
     fn pass_to_port(&mut self, line: &mut Line, frame: &Transmission) {
@@ -184,7 +207,9 @@ impl ModbusRtu {
             if self.has_outside_slaves {
                 line.statistics.errors += self.from_port.drain(..).count() as u64;
                 self.delimiter = Delimiter::default();
+                self.echo.clear();
             }
+            self.echo.sent(line, &frame.bytes);
             line.to_port(SERIAL_CHANNEL, &frame.bytes);
         }
     }
@@ -192,18 +217,25 @@ impl ModbusRtu {
     /// Takes bytes from the port, or else notes that it has paused.
     fn listen_to_port(&mut self, line: &mut Line, bytes: Option<&[u8]>) {
         let waiting = &mut self.from_port;
-        let keep = |frame: &[u8]| {
+        let mut keep = |frame: &[u8]| {
             if waiting.len() == MAX_WAITING {
                 waiting.pop_front();
             }
             waiting.push_back(frame.to_vec());
         };
-        line.statistics.errors += match bytes {
-            Some(bytes) => self.delimiter.push(bytes, self.has_outside_slaves, keep),
-            None => self.delimiter.pause(self.has_outside_slaves, keep),
+        let without_echo = match bytes {
+            Some(bytes) => self.echo.receive(line, bytes),
+            None => self.echo.pause(line),
         };
+        if !without_echo.is_empty() {
+            line.statistics.errors += self.delimiter.push(&without_echo, self.has_outside_slaves, &mut keep);
+        }
+        if bytes.is_none() {
+            line.statistics.errors += self.delimiter.pause(self.has_outside_slaves, keep);
+        }
         let gap = line.segment.baud.ticks(LONGEST_GAP).max(line.segment.character.time(LONGEST_PIECE));
-        self.pause_timer = if self.delimiter.is_receiving() { line.now() + gap } else { Ticks::NEVER };
+        let is_receiving = self.delimiter.is_receiving() || self.echo.is_holding();
+        self.pause_timer = if is_receiving { line.now() + gap } else { Ticks::NEVER };
         if !waiting.is_empty() && self.port_timer == Ticks::NEVER {
             self.port_timer = line.now();
         }
@@ -223,7 +255,10 @@ impl ModbusRtu {
             self.port_timer = free;
             return;
         }
-        self.port_timer = line.transmit(sender, frame, self.has_outside_slaves) + self.silence + Ticks::bits(1);
+        let wire_time = if self.has_real_wire { line.segment.character.time(frame.len()) } else { Ticks::ZERO };
+        let start = free.max(line.now() - wire_time);
+        let end = line.transmit_since(start, sender, frame, self.has_outside_slaves);
+        self.port_timer = end + self.silence + Ticks::bits(1);
         self.from_port.pop_front();
     }
 }
@@ -243,6 +278,7 @@ impl Protocol for ModbusRtu {
             self.handle_port_timer(line);
         } else if let Some((_, station)) = self.reply_due.take_if(|(due, _)| *due <= now) {
             line.transmit(station, &self.reply, true);
+            self.start_on_real_wire(line);
         } else {
             self.handle_master_timer(line);
         }
@@ -257,7 +293,9 @@ impl Protocol for ModbusRtu {
         if let Some((address, pdu)) = content.filter(|_| !frame.is_reply) {
             self.slaves_receive(line, frame, address, pdu);
         }
-        self.pass_to_port(line, frame);
+        if !self.has_real_wire {
+            self.pass_to_port(line, frame);
+        }
     }
 
     fn handle_switch(&mut self, line: &mut Line, station: StationId, switch: Switch) {
@@ -270,12 +308,12 @@ impl Protocol for ModbusRtu {
         }
         if switch == Switch::Power {
             line.statistics.abandon_cycle();
-            self.master = line.has_power(station).then(|| Master::new(&self.config, &line.segment, station));
+            self.master = line.has_power(station).then(|| Master::new(&self.config, line, station));
             // A station that starts must first see the line silent.
             self.master_state = MasterState::WaitingTurnaround;
             self.master_timer = if self.master.is_some() { line.now() + self.silence } else { Ticks::NEVER };
         } else if let Some(master) = &mut self.master {
-            master.forget_tickets();
+            master.handle_run_switch(&self.config, line);
         }
     }
 
@@ -292,6 +330,7 @@ impl Protocol for ModbusRtu {
         for timer in [&mut self.master_timer, &mut self.port_timer, &mut self.pause_timer] {
             shift.instant(timer);
         }
+        self.echo.visit_instants(shift);
         if let Some(master) = &mut self.master {
             master.visit_instants_and_counters(shift);
         }

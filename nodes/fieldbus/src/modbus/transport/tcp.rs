@@ -291,13 +291,13 @@ impl Protocol for ModbusTcp {
             connection.lost.take_if(|(_, packet)| packet.sender == station);
             if is_master {
                 line.statistics.abandon_cycle();
-                self.master = line.has_power(station).then(|| Master::new(&self.config, &line.segment, station));
+                self.master = line.has_power(station).then(|| Master::new(&self.config, line, station));
                 for connection in &mut self.connections {
                     connection.close();
                 }
             }
         } else if let Some(master) = self.master.as_mut().filter(|_| is_master) {
-            master.forget_tickets();
+            master.handle_run_switch(&self.config, line);
         }
     }
 

@@ -13,7 +13,7 @@ const TOKEN_RING: &[BusKind] = &[BusKind::Profibus, BusKind::Mpi];
 
 /// The kinds, and the keys that only they have.
 const TUNING: [(&[BusKind], &[&str]); 5] = [
-    (RTU, &["parity", "stop_bits", "turnaround"]),
+    (RTU, &["parity", "stop_bits", "turnaround", "local_echo"]),
     (TCP, &["latency", "jitter"]),
     (MODBUS, &["master", "interval", "reply_delay", "response_timeout"]),
     (TOKEN_RING, &["tsl", "min_tsdr", "max_tsdr", "tset", "tqui", "ttr", "gap_factor", "hsa", "send_rate"]),

@@ -24,6 +24,9 @@ pub(super) struct Keys<'a> {
     reply_delay: Option<SimDuration>,
     turnaround: Option<SimDuration>,
     retries: Option<u8>,
+    local_echo: Option<bool>,
+    /// Whether the table sets the bus's `timeout`.
+    has_timeout: bool,
     response_timeout: Option<&'a TomlNode>,
 }
 
@@ -46,7 +49,20 @@ impl<'a> Keys<'a> {
         let parity = parity.unwrap_or(Parity::Even);
         let character = Character { parity, stop_bits: stop_bits.unwrap_or(1 + u8::from(parity == Parity::None)) };
         let response_timeout = fields.optional("response_timeout");
-        Self { baud, character, transport, interval, reply_delay, turnaround, retries, response_timeout }
+        let local_echo = fields.read("local_echo", diagnostics, TomlNode::boolean);
+        let has_timeout = fields.peek("timeout").is_some();
+        Self {
+            baud,
+            character,
+            transport,
+            interval,
+            reply_delay,
+            turnaround,
+            retries,
+            local_echo,
+            has_timeout,
+            response_timeout,
+        }
     }
 
     /// The defaults for that segment, with these keys in their place.
@@ -55,6 +71,9 @@ impl<'a> Keys<'a> {
         settings.interval = self.interval.unwrap_or(settings.interval);
         settings.turnaround = self.turnaround.unwrap_or(settings.turnaround);
         settings.retries = self.retries.unwrap_or(settings.retries);
+        settings.local_echo = self.local_echo;
+        // A timeout that the user has set is kept to the letter.
+        settings.allows_for_ignored_polls = !self.has_timeout;
         if let Some(node) = self.response_timeout {
             delay(node, SimDuration::ZERO)?;
             let hint = "no slave on this bus can answer sooner, so every request would fail";

@@ -1,11 +1,11 @@
 //! The `[[bus.NAME.poll]]` tables: the master's poll table.
 
-use fieldsim_core::{Diagnostic, SimDuration};
+use fieldsim_core::{Diagnostic, SimDuration, Span, name};
 use fieldsim_fieldbus::modbus::pdu::{
     MAX_READ_BITS, MAX_READ_REGISTERS, MAX_READ_WRITE_REGISTERS, MAX_WRITE_BITS, MAX_WRITE_REGISTERS,
 };
 use fieldsim_fieldbus::modbus::{Items, Poll, Table};
-use fieldsim_fieldbus::{BusKind, Encoding, StationId, WordOrder};
+use fieldsim_fieldbus::{BusKind, Encoding, Segment, StationId, WordOrder};
 
 use super::function::{
     self, MASK_WRITE_REGISTER, READ_COILS, READ_DISCRETE_INPUTS, READ_WRITE_REGISTERS, WRITE_COIL, WRITE_COILS,
@@ -19,11 +19,22 @@ use crate::fields::Fields;
 use crate::read::bus::builder::BusBuilder;
 use crate::read::loader::Loader;
 
+/// The words that follow a station's name in the bus's other tags, or are set aside for that.
+const RESERVED_NAMES: [&str; 3] = [Segment::HEARS, "cut", "exception"];
+
+/// The name under which a poll has its tags.
+struct TakenName {
+    slave: Option<StationId>,
+    name: String,
+    span: Span,
+}
+
 struct Reader<'a, 'b> {
     loader: &'a mut Loader<'b>,
     builder: &'a mut BusBuilder,
     master: StationId,
     kind: BusKind,
+    names: Vec<TakenName>,
 }
 
 /// Reads the poll table, and links the master's tags in it to the bus.
@@ -34,14 +45,15 @@ pub(super) fn read(
     node: &TomlNode,
     kind: BusKind,
 ) -> Option<Vec<Poll>> {
-    let mut reader = Reader { loader, builder, master, kind };
+    let mut reader = Reader { loader, builder, master, kind, names: Vec::new() };
     // All are read before the first failure counts, so that each mistake is reported.
-    let polls: Vec<Option<Poll>> = node.items().iter().map(|node| reader.poll(node)).collect();
+    let polls: Vec<Option<Poll>> = (1..).zip(node.items()).map(|(number, node)| reader.poll(number, node)).collect();
     polls.into_iter().collect()
 }
 
 impl Reader<'_, '_> {
-    fn poll(&mut self, node: &TomlNode) -> Option<Poll> {
+    /// `number` is the poll's place in the table, from 1.
+    fn poll(&mut self, number: usize, node: &TomlNode) -> Option<Poll> {
         let diagnostics = &mut *self.loader.diagnostics;
         let errors = diagnostics.error_count();
         let mut fields =
@@ -58,6 +70,7 @@ impl Reader<'_, '_> {
             // With a wrong function code, these keys should not be a second error.
             None => (fields.optional("write_address"), fields.optional("write_tags")),
         };
+        let name = fields.read("name", diagnostics, read_name);
         let every = fields.read("every", diagnostics, |node| delay(node, SimDuration::ZERO));
         let order = fields.read("word_order", diagnostics, |node| node.choice("word order", &WordOrder::NAMES));
         fields.finish(diagnostics);
@@ -70,6 +83,9 @@ impl Reader<'_, '_> {
         let reads = function::reads(function);
         let slave = self.slave(station?, reads);
         let slave = self.loader.diagnostics.report(slave)?;
+        let tag_name = name.clone().unwrap_or_else(|| format!("poll{number}"));
+        let is_free = self.take_name(TakenName { slave, name: tag_name.clone(), span: node.span });
+        self.loader.diagnostics.report(is_free)?;
         let mut read = Items::default();
         let mut write = Items::default();
         if reads {
@@ -80,7 +96,23 @@ impl Reader<'_, '_> {
         if function == READ_WRITE_REGISTERS {
             write = self.items(function, table, write_address?, write_tags?, None)?;
         }
-        Some(Poll { slave, function, read, write, every: every.unwrap_or_default(), order: order.unwrap_or_default() })
+        let id = self.builder.segment.add_poll(self.master, slave, &tag_name);
+        for &(buffer, _) in &read.buffers {
+            self.builder.segment.assign_to_poll(buffer, id);
+        }
+        let every = every.unwrap_or_default();
+        Some(Poll { id, name, slave, function, read, write, every, order: order.unwrap_or_default() })
+    }
+
+    /// Refuses a name that another poll of the same slave has. Those of other slaves may, as the cells of a template do.
+    fn take_name(&mut self, new: TakenName) -> Result<(), Diagnostic> {
+        if let Some(first) = self.names.iter().find(|it| it.slave == new.slave && name::same(&it.name, &new.name)) {
+            let error = Diagnostic::error(format!("two polls of one station are named `{}`", new.name)).at(new.span);
+            let hint = "give one another `name`; polls without one are poll1, poll2 and so on";
+            return Err(error.related(first.span, "first here").hint(hint));
+        }
+        self.names.push(new);
+        Ok(())
     }
 
     /// The station that a poll goes to. A broadcast has none.
@@ -170,6 +202,21 @@ impl Reader<'_, '_> {
         };
         self.loader.diagnostics.report(tag.map_err(|error| error.at(node.span)))
     }
+}
+
+/// A poll's name is a part of its tags' names, so it must be one word to an expression.
+fn read_name(node: &TomlNode) -> Result<String, Diagnostic> {
+    let text = node.text().map_err(|_| node.mismatch("a name", "\"speed\""))?;
+    let is_word = text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    let hint = if !is_word {
+        "use letters, digits and `_`, and start with a letter"
+    } else if RESERVED_NAMES.iter().any(|reserved| name::same(reserved, text)) {
+        "that word is kept for the station's own tags; choose another"
+    } else {
+        return Ok(text.into());
+    };
+    Err(Diagnostic::error(format!("`{text}` can't name a poll")).at(node.span).hint(hint))
 }
 
 fn read_function(node: &TomlNode) -> Result<u8, Diagnostic> {
