@@ -92,15 +92,21 @@ impl Sources {
         self.by_path.iter().map(|(path, &file)| (path.clone(), self.file(file).text.clone())).collect()
     }
 
-    /// Whether [`Sources::read`] would find that file.
+    /// Whether there is anything but a folder at that path. [`Sources::read`] may still refuse it.
     pub fn exists(&self, path: &Path) -> bool {
-        self.bundle.as_ref().map_or_else(|| on_disk(path).is_file(), |bundle| bundle.contains_key(path))
+        match &self.bundle {
+            Some(bundle) => bundle.contains_key(path),
+            None => on_disk(path).metadata().is_ok_and(|metadata| !metadata.is_dir()),
+        }
     }
 
     /// Reads and decodes a file, once. The caller adds the place that named it to the error.
     pub fn read(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
         if let Some(&file) = self.by_path.get(path) {
             return Ok(file);
+        }
+        if self.bundle.is_none() {
+            refuse_special_file(path)?;
         }
         let text = self.fetch(path, MAX_FILE_SIZE)?;
         let file = self.add(path, text);
@@ -148,7 +154,7 @@ impl Sources {
         format!("{}:{}", file.path.display(), file.line(span.start))
     }
 
-    /// Reads a file that is no part of the plant and may be larger than one, such as a recording.
+    /// Reads a file that is no part of the plant and may be larger than one, such as a recording. It may be a pipe.
     pub fn read_data(&mut self, path: &Path, limit: u64) -> Result<FileId, Diagnostic> {
         let text = self.fetch(path, limit)?;
         Ok(self.add(path, text))
@@ -167,6 +173,16 @@ fn on_disk(path: &Path) -> PathBuf {
     let apart =
         path.to_str().filter(|text| !text.is_ascii() && !path.exists()).map(|text| text.nfd().collect::<String>());
     apart.map_or_else(|| path.into(), PathBuf::from)
+}
+
+/// Refuses a pipe, a device or a socket without opening it, since opening a pipe waits for a writer. Nor could it be
+/// read a second time, as an online change does.
+fn refuse_special_file(path: &Path) -> Result<(), Diagnostic> {
+    if on_disk(path).metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
+        let message = format!("cannot read {}: it is a pipe or a device, not a regular file", path.display());
+        return Err(Diagnostic::error(message).hint("save the text in a file, and name that"));
+    }
+    Ok(())
 }
 
 fn read_from_disk(path: &Path, limit: u64) -> Result<String, Diagnostic> {
