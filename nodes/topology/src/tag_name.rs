@@ -47,7 +47,7 @@ pub(crate) fn rename_units(tag: &str, is_bus: impl Fn(&str) -> bool, rename: imp
 }
 
 /// The length of the unit's name that starts a tag, with the stations after a bus's, as in `line.keg-a.hears.keg-b`.
-/// These may hold a `-` or start with a digit, so Structured Text alone would not take them for names.
+/// These may hold a `-`, start with a digit or be a keyword, so Structured Text alone would not take them for names.
 pub(crate) fn leading_units(plant: &Plant, text: &str) -> Option<usize> {
     let (unit, rest) = text.split_at(text.find(|c| !is_in_unit_name(c))?);
     let after_dot = rest.strip_prefix('.')?;

@@ -142,6 +142,7 @@ impl Parser<'_> {
         let kind = match self.kind(0) {
             TokenKind::Literal(literal) => ExprKind::Literal(literal.clone()),
             TokenKind::Address => ExprKind::Address(self.word(0).into()),
+            TokenKind::ExtraName => ExprKind::Name(self.word(0).into()),
             TokenKind::Word if self.sees(0, &["TRUE", "FALSE"]) => ExprKind::Literal(Literal::Bool(self.at("TRUE"))),
             TokenKind::Word if self.sees(1, &["#"]) => {
                 let type_name = self.any_word()?;

@@ -12,6 +12,8 @@ use crate::limits::{MAX_NAME_LENGTH, MAX_TOKENS};
 pub enum TokenKind {
     /// A keyword or a name.
     Word,
+    /// A name that [`ExtraNames`] recognised. It is never a keyword, whatever its spelling.
+    ExtraName,
     /// An operator or a punctuation mark.
     Symbol,
     /// A direct address, such as `%IX0.0`.
@@ -74,8 +76,8 @@ pub fn prefix_length(text: &str, test: impl Fn(char) -> bool) -> usize {
     text.find(|c| !test(c)).unwrap_or(text.len())
 }
 
-/// Recognises names that IEC 61131-3 doesn't allow, such as the unit `keg-b` in a formula. It gives the length of such
-/// a name at the start of a text.
+/// Recognises names that IEC 61131-3 doesn't allow, such as the units `keg-b` and `do` in a formula. It gives the
+/// length of such a name at the start of a text.
 pub type ExtraNames<'a> = &'a (dyn Fn(&str) -> Option<usize> + Sync);
 
 /// Splits a text. It never fails: what is wrong becomes an error and an invalid token.
@@ -103,7 +105,7 @@ pub fn split(text: &str, extra_names: ExtraNames) -> Tokens {
             None => {
                 let after_dot = found.tokens.last().is_some_and(|last| &text[last.range.clone()] == ".");
                 let extra_name = if after_dot { None } else { extra_names(rest) };
-                extra_name.map_or_else(|| token(rest, first, after_dot), |length| (length, Ok(TokenKind::Word)))
+                extra_name.map_or_else(|| token(rest, first, after_dot), |length| (length, Ok(TokenKind::ExtraName)))
             }
         };
         let token = if found.tokens.len() < MAX_TOKENS {

@@ -227,12 +227,12 @@ impl<'a> Parser<'a> {
 
     /// Whether the token that far ahead is one of those keywords or symbols.
     pub(crate) fn sees(&self, ahead: usize, words: &[&str]) -> bool {
-        among(self.word(ahead), words)
+        among(self.word(ahead), words) && *self.kind(ahead) != TokenKind::ExtraName
     }
 
     /// Whether that keyword or symbol is next.
     pub fn at(&self, word: &str) -> bool {
-        self.word(0).eq_ignore_ascii_case(word)
+        self.sees(0, &[word])
     }
 
     /// Whether all tokens have been read.
