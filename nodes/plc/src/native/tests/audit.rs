@@ -1,9 +1,9 @@
 //! Runs native code with every bounds check left in, and with a further check of each claim that the passes made.
 
-use fieldsim_core::{STOPWATCH_SIZE, Scalar};
+use fieldsim_core::{Random, STOPWATCH_SIZE, Scalar};
 use fieldsim_ir::{Addr, Instruction, Op, Program, Reg, Trap};
 
-use super::{DWORD, generator, program, unknown};
+use super::{DWORD, edge_programs, generator, program, unknown};
 use crate::context::{Context, Halt};
 use crate::interpreter::Interpreter;
 use crate::native::Native;
@@ -72,31 +72,49 @@ fn context_for_scan(scan: i64) -> Context {
     context
 }
 
+/// Runs 50 scans of a program with the audit, and compares each with the interpreter's. `stir` may change the memory
+/// before each scan. Returns how many checks of computed addresses the passes removed.
+fn audit(program: &Program, seed: u64, mut stir: impl FnMut(&mut [u8])) -> usize {
+    let mut computed_addresses = 0;
+    let passes = |flat: &mut FlatFunction| {
+        keep_loop_variables_in_registers(flat);
+        computed_addresses += add_audit(flat, program.memory.len());
+    };
+    let native = Native::compile_with(program, false, passes).unwrap();
+    let interpreter = Interpreter::new(program, false);
+    let entry = program.scan.unwrap();
+    let mut stack = vec![0; interpreter.stack_size()];
+    let mut memory = program.memory.clone();
+    for scan in 0..50 {
+        stir(&mut memory);
+        let mut expected_memory = memory.clone();
+        let result = native.run(entry, &mut memory, &mut context_for_scan(scan));
+        assert!(!audit_fired(program, result), "seed {seed}: a removed check was needed: {result:?}");
+        let expected = interpreter.run(entry, &mut expected_memory, &mut stack, &mut context_for_scan(scan));
+        assert_eq!((result, &memory), (expected, &expected_memory), "seed {seed}");
+    }
+    computed_addresses
+}
+
 /// `FIELDSIM_SEEDS` asks for a longer search.
+fn seeds(default: u64) -> std::ops::Range<u64> {
+    0..std::env::var("FIELDSIM_SEEDS").map_or(default, |seeds| seeds.parse().unwrap())
+}
+
 #[test]
 fn no_check_that_the_passes_remove_fires_in_random_programs() {
-    let seeds = std::env::var("FIELDSIM_SEEDS").map_or(250, |seeds| seeds.parse().unwrap());
-    let mut computed_addresses = 0;
-    for seed in 0..seeds {
-        let (program, _) = generator::generate(seed);
-        let passes = |flat: &mut FlatFunction| {
-            keep_loop_variables_in_registers(flat);
-            computed_addresses += add_audit(flat, program.memory.len());
-        };
-        let native = Native::compile_with(&program, false, passes).unwrap();
-        let interpreter = Interpreter::new(&program, false);
-        let entry = program.scan.unwrap();
-        let mut stack = vec![0; interpreter.stack_size()];
-        let mut memory = program.memory.clone();
-        let mut expected_memory = program.memory.clone();
-        for scan in 0..50 {
-            let result = native.run(entry, &mut memory, &mut context_for_scan(scan));
-            assert!(!audit_fired(&program, result), "seed {seed}: a removed check was needed: {result:?}");
-            let expected = interpreter.run(entry, &mut expected_memory, &mut stack, &mut context_for_scan(scan));
-            assert_eq!((result, &memory), (expected, &expected_memory), "seed {seed}");
-        }
+    let removed: usize = seeds(250).map(|seed| audit(&generator::generate(seed).0, seed, |_| {})).sum();
+    assert!(removed > 0, "no check of a computed address was removed");
+}
+
+#[test]
+fn no_check_that_the_passes_remove_fires_at_the_end_of_the_memory() {
+    let mut removed = 0;
+    for seed in seeds(1500) {
+        let mut random = Random::new(seed, "inputs");
+        removed += audit(&edge_programs::generate(seed), seed, |memory| edge_programs::stir(memory, &mut random));
     }
-    assert!(computed_addresses > 0, "no check of a computed address was removed");
+    assert!(removed > 0, "no check of a computed address was removed");
 }
 
 #[test]

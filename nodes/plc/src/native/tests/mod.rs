@@ -1,6 +1,7 @@
 //! Tests of the safety-critical passes.
 
 mod audit;
+mod edge_programs;
 mod flatten;
 #[path = "../../../tests/engine/generator.rs"]
 mod generator;
