@@ -32,4 +32,5 @@ pub use plant::tag::{Role, Slot, TagId, TagInfo, TagKind, UnitId};
 pub use plant::unit::{Frame, FrameFate, Input, Notice, NoticeLevel, Output, Unit};
 pub use random::Random;
 pub use values::data_type::{DataType, Enumeration};
+pub use values::subrange::Subrange;
 pub use values::value::{Scalar, Value};

@@ -10,11 +10,13 @@
 //! - `code` has the instruction set, what each instruction computes, and the rules that code must keep.
 //! - `strings` has the operations on strings.
 //! - `variables` has the tree of names, and finds a tag in it.
+//! - `chart` has the steps and transitions of each SFC and grafcet.
 //! - `online_change` matches the memory of two versions of a program.
 //! - `mailbox` describes where a communication block meets its bus, and [`view`] how a program is shown.
 //!
 //! Internal to fieldsim: this crate has no stable interface.
 
+mod chart;
 mod code;
 mod family;
 mod mailbox;
@@ -24,6 +26,7 @@ mod strings;
 mod variables;
 pub mod view;
 
+pub use chart::{Chart, ChartInstance, ChartLanguage, ChartStep, ChartTransition};
 pub use code::builder::Builder;
 pub use code::eval::{Trap, convert};
 pub use code::intrinsic::{Intrinsic, MAX_ARGUMENTS, Math};
@@ -33,12 +36,15 @@ pub use code::op::{
 pub use family::ControllerFamily;
 pub use mailbox::{Mailbox, MailboxProtocol};
 pub use online_change::carry_over::CarryOver;
+pub use online_change::chart_change::ChartChange;
 pub use online_change::relocation::{MovedRange, Relocation};
+pub use online_change::tokens::{KeptStep, Tokens};
 pub use program::{
     Access, HiddenState, MAX_CALL_DEPTH, MAX_MEMORY, Probe, ProbeId, ProbeKind, Program, Reference, RetentiveRange,
     StartCause,
 };
 pub use strings::literal::LiteralKind;
 pub use strings::operations::TextOp;
+pub use variables::limit::Limit;
 pub use variables::lookup::LookupError;
 pub use variables::tree::{ClockReading, Leaf, Location, Record, RecordKind, Shape, Variable};

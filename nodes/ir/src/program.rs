@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use fieldsim_core::{AddressMap, DataType, Diagnostic, Place, SimDuration, Span};
+use fieldsim_core::{AddressMap, DataType, Diagnostic, Place, SimDuration, Span, Subrange};
 use rustc_hash::FxHashMap;
 
 use crate::view::View;
@@ -41,6 +41,8 @@ pub struct Program {
     pub addresses: AddressMap,
     /// The types that declarations give to direct addresses.
     pub located: FxHashMap<Place, DataType>,
+    /// The limits that declarations give to direct addresses. They hold under every name of the address.
+    pub located_subranges: FxHashMap<Place, Subrange>,
     /// Globals, program instances, symbols, and the direct addresses in use that have no other name.
     pub variables: Vec<Variable>,
     /// Memory that outlasts a start, besides the variables that are marked so.
@@ -155,6 +157,7 @@ impl Program {
             restarts_after_stop: false,
             addresses: AddressMap::default(),
             located: FxHashMap::default(),
+            located_subranges: FxHashMap::default(),
             variables: Vec::new(),
             retentive: Vec::new(),
             hidden_state: Vec::new(),

@@ -1,9 +1,10 @@
 //! A program made ready to run, and the choice of the engine that runs it.
 
+use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
 
-use fieldsim_core::{Sources, deep_stack};
+use fieldsim_core::{Format, Place, Scalar, Sources, deep_stack};
 use fieldsim_ir::{FunctionId, Program};
 
 use crate::context::{Context, Halt};
@@ -154,6 +155,8 @@ pub struct Executable {
     code: Code,
     /// The same code with probes, made when they are first watched.
     probed: OnceLock<Code>,
+    /// See [`Executable::bools_and_strings`].
+    bools_and_strings: OnceLock<Vec<Place>>,
 }
 
 impl Executable {
@@ -167,12 +170,24 @@ impl Executable {
     /// Translates the condition of an alarm or a scenario. It is too short to gain from native code, so it is always
     /// interpreted, and the log doesn't mention it.
     pub fn for_condition(program: Arc<Program>, sources: Arc<Sources>) -> Self {
-        Self::build(program, sources, BuildOptions { engine: Engine::Interpreter, probes: false }, EngineLog::Silent)
+        let options = BuildOptions { engine: Engine::Interpreter, probes: false };
+        let mut executable = Self::build(program, sources, options, EngineLog::Silent);
+        // A condition must see each tag as it is, even one that a program has taken beyond the limits of its type.
+        executable.layout.limited.clear();
+        executable
     }
 
     fn build(program: Arc<Program>, sources: Arc<Sources>, options: BuildOptions, log: EngineLog) -> Self {
         let code = Code::new(&program, options, log);
-        Self { layout: MemoryLayout::of(&program), program, sources, options, code, probed: OnceLock::new() }
+        Self {
+            layout: MemoryLayout::of(&program),
+            program,
+            sources,
+            options,
+            code,
+            probed: OnceLock::new(),
+            bools_and_strings: OnceLock::new(),
+        }
     }
 
     pub fn program(&self) -> &Arc<Program> {
@@ -199,6 +214,22 @@ impl Executable {
                 native.wait().as_ref().map(|_| Engine::Native).map_err(NativeError::to_string)
             }
         }
+    }
+
+    /// The places that [`Place::repair`] may have to mend, sorted. Few runs write raw bytes, so they are listed only when
+    /// first asked for.
+    pub(crate) fn bools_and_strings(&self) -> &[Place] {
+        self.bools_and_strings.get_or_init(|| {
+            let mut places = Vec::new();
+            _ = self.program.leaves(|leaf| {
+                if matches!(leaf.place.format, Format::Little(Scalar::Bool) | Format::Text { .. }) {
+                    places.push(leaf.place);
+                }
+                ControlFlow::<()>::Continue(())
+            });
+            places.sort_unstable();
+            places
+        })
     }
 
     /// How many probes a PLC has while they are not watched.

@@ -1,10 +1,10 @@
-//! Which parts of a program's memory are inputs, outputs, retentive, or open to change in a scan.
+//! Which parts of a program's memory are inputs, outputs, retentive, limited by their type, or open to change in a scan.
 
 use std::collections::BTreeSet;
 use std::ops::{ControlFlow, Range};
 
-use fieldsim_core::{DataType, Format, Role, STOPWATCH_SIZE, Scalar};
-use fieldsim_ir::{Addr, ClockReading, Leaf, Op, Program};
+use fieldsim_core::{DataType, Format, Place, Role, STOPWATCH_SIZE, Scalar};
+use fieldsim_ir::{Addr, ClockReading, Leaf, Limit, Op, Program};
 
 /// Memory that outlasts a start.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,6 +14,9 @@ pub struct RetentiveValue {
     /// With the name, this decides whether a saved value suits a changed program.
     pub type_name: String,
     pub range: Range<usize>,
+    /// How a variable is stored. A range of addresses has no format.
+    pub format: Option<Format>,
+    pub limit: Option<Limit>,
     /// The reading of the clock that it holds, such as the start of a timer, and how many bytes into it that lies.
     pub clock_reading: Option<(ClockReading, usize)>,
 }
@@ -38,8 +41,17 @@ impl RetentiveValue {
             Format::Stopwatch => Some((ClockReading::Instant, Scalar::I64.size() as usize)),
             _ => leaf.variable.clock_reading.map(|reading| (reading, 0)),
         };
-        Self { name: leaf.path.into(), type_name, range: leaf.place.range(), clock_reading }
+        let format = Some(leaf.place.format);
+        let range = leaf.place.range();
+        Self { name: leaf.path.into(), type_name, range, format, limit: leaf.limit(), clock_reading }
     }
+}
+
+/// A variable whose type has a [`Limit`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct LimitedValue {
+    pub place: Place,
+    pub limit: Limit,
 }
 
 /// Sorted ranges that neither overlap nor touch.
@@ -82,6 +94,8 @@ pub(crate) struct MemoryLayout {
     pub retentive_stopwatches: Vec<usize>,
     /// The offsets of all stopwatches, in ascending order.
     pub stopwatches: Vec<usize>,
+    /// The variables whose types have limits, sorted by offset. Those that share an address each have an entry.
+    pub limited: Vec<LimitedValue>,
 }
 
 impl MemoryLayout {
@@ -110,11 +124,14 @@ impl MemoryLayout {
                 name: range.name.clone(),
                 type_name: "BYTES".into(),
                 range: span(range.offset, range.size),
+                format: None,
+                limit: None,
                 clock_reading: None,
             })
             .collect();
         let mut retentive_offsets = BTreeSet::new();
         let mut stopwatches = BTreeSet::new();
+        let mut limited = Vec::new();
         _ = program.leaves(|leaf| {
             let range = leaf.place.range();
             match leaf.role {
@@ -128,9 +145,14 @@ impl MemoryLayout {
             if leaf.place.format == Format::Stopwatch {
                 stopwatches.insert(range.start);
             }
+            limited.extend(leaf.limit().map(|limit| LimitedValue { place: leaf.place, limit }));
             // A global is met again under each VAR_EXTERNAL, but must be saved only once.
             if leaf.retain && retentive_offsets.insert(range.start) {
-                retentive.push(RetentiveValue::leaf(leaf));
+                let mut value = RetentiveValue::leaf(leaf);
+                if let Some(&subrange) = program.located_subranges.get(&leaf.place) {
+                    value.limit = Some(Limit::Subrange(subrange));
+                }
+                retentive.push(value);
             }
             ControlFlow::<()>::Continue(())
         });
@@ -142,6 +164,8 @@ impl MemoryLayout {
             }
             joins
         });
+        limited.sort_by_key(|value| value.place.offset);
+        limited.dedup();
         let within_memory = |range: Range<usize>| range.start..range.end.min(program.memory.len());
         Self {
             inputs: Ranges::new(inputs),
@@ -151,6 +175,7 @@ impl MemoryLayout {
             retentive_ranges,
             retentive_stopwatches: stopwatches.intersection(&retentive_offsets).copied().collect(),
             stopwatches: stopwatches.into_iter().collect(),
+            limited,
         }
     }
 }

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use fieldsim_core::{NoticeLevel, Output, SimDuration, SimTime, Slot, UnitId, Value, name};
-use fieldsim_ir::ClockReading;
+use fieldsim_ir::{ClockReading, Program};
 use fieldsim_plc::{RetentiveValue, SystemTag};
 use fieldsim_topology::{OnlineChange, Plant};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::fit::{self, Restoring};
 use crate::format::{self, SavedValue, Writer};
 
 const RETENTIVE: Slot = SystemTag::Retentive.slot();
@@ -20,6 +21,7 @@ pub(crate) const WATCHED: [Slot; 2] = [RUNNING, RETENTIVE];
 pub(crate) struct RetentiveMemory {
     pub unit: UnitId,
     name: Arc<str>,
+    program: Arc<Program>,
     /// The values that it is made of, in the order of `bytes`.
     parts: Arc<[RetentiveValue]>,
     scan: SimDuration,
@@ -38,6 +40,33 @@ pub(crate) struct RestoreReport {
     /// Each name comes with the old type and the new.
     pub retyped: Vec<String>,
     pub new: Vec<String>,
+    /// A whole sentence for each value that had to be brought within its type.
+    pub held: Vec<String>,
+    /// A whole sentence for each thing that the user must know about a changed chart.
+    pub charts: Vec<String>,
+}
+
+impl RestoreReport {
+    /// Gives the bytes that a value takes from its entry in the state, if it takes any, and notes what became of it.
+    fn take_over(&mut self, entry: Option<&SavedValue>, unit: &str, part: &RetentiveValue) -> Option<Vec<u8>> {
+        let tag = || format!("{unit}.{}", part.name);
+        match entry {
+            None => self.new.push(tag()),
+            Some(entry) if !name::same(entry.type_name, &part.type_name) => {
+                self.retyped.push(format!("{} ({}, now {})", tag(), entry.type_name, part.type_name));
+            }
+            Some(entry) if entry.bytes.len() != part.range.len() => {
+                self.retyped.push(format!("{} ({} bytes, now {})", tag(), entry.bytes.len(), part.range.len()));
+            }
+            Some(entry) => {
+                self.restored += 1;
+                let mut bytes = entry.bytes.clone();
+                self.held.extend(fit::value(part, &mut bytes).map(|how| format!("`{}` was saved as {how}", tag())));
+                return Some(bytes);
+            }
+        }
+        None
+    }
 }
 
 /// The units that have retentive memory, with the values of a cold start.
@@ -54,6 +83,7 @@ pub(crate) fn initial(plant: &Plant) -> Vec<RetentiveMemory> {
         Some(RetentiveMemory {
             unit,
             name: config.name.as_str().into(),
+            program: program.clone(),
             parts: parts.clone(),
             scan: controller.scan,
             bytes: bytes.clone(),
@@ -71,24 +101,22 @@ pub(crate) fn restore(memories: &mut [RetentiveMemory], entries: &[SavedValue]) 
         entries.iter().map(|entry| (key(entry.unit, entry.name), entry)).collect();
     let mut outcome = RestoreReport::default();
     for memory in memories {
-        let mut bytes = Vec::with_capacity(memory.bytes.len());
+        let mut values = Vec::new();
         for (part, initial) in memory.split() {
-            let tag = || format!("{}.{}", memory.name, part.name);
-            match saved.remove(&key(&memory.name, &part.name)) {
-                Some(entry) if name::same(entry.type_name, &part.type_name) && entry.bytes.len() == initial.len() => {
-                    outcome.restored += 1;
-                    bytes.extend(&entry.bytes);
-                    continue;
-                }
-                Some(entry) if name::same(entry.type_name, &part.type_name) => {
-                    outcome.retyped.push(format!("{} ({} bytes, now {})", tag(), entry.bytes.len(), initial.len()));
-                }
-                Some(entry) => outcome.retyped.push(format!("{} ({}, now {})", tag(), entry.type_name, part.type_name)),
-                None => outcome.new.push(tag()),
-            }
-            bytes.extend(initial);
+            let entry = saved.remove(&key(&memory.name, &part.name));
+            let restored = outcome.take_over(entry, &memory.name, part);
+            values.push(Restoring {
+                part,
+                is_saved: restored.is_some(),
+                bytes: restored.unwrap_or_else(|| initial.into()),
+            });
         }
-        memory.bytes = bytes.into();
+        let gone = saved.values().copied().filter(|entry| name::same(entry.unit, &memory.name));
+        let mut gone: Vec<&SavedValue> = gone.collect();
+        gone.sort_unstable_by_key(|entry| entry.name);
+        outcome.charts.extend(fit::charts(&memory.name, &memory.program, &mut values, &gone));
+        let bytes = values.into_iter().flat_map(|value| value.bytes).collect();
+        memory.bytes = bytes;
     }
     let left = entries.iter().filter(|entry| saved.contains_key(&key(entry.unit, entry.name)));
     outcome.gone = left.map(|entry| format!("{}.{}", entry.unit, entry.name)).collect();

@@ -12,6 +12,9 @@ use crate::format::{self, ReadError};
 use crate::memory::{self, RestoreReport, RetentiveMemory};
 use crate::saver;
 
+/// How many warnings of one kind a restore logs. An array could give thousands.
+const MAX_WARNINGS: usize = 20;
+
 /// A locked state folder, and what it held for this plant. Nothing has been written to it yet.
 pub struct SavedState {
     folder: Folder,
@@ -65,9 +68,9 @@ impl SavedState {
     }
 }
 
-/// Logs what became of the saved values, and says whether any are dropped.
+/// Logs what became of the saved values, and says whether any are dropped or changed.
 fn log_restore(outcome: &RestoreReport, folder: &Folder) -> bool {
-    let RestoreReport { restored, gone, retyped, new } = outcome;
+    let RestoreReport { restored, gone, retyped, new, held, charts } = outcome;
     let list = |tags: &[String]| name::list_briefly(tags.iter().map(String::as_str));
     let plural = if *restored == 1 { "" } else { "s" };
     tracing::info!("restored {restored} retentive value{plural} from {}", folder.path_of(STATE).display());
@@ -80,7 +83,15 @@ fn log_restore(outcome: &RestoreReport, folder: &Folder) -> bool {
     if !gone.is_empty() {
         tracing::warn!("saved, but no longer retentive in the plant: {}", list(gone));
     }
-    let drops = !gone.is_empty() || !retyped.is_empty();
+    for sentences in [held, charts] {
+        for sentence in sentences.iter().take(MAX_WARNINGS) {
+            tracing::warn!("{sentence}");
+        }
+        if sentences.len() > MAX_WARNINGS {
+            tracing::warn!("{} more such warnings are left out", sentences.len() - MAX_WARNINGS);
+        }
+    }
+    let drops = !gone.is_empty() || !retyped.is_empty() || !held.is_empty();
     if drops {
         tracing::warn!("the old state is kept as {}", folder.path_of(BEFORE_CHANGE).display());
     }

@@ -147,6 +147,29 @@ impl Place {
         }
     }
 
+    /// Makes a value of bytes that did not come from [`Place::write`]. The engines take a BOOL's byte for 0 or 1, and a
+    /// string's header for the truth about its room. If anything had to change, the result describes the bytes and
+    /// what became of them.
+    pub fn repair(self, memory: &mut [u8]) -> Option<String> {
+        let cell = &mut memory[self.range()];
+        match self.format {
+            Format::Little(Scalar::Bool) if cell[0] > 1 => {
+                let byte = std::mem::replace(&mut cell[0], 1);
+                Some(format!("{byte}, which is no BOOL, and is taken as TRUE"))
+            }
+            Format::Text { capacity, .. } => {
+                let [stated_capacity, length] = [0, 2].map(|at| u16::from_le_bytes([cell[at], cell[at + 1]]));
+                if stated_capacity == capacity && length <= capacity {
+                    return None;
+                }
+                cell[..2].copy_from_slice(&capacity.to_le_bytes());
+                cell[2..4].copy_from_slice(&length.min(capacity).to_le_bytes());
+                Some(format!("{length} of {stated_capacity} characters, and is held to its room for {capacity}"))
+            }
+            _ => None,
+        }
+    }
+
     /// Writes a value. Text and bytes are cut to the room there is, and the rest of that room is cleared.
     pub fn write(self, memory: &mut [u8], value: &Value) {
         if let Some(scalar) = self.format.scalar() {

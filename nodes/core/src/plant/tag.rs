@@ -1,6 +1,6 @@
 //! Tags once their names are resolved.
 
-use crate::{DataType, Place};
+use crate::{DataType, Place, Subrange};
 
 /// A unit's position in its plant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -74,6 +74,9 @@ pub struct TagInfo {
     pub name: String,
     pub slot: Slot,
     pub data_type: DataType,
+    /// The limits of a variable that has a subrange type, or that shares its address with one that has. Few tags have
+    /// any, so they are boxed.
+    pub subrange: Option<Box<Subrange>>,
     pub role: Role,
     pub kind: TagKind,
     /// The direct address of a located variable or a symbol.
@@ -82,7 +85,7 @@ pub struct TagInfo {
 }
 
 impl TagInfo {
-    /// A tag with no address, which is a [`TagKind::Variable`] if it lies in memory and else [`TagKind::Other`].
+    /// A tag with no address and no subrange, which is a [`TagKind::Variable`] if it lies in memory and else [`TagKind::Other`].
     pub fn new(
         name: impl Into<String>,
         slot: Slot,
@@ -91,7 +94,7 @@ impl TagInfo {
         comment: impl Into<String>,
     ) -> Self {
         let kind = if matches!(slot, Slot::System(_)) { TagKind::Other } else { TagKind::Variable };
-        Self { name: name.into(), slot, data_type, role, kind, address: None, comment: comment.into() }
+        Self { name: name.into(), slot, data_type, subrange: None, role, kind, address: None, comment: comment.into() }
     }
 
     pub fn of_kind(self, kind: TagKind) -> Self {

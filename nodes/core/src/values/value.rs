@@ -122,6 +122,15 @@ impl Value {
         self.bits() != 0
     }
 
+    /// The value as a whole number, if it is a signed or an unsigned integer.
+    pub fn as_integer(&self) -> Option<i128> {
+        match *self {
+            Self::Int(value) => Some(value.into()),
+            Self::Uint(value) => Some(value.into()),
+            _ => None,
+        }
+    }
+
     /// The value as a number, if it is one.
     pub fn as_f64(&self) -> Option<f64> {
         match *self {

@@ -11,14 +11,17 @@
 //!
 //! Hidden state is paired first, then the address areas, and then the variables. No byte is paired twice, so a located
 //! variable goes with its address rather than with its name.
+//!
+//! Two changes of an initial value don't count: that of a step which becomes or stops being initial, and that of a
+//! subrange which merely starts at another lower limit.
 
 use std::collections::BTreeMap;
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
 use fieldsim_core::{AreaLayout, DataType, Place, name};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{HiddenState, MovedRange, Program};
+use crate::{HiddenState, Leaf, MovedRange, Program};
 
 /// How to fill a changed program's memory: start with its initial memory, and apply the three fields in order.
 #[derive(Debug, Default)]
@@ -41,11 +44,19 @@ impl PairedRanges {
     }
 }
 
+struct OldVariable {
+    place: Place,
+    data_type: DataType,
+    starts_at_default: bool,
+}
+
 struct Matcher<'a> {
     old: &'a Program,
     new: &'a Program,
     paired_in_old: PairedRanges,
     paired_in_new: PairedRanges,
+    /// The offsets of the new variables that keep their values even if their initial values differ.
+    never_renewed: FxHashSet<u32>,
     carry_over: CarryOver,
 }
 
@@ -119,21 +130,33 @@ impl Matcher<'_> {
 
     fn pair_variables(&mut self) {
         let Self { old, new, .. } = *self;
-        let mut known: FxHashMap<String, (Place, DataType)> = FxHashMap::default();
-        _ = old.leaves(|leaf| {
-            known.insert(name::fold(leaf.path), (leaf.place, leaf.data_type.clone()));
-            ControlFlow::<()>::Continue(())
+        let mut known: FxHashMap<String, OldVariable> = FxHashMap::default();
+        old.leaves_by_stable_name(|leaf| {
+            let data_type = leaf.data_type.clone();
+            let variable =
+                OldVariable { place: leaf.place, data_type, starts_at_default: starts_at_default(old, leaf) };
+            known.insert(name::fold(leaf.path), variable);
         });
-        _ = new.leaves(|leaf| {
-            if let Some((place, data_type)) = known.get(&name::fold(leaf.path))
+        new.leaves_by_stable_name(|leaf| {
+            if let Some(OldVariable { place, data_type, starts_at_default: did_so }) = known.get(&name::fold(leaf.path))
                 && place.format == leaf.place.format
                 && is_compatible(data_type, leaf.data_type)
             {
                 self.pair(place.offset, leaf.place.offset, place.format.size(), place.format.size());
+                let differs = || old.memory[place.range()] != new.memory[leaf.place.range()];
+                if *did_so && differs() && starts_at_default(new, leaf) {
+                    self.never_renewed.insert(leaf.place.offset);
+                }
             }
-            ControlFlow::<()>::Continue(())
         });
     }
+}
+
+/// Whether an integer variable starts where its type does: at the lower limit of a subrange, and else at zero.
+fn starts_at_default(program: &Program, leaf: &Leaf) -> bool {
+    let is_whole = leaf.data_type.is_integer() || leaf.data_type.is_bit_string();
+    let default = leaf.variable.subrange.map_or(0, |subrange| subrange.low);
+    is_whole && leaf.place.read(&program.memory).as_integer() == Some(default)
 }
 
 /// An enumeration may gain members, as long as the old ones keep their numbers.
@@ -152,11 +175,17 @@ impl CarryOver {
             new,
             paired_in_old: PairedRanges::default(),
             paired_in_new: PairedRanges::default(),
+            never_renewed: FxHashSet::default(),
             carry_over: Self::default(),
         };
         matcher.pair_hidden_state();
         matcher.pair_areas();
         matcher.pair_variables();
+        let charts = new.charts();
+        for instance in &charts {
+            matcher.never_renewed.extend((0..instance.chart.steps.len()).map(|step| instance.flag(step)));
+        }
+        matcher.carry_over.renewed.retain(|range| !matcher.never_renewed.contains(&range.start));
         matcher.carry_over
     }
 }

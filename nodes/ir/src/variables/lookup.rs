@@ -38,12 +38,22 @@ fn describe(leaf: &Leaf, name: &str) -> TagInfo {
     let mut info =
         TagInfo::new(name, Slot::Memory(leaf.place), leaf.data_type.clone(), leaf.role, &leaf.variable.comment);
     info.address = leaf.variable.address.clone().filter(|_| matches!(leaf.variable.shape, Shape::Leaf { .. }));
+    info.subrange = leaf.variable.subrange.map(Box::new);
     info
 }
 
 impl Program {
     /// Resolves a symbol, a direct address, or a path such as `main.cells[2].t1.ET`, in any letter case.
     pub fn tag(&self, text: &str) -> Result<TagInfo, LookupError> {
+        self.find_tag(text).map(|info| self.with_limits_of_address(info))
+    }
+
+    fn with_limits_of_address(&self, info: TagInfo) -> TagInfo {
+        let Slot::Memory(place) = info.slot else { return info };
+        TagInfo { subrange: self.located_subranges.get(&place).copied().map(Box::new).or(info.subrange), ..info }
+    }
+
+    fn find_tag(&self, text: &str) -> Result<TagInfo, LookupError> {
         // Symbols and long addresses may have dots of their own.
         if let Some(variable) = find(&self.variables, text).filter(|variable| variable.as_program().is_none()) {
             return descend(TreePosition::root(variable), variable.name.clone(), "");
@@ -118,7 +128,8 @@ impl Program {
             let short = leaf.path.split_once('.').filter(|(instance, rest)| {
                 instances.contains(instance) && uses.get(&name::fold(first_name(rest).0)) == Some(&1)
             });
-            visit(describe(leaf, short.map_or(leaf.path, |(_, rest)| rest)), leaf.path)
+            let info = describe(leaf, short.map_or(leaf.path, |(_, rest)| rest));
+            visit(self.with_limits_of_address(info), leaf.path)
         })
     }
 }
@@ -145,7 +156,8 @@ fn descend(mut at: TreePosition, mut path: String, mut rest: &str) -> Result<Tag
                     }
                 };
                 info.slot = Slot::Memory(Place::new(at.offset + byte, Format::Bit(bit as u8 % 8)));
-                return Ok(TagInfo { name: format!("{path}.{bit}"), data_type: DataType::Bool, address: None, ..info });
+                let name = format!("{path}.{bit}");
+                return Ok(TagInfo { name, data_type: DataType::Bool, subrange: None, address: None, ..info });
             }
             Shape::Record(record) => {
                 let (wanted, after) = first_name(rest.strip_prefix('.').unwrap_or_default());

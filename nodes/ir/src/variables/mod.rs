@@ -1,4 +1,6 @@
-//! The names that lead into a program's memory. `tree` holds and walks them, and `lookup` resolves a tag's name.
+//! The names that lead into a program's memory. `tree` holds and walks them, `lookup` resolves a tag's name, and `limit`
+//! keeps a variable within its type.
 
+pub(crate) mod limit;
 pub(crate) mod lookup;
 pub(crate) mod tree;

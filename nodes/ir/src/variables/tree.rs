@@ -4,16 +4,20 @@ use std::fmt::Write;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use fieldsim_core::{DataType, Format, Place, Role, Span};
+use fieldsim_core::{DataType, Format, Place, Role, Span, Subrange};
 
-use crate::Program;
+use crate::{Chart, Program};
 
 /// A declared name: a global, a program instance, a symbol, or a member of one of those.
 #[derive(Clone, Debug)]
 pub struct Variable {
     /// A name that starts with two underscores is the compiler's own, and is no tag.
     pub name: String,
+    /// What an online change matches a hidden member by, if its name shifts with unrelated changes to the program.
+    pub stable_name: Option<String>,
     pub shape: Shape,
+    /// The limits of the variable, or of each element if it is an array of a subrange type.
+    pub subrange: Option<Subrange>,
     pub location: Location,
     /// `Input` and `Output` are for the PLC's terminals: located variables and a program's own inputs and outputs.
     /// Members that are `Internal` take their parent's role.
@@ -72,6 +76,8 @@ pub struct Record {
     pub type_name: String,
     pub kind: RecordKind,
     pub members: Vec<Variable>,
+    /// The charts whose steps are among the members.
+    pub charts: Vec<Arc<Chart>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,7 +94,9 @@ impl Variable {
         let name = name.into();
         Self {
             name,
+            stable_name: None,
             shape,
+            subrange: None,
             location,
             role: Role::Internal,
             retain: None,
@@ -111,6 +119,9 @@ impl Variable {
         }
     }
 }
+
+/// Gives the name that a member has in a path.
+type Naming = fn(&Variable) -> &str;
 
 /// A point in the tree, with all that it inherits.
 #[derive(Clone, Copy)]
@@ -141,16 +152,21 @@ impl<'a> TreePosition<'a> {
         Self { variable, shape: &variable.shape, offset, role, retain, hidden }
     }
 
-    /// Visits this position and all below it. `path` is this position's name.
-    fn walk<B>(self, path: &mut String, visit: &mut impl FnMut(&str, Self) -> ControlFlow<B>) -> ControlFlow<B> {
+    /// Visits this position and all below it. `path` is this position's name, and `naming` gives that of each member.
+    fn walk<B>(
+        self,
+        path: &mut String,
+        naming: Naming,
+        visit: &mut impl FnMut(&str, Self) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
         visit(path, self)?;
         let length = path.len();
         match self.shape {
             Shape::Leaf { .. } => {}
             Shape::Record(record) => {
                 for member in &record.members {
-                    path.extend([".", &member.name]);
-                    self.member(member).walk(path, visit)?;
+                    path.extend([".", naming(member)]);
+                    self.member(member).walk(path, naming, visit)?;
                     path.truncate(length);
                 }
             }
@@ -166,7 +182,7 @@ impl<'a> TreePosition<'a> {
                     }
                     path.push(']');
                     Self { shape: element, offset: self.offset + position as u32 * stride, ..self }
-                        .walk(path, visit)?;
+                        .walk(path, naming, visit)?;
                     path.truncate(length);
                 }
             }
@@ -197,10 +213,29 @@ impl<'a> Leaf<'a> {
 }
 
 impl Program {
-    fn walk<B>(&self, mut visit: impl FnMut(&str, TreePosition) -> ControlFlow<B>) -> ControlFlow<B> {
+    pub(crate) fn walk<B>(&self, visit: impl FnMut(&str, TreePosition) -> ControlFlow<B>) -> ControlFlow<B> {
+        self.walk_naming(|member| &member.name, visit)
+    }
+
+    /// As [`Program::leaves`], with each [`Variable::stable_name`] in the place of the name in the paths.
+    pub(crate) fn leaves_by_stable_name(&self, mut visit: impl FnMut(&Leaf)) {
+        let naming: Naming = |member| member.stable_name.as_deref().unwrap_or(&member.name);
+        _ = self.walk_naming(naming, |path, at| {
+            if let Some(leaf) = Leaf::of(path, at) {
+                visit(&leaf);
+            }
+            ControlFlow::<()>::Continue(())
+        });
+    }
+
+    fn walk_naming<B>(
+        &self,
+        naming: Naming,
+        mut visit: impl FnMut(&str, TreePosition) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
         self.variables
             .iter()
-            .try_for_each(|variable| TreePosition::root(variable).walk(&mut variable.name.clone(), &mut visit))
+            .try_for_each(|variable| TreePosition::root(variable).walk(&mut variable.name.clone(), naming, &mut visit))
     }
 
     /// Visits every leaf in the order of declaration, hidden ones too. A global is met again under each VAR_EXTERNAL.

@@ -15,14 +15,14 @@
 use std::rc::Rc;
 
 use fieldsim_core::{Span, name};
-use fieldsim_ir::{Comparison, ProbeKind};
+use fieldsim_ir::{ChartLanguage, ChartTransition, Comparison, ProbeKind};
 use fieldsim_lang_iec::ast::{
-    Argument, Body, Declaration, Expr, ExprKind, Initializer, Literal, Name, Operator, Pou, Probe, Section, Stmt,
-    StmtKind, Temporary, TimeUnit, TypeSpec,
+    Argument, Body, ChartOutline, Declaration, Expr, ExprKind, Initializer, Literal, Name, Operator, Pou, Probe,
+    Section, StepOutline, Stmt, StmtKind, Temporary, TimeUnit, TypeSpec,
 };
 use rustc_hash::FxHashSet;
 
-use super::chart::{ActionKind, Forcing, Grafcet, Sampler, SamplerKind, Situation, Trigger, activity, sampled};
+use super::chart::{ActionKind, Forcing, Grafcet, Sampler, SamplerKind, Situation, Step, Trigger, activity, sampled};
 
 /// The evolutions of one scan, besides one for each step, after which the situation is taken never to settle.
 const SPARE_EVOLUTIONS: usize = 1000;
@@ -94,7 +94,30 @@ pub(super) fn pou(grafcet: &Grafcet) -> Pou {
     let (variables, body) = writer.finish();
     let kind = grafcet.kind;
     let name = grafcet.name.clone();
-    Pou { kind, name, result: None, variables, body: Body::Statements(body), time_unit: TimeUnit::default(), span }
+    let body = Body::Statements(body);
+    let charts = vec![outline(grafcet)];
+    Pou { kind, name, result: None, variables, body, charts, time_unit: TimeUnit::default(), span }
+}
+
+fn outline(grafcet: &Grafcet) -> ChartOutline {
+    let steps = grafcet.steps.iter().map(|step| StepOutline {
+        name: step.name.clone(),
+        initial: step.initial,
+        flag: Vec::from_iter(activity(&step.name).path()),
+        entry_request: entry_request(step).and_then(|request| request.path()),
+    });
+    let transitions =
+        grafcet.transitions.iter().map(|link| ChartTransition { from: link.from.clone(), to: link.to.clone() });
+    ChartOutline { language: ChartLanguage::Grafcet, steps: steps.collect(), transitions: transitions.collect() }
+}
+
+/// The hidden variable by which a changed program has an initial step run its stored actions on entry, when that step
+/// starts later than the first call. A step without such actions needs none.
+fn entry_request(step: &Step) -> Option<Expr> {
+    let mut kinds = step.actions.iter().map(|action| &action.kind);
+    let is_needed =
+        step.initial && kinds.any(|kind| matches!(kind, ActionKind::Stored { trigger: Trigger::Entry, .. }));
+    is_needed.then(|| Expr::name(format!("__enter_{}", step.name.text), step.name.span))
 }
 
 impl PouWriter<'_> {
@@ -111,10 +134,18 @@ impl PouWriter<'_> {
     /// Declares a variable that makes no tag. What must last across the code of other steps is held in these. As
     /// temporaries, so many values at once would make the time to compile a chart grow with the square of its size.
     fn hidden(&mut self, type_name: &str, span: Span) -> Expr {
-        // They are numbered among themselves, so that an online change that adds declarations still carries them over.
+        // The saved state of a retentive instance has these names, so the numbering must stay as it is.
         let variable = Expr::name(format!("__grafcet{}", self.hidden_count), span);
         self.hidden_count += 1;
         self.declare(&variable, type_name);
+        variable
+    }
+
+    /// Declares a hidden variable whose value matters from scan to scan. A step or a transition that is added shifts its
+    /// number, so an online change matches it by `stable_name`. Another's value could give a false edge.
+    fn lasting(&mut self, type_name: &str, stable_name: String, span: Span) -> Expr {
+        let variable = self.hidden(type_name, span);
+        self.variables.last_mut().expect("it was just added").stable_name = Some(stable_name);
         variable
     }
 
@@ -131,12 +162,15 @@ impl PouWriter<'_> {
             declaration.initial = Some(Rc::new(Initializer::Value(Expr::boolean(step.initial, step.name.span))));
             declaration.retain = retain.then_some(true);
             declaration.comment = step.comment.clone();
-            for action in step.actions.iter().filter(|_| step.initial) {
+            let Some(request) = entry_request(step) else { continue };
+            self.declare(&request, "BOOL").retain = retain.then_some(true);
+            let is_entered = begun[usize::from(retain)].clone().inverted().or(request.clone());
+            for action in &step.actions {
                 if let ActionKind::Stored { target, value, trigger: Trigger::Entry } = &action.kind {
-                    self.before_evolutions
-                        .push(Stmt::when(begun[usize::from(retain)].clone().inverted(), vec![assign(target, value)]));
+                    self.before_evolutions.push(Stmt::when(is_entered.clone(), vec![assign(target, value)]));
                 }
             }
+            self.before_evolutions.push(set(&request, false));
         }
         self.before_evolutions.extend(begun.iter().map(|begun| set(begun, true)));
     }
@@ -165,7 +199,7 @@ impl PouWriter<'_> {
 
     /// Updates the samplers. An input keeps its value through the scan, so its edge counts in the first evolution only.
     fn sample(&mut self) {
-        let has_sampled = self.hidden("BOOL", self.span);
+        let has_sampled = self.lasting("BOOL", "__has_sampled".into(), self.span);
         let now = self.hidden("BOOL", self.span);
         for (position, Sampler { kind, input, span, .. }) in self.grafcet.samplers.iter().enumerate() {
             let result = sampled(position, *span);
@@ -175,13 +209,13 @@ impl PouWriter<'_> {
             }
             self.each_evolution.push(assign(&now, input));
             if let SamplerKind::Delay { on, off } = kind {
-                let timer = self.hidden("__DELAY", *span);
+                let timer = self.lasting("__DELAY", format!("__delay{position}"), *span);
                 let inputs = [now.clone(), on.clone(), off.clone()].map(Argument::positional);
                 self.each_evolution
                     .extend([Stmt::evaluate(timer.clone().call(inputs.into())), assign(&result, &timer.member("Q"))]);
                 continue;
             }
-            let last = self.hidden("BOOL", *span);
+            let last = self.lasting("BOOL", format!("__last{position}"), *span);
             let value = match kind {
                 // An input that is already on at the start has no rising edge.
                 SamplerKind::Rise => has_sampled.clone().and(now.clone()).and(last.clone().inverted()),

@@ -2,9 +2,10 @@
 
 use std::fmt;
 use std::rc::Rc;
+use std::sync::Arc;
 
-use fieldsim_core::{DataType, Format, Role, STOPWATCH_SIZE, Scalar, Span, name};
-use fieldsim_ir::{ClockReading, FunctionId};
+use fieldsim_core::{DataType, Format, Role, STOPWATCH_SIZE, Scalar, Span, Subrange, name};
+use fieldsim_ir::{Chart, ClockReading, FunctionId};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
@@ -74,6 +75,8 @@ pub struct Record {
     pub leaves: u64,
     /// The code of a POU. A structure has none.
     pub code: Option<Code>,
+    /// The charts whose steps are among its fields.
+    pub charts: Vec<Arc<Chart>>,
 }
 
 /// What a call of a POU needs to know.
@@ -99,6 +102,8 @@ pub struct Frame {
 #[derive(Clone, Debug)]
 pub struct Field {
     pub name: String,
+    /// See [`Variable::stable_name`](fieldsim_ir::Variable::stable_name).
+    pub stable_name: Option<String>,
     /// Whether the compiler or the built-in library keeps it to itself. See [`hidden`].
     pub is_hidden: bool,
     pub section: Section,
@@ -137,6 +142,7 @@ impl Field {
         Self {
             is_hidden: hidden::is_hidden(&name),
             name,
+            stable_name: None,
             section,
             ty,
             storage,
@@ -268,6 +274,15 @@ impl Type {
         match *self {
             Self::Subrange(_, low, high) => (low, high),
             _ => self.scalar().map_or((0, 0), Scalar::range),
+        }
+    }
+
+    /// The limits of a subrange, or of the elements of an array of them.
+    pub fn subrange(&self) -> Option<Subrange> {
+        match self {
+            &Self::Subrange(_, low, high) => Some(Subrange { low, high }),
+            Self::Array(array) => array.element.subrange(),
+            _ => None,
         }
     }
 

@@ -44,6 +44,12 @@ impl HeldBits {
         }
     }
 
+    /// Whether any byte of `place` has a held bit.
+    pub fn holds_part_of(&self, place: Place) -> bool {
+        let first = self.bytes.partition_point(|held| held.offset < place.range().start);
+        self.bytes.get(first).is_some_and(|held| held.offset < place.range().end)
+    }
+
     pub fn release(&mut self, place: Place) {
         self.bytes.retain_mut(|held| {
             if place.range().contains(&held.offset) {

@@ -1,6 +1,6 @@
 //! Applies what reaches a PLC between two scans: writes, the values on wires, forces and watches.
 
-use fieldsim_core::{Input, Place, Slot, Value};
+use fieldsim_core::{Format, Input, Place, Slot, Value};
 
 use super::state::VisibleState;
 use super::{Plc, SystemTag};
@@ -41,6 +41,7 @@ impl Plc {
 
     fn apply_to_memory(&mut self, place: Place, input: &Input) {
         let VisibleState { memory, executable, .. } = &mut self.state;
+        self.limits.touch(&executable.layout, place);
         let (Input::Write(_, value) | Input::Drive(_, value) | Input::Force(_, value)) = input else {
             // A released input that nothing has ever set goes back to its initial value.
             if executable.layout.inputs.contains(place.range().start) {
@@ -50,6 +51,10 @@ impl Plc {
             return;
         };
         place.write(memory, value);
+        // A recording may name memory by its offset, and so reach into a variable that has another format.
+        if matches!(place.format, Format::Bytes(_) | Format::Bit(_)) && executable.program.family.declares_variables() {
+            self.limits.repair(executable, place, memory, &mut self.warnings);
+        }
         // A write to anything but an input happens once. Only a wire that drives the same bits would repeat it.
         match input {
             Input::Force(..) => self.forces.hold(place, memory),
@@ -57,6 +62,19 @@ impl Plc {
                 self.input_image.refresh(place, memory)
             }
             _ => self.input_image.hold(place, memory),
+        }
+    }
+
+    /// Writes the input image and then the forces into the memory, and holds all that came from outside within the
+    /// limits of its type.
+    #[inline]
+    pub(super) fn apply_held_values(&mut self) {
+        let VisibleState { memory, executable, .. } = &mut self.state;
+        self.input_image.apply(memory);
+        self.forces.apply(memory);
+        if !self.limits.is_idle() {
+            self.limits.hold(executable, memory, |_| true, &mut self.warnings);
+            self.limits.forget_written(&executable.layout, [&self.input_image, &self.forces]);
         }
     }
 

@@ -2,12 +2,13 @@
 //!
 //! This file has the scan. `inputs` applies writes, forces and watches before it, `modes` moves between OFF, STOP, RUN
 //! and FAULT, and `state` has all that tags can show. `idle` finds the scans that may be left out, and `online_change`
-//! replaces the program between two scans.
+//! replaces the program between two scans. `limits` keeps values from outside within their types.
 
 mod fault;
 mod held_bits;
 mod idle;
 mod inputs;
+mod limits;
 mod modes;
 mod online_change;
 mod state;
@@ -16,11 +17,12 @@ mod watch;
 
 use std::sync::Arc;
 
-use fieldsim_core::{Input, Output, SimDuration, SimTime, Slot, Unit, Value};
+use fieldsim_core::{Input, Notice, NoticeLevel, Output, SimDuration, SimTime, Slot, Unit, Value};
 pub use system::{Mode, SystemTag};
 
 use self::held_bits::HeldBits;
 use self::idle::IdleDetector;
+use self::limits::LimitGuard;
 use self::state::{Switch, VisibleState};
 use self::watch::Watches;
 use crate::Executable;
@@ -72,7 +74,10 @@ pub struct Plc {
     /// The values of inputs and wired tags, which are put back before every scan.
     input_image: HeldBits,
     forces: HeldBits,
+    limits: LimitGuard,
     watches: Watches,
+    /// The warnings that the next run is to emit.
+    warnings: Vec<String>,
     /// The next scan is the first after a start.
     starting: bool,
     /// There is no detector if the settings ask for every scan.
@@ -93,7 +98,9 @@ impl Plc {
             stack: executable.new_stack(),
             input_image: HeldBits::default(),
             forces: HeldBits::default(),
+            limits: LimitGuard::default(),
             watches: Watches::default(),
+            warnings: Vec::new(),
             starting: true,
             idle: settings.skip_idle.then(|| IdleDetector::new(&executable.layout)),
             skipping_scans: false,
@@ -116,20 +123,23 @@ impl Plc {
     /// Sets the retentive memory, from bytes as the `retentive` system tag holds them.
     pub fn restore(&mut self, retentive: &[u8]) {
         self.state.restore_retentive(retentive);
+        // A restarted worker repeats the last online change first. Its warnings are about memory that is now replaced.
+        self.warnings.clear();
     }
 
     /// Runs the program once, and says when it must run again.
     fn scan(&mut self, now: SimTime, outbox: &mut Vec<Output>) -> SimTime {
+        let starting = std::mem::take(&mut self.starting);
+        let VisibleState { executable, memory, .. } = &self.state;
+        let is_compared =
+            !starting && self.idle.as_mut().is_some_and(|idle| idle.before_scan(&executable.layout, memory));
+        self.apply_held_values();
+
         let VisibleState { executable, memory, context, settings, instructions, .. } = &mut self.state;
         let program = &executable.program;
         let layout = &executable.layout;
         let fuel = settings.watchdog.min(i64::MAX as u64) as i64;
         context.begin_scan(now.nanos() as i64, fuel);
-        let starting = std::mem::take(&mut self.starting);
-        let is_compared = !starting && self.idle.as_mut().is_some_and(|idle| idle.before_scan(layout, memory));
-
-        self.input_image.apply(memory);
-        self.forces.apply(memory);
         let mut entries = [program.start.filter(|_| starting), program.scan].into_iter().flatten();
         if let Err(halt) = entries.try_for_each(|entry| executable.run(entry, memory, &mut self.stack, context)) {
             self.stop_on(halt, outbox);
@@ -138,6 +148,9 @@ impl Plc {
         }
         // A force beats what the program has written, too.
         self.forces.apply(memory);
+        if !self.limits.is_idle() {
+            self.limits.hold(executable, memory, |place| self.forces.holds_part_of(place), &mut self.warnings);
+        }
         *instructions = (fuel - context.fuel) as u64;
 
         if is_compared && let Some(idle) = &mut self.idle {
@@ -181,6 +194,7 @@ impl Unit for Plc {
                 *probe = ProbeState(*probe).aged().0;
             }
         }
+        let first_output = outbox.len();
         let wake = if self.state.mode == Mode::Run {
             if let Some(since) = self.halted_since.take() {
                 self.state.context.halted += (now - since).nanos() as i64;
@@ -191,6 +205,11 @@ impl Unit for Plc {
             self.refresh_while_halted();
             SimTime::NEVER
         };
+        if !self.warnings.is_empty() {
+            // They go before the notice of a fault, which they may explain.
+            let notices = self.warnings.drain(..).map(|text| Notice { level: NoticeLevel::Warning, text });
+            outbox.splice(first_output..first_output, notices.map(Output::Notice));
+        }
         // Only an input or a halt can change what a wire sees without changing the memory.
         let read_all = !inbox.is_empty() || self.state.mode != Mode::Run;
         let state = &self.state;

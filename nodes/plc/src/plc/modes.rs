@@ -67,8 +67,7 @@ impl Plc {
     /// Without a scan, inputs and forces still show, but no output comes on.
     pub(super) fn refresh_while_halted(&mut self) {
         self.restore_outputs();
-        self.input_image.apply(&mut self.state.memory);
-        self.forces.apply(&mut self.state.memory);
+        self.apply_held_values();
         self.halt(self.state.mode);
     }
 

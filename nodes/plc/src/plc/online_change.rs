@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use fieldsim_core::{SimTime, Slot};
-use fieldsim_ir::CarryOver;
+use fieldsim_ir::{CarryOver, ChartChange};
 
 use super::Plc;
 use super::idle::IdleDetector;
+use super::limits::LimitGuard;
 use crate::{Executable, Mode};
 
 impl Plc {
@@ -36,8 +37,16 @@ impl Plc {
         for &offset in &carry_over.instants {
             memory[offset as usize..][..size_of::<u64>()].copy_from_slice(&now.nanos().to_le_bytes());
         }
+        let old = &self.state.executable;
+        // Before the first scan after a start, only a retentive chart has tokens to keep.
+        let is_retentive = |flag: u32| old.layout.retentive_ranges.iter().any(|range| range.contains(&(flag as usize)));
+        let has_begun = |flag: u32| !self.starting || is_retentive(flag);
+        let charts = ChartChange::between(&old.program, &executable.program, &carry_over.moves);
+        self.warnings.extend(charts.apply(&self.state.memory, &mut memory, has_begun));
         self.input_image.relocate(&carry_over.moves);
         self.forces.relocate(&carry_over.moves);
+        let held = [&self.input_image, &self.forces];
+        self.limits = LimitGuard::after_online_change(&old.layout, &executable.layout, &carry_over.moves, held);
         self.stack = executable.new_stack();
         self.idle = self.idle.as_ref().map(|_| IdleDetector::new(&executable.layout));
         self.state.context.probes = vec![0; executable.permanent_probe_count()];

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use fieldsim_core::{Diagnostic, Role, TagId, TagInfo, TagKind, UnitId, Value, name};
+use fieldsim_core::{Diagnostic, Role, Subrange, TagId, TagInfo, TagKind, UnitId, Value, name};
 use fieldsim_ir::LookupError;
 use fieldsim_plc::SystemTag;
 use wildmatch::WildMatch;
@@ -39,13 +39,28 @@ impl Tag {
         let data_type = &self.info.data_type;
         let value = data_type.parse(text).map_err(|_| {
             Diagnostic::error(format!("`{text}` is not a value for `{}`, which is {data_type}", self.name))
-                .hint(format!("expected {}", data_type.expectation()))
+                .hint(format!("expected {}", self.expectation()))
         })?;
         self.admit(value)
     }
 
-    /// Refuses a value that the tag's type has but the tag can't take.
+    /// What a value for this tag looks like, for messages.
+    pub fn expectation(&self) -> String {
+        match self.info.subrange.as_deref() {
+            Some(Subrange { low, high }) => format!("a whole number from {low} to {high}"),
+            None => self.info.data_type.expectation(),
+        }
+    }
+
+    /// Refuses a value that the tag's type has but the tag can't take: one outside its subrange, or a chance above 1.
     pub fn admit(&self, value: Value) -> Result<Value, Diagnostic> {
+        if let Some(subrange) = self.info.subrange.as_deref().filter(|subrange| !subrange.contains(&value)) {
+            let Self { name, info: TagInfo { data_type, .. }, .. } = self;
+            let shown = self.format_value(&value);
+            let error =
+                Diagnostic::error(format!("{shown} is out of range for `{name}`, which is {data_type} ({subrange})"));
+            return Err(error.hint(format!("expected {}", self.expectation())));
+        }
         let is_chance = matches!(self.info.kind, TagKind::FrameLoss | TagKind::BitNoise);
         match value {
             Value::Lreal(chance) if is_chance && !(0.0..=1.0).contains(&chance) => {

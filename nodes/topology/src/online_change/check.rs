@@ -3,10 +3,10 @@
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
-use fieldsim_core::{Diagnostic, Diagnostics, FileId, Slot, Sources, UnitId};
-use fieldsim_ir::{CarryOver, MovedRange, Program, Relocation};
+use fieldsim_core::{Diagnostic, Diagnostics, FileId, Slot, Sources, Subrange, UnitId};
+use fieldsim_ir::{CarryOver, ChartChange, MovedRange, Program, Relocation};
 use fieldsim_lang::Request;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Controller, OnlineChangeMessage, Plant, Tag, UnitKind};
 
@@ -83,6 +83,38 @@ impl Controller {
     }
 }
 
+/// Warns of each declaration whose variables carry their values over into a range that lacks some of them.
+fn narrowed_subranges(old: &Program, new: &Program, moves: &[MovedRange]) -> Vec<Diagnostic> {
+    let mut old_ranges = FxHashMap::default();
+    _ = old.leaves(|leaf| {
+        if let Some(scalar) =
+            leaf.place.format.scalar().filter(|_| leaf.data_type.is_integer() || leaf.data_type.is_bit_string())
+            && let Some(offset) = MovedRange::follow(moves, leaf.place.offset, scalar.size())
+        {
+            let (low, high) = scalar.range();
+            let own = leaf.variable.subrange.unwrap_or(Subrange { low, high });
+            let shared = old_ranges.entry(offset).or_insert(own);
+            *shared = shared.intersection(own).unwrap_or(own);
+        }
+        ControlFlow::<()>::Continue(())
+    });
+    let mut warnings = Vec::new();
+    let mut declarations = FxHashSet::default();
+    _ = new.leaves(|leaf| {
+        if let Some(range) = leaf.variable.subrange
+            && let Some(&before) = old_ranges.get(&leaf.place.offset)
+            && range.intersection(before) != Some(before)
+            && declarations.insert(leaf.variable.span)
+        {
+            let message = format!("the range of `{}` changes from {before} to {range}", leaf.variable.name);
+            let hint = "a value outside it is held at the limit, and the run's log then says so";
+            warnings.push(Diagnostic::warning(message).at(leaf.variable.span).hint(hint));
+        }
+        ControlFlow::<()>::Continue(())
+    });
+    warnings
+}
+
 impl Plant {
     /// Compiles new `texts` for a PLC's or machine's [`Controller::files`], and checks that the rest of the plant can
     /// go on as it is. `sources` starts as a copy of this plant's.
@@ -104,6 +136,10 @@ impl Plant {
         let (runs, end) = relocation.parts();
         let runs = runs.iter().map(|run| [run.from, run.to, run.size]).collect();
 
+        let moves = old.relocation().moves_to(&relocation);
+        let mut warnings = ChartChange::between(&old.program, &program, &moves).forecast();
+        warnings.extend(narrowed_subranges(&old.program, &program, &moves));
+
         let mut plant = self.clone();
         plant.sources = Arc::new(sources.clone());
         if let UnitKind::Plc(new) | UnitKind::Machine(new) = &mut plant.units[unit.index()].kind {
@@ -116,7 +152,9 @@ impl Plant {
         diagnostics.report(self.check_connections(unit, &plant, &relocation, &dropped))?;
         let [added, dropped] = [added, dropped].map(|tags| tags.into_iter().map(|tag| tag.name).collect());
         let message = OnlineChangeMessage { texts, runs, end, renewed, instants };
-        let moves = old.relocation().moves_to(&relocation);
+        for warning in warnings {
+            diagnostics.push(warning);
+        }
         Some(OnlineChange { plant: Arc::new(plant), unit, message, kept, added, dropped, moves })
     }
 

@@ -1,6 +1,7 @@
 //! A sequential function chart, whether it was written as text or drawn.
 
 use fieldsim_core::Span;
+use fieldsim_ir::{ChartLanguage, ChartTransition};
 
 use super::{Expr, Name, Stmt};
 
@@ -118,4 +119,23 @@ pub struct Action {
     /// An action that is written inline has a [hidden](crate::hidden) name.
     pub name: Name,
     pub body: Vec<Stmt>,
+}
+
+/// What is left of an SFC or a grafcet once it has become variables and statements: which variables are its steps, and
+/// how those are linked. The IR's charts are made from it.
+#[derive(Clone, Debug)]
+pub struct ChartOutline {
+    pub language: ChartLanguage,
+    pub steps: Vec<StepOutline>,
+    pub transitions: Vec<ChartTransition>,
+}
+
+#[derive(Clone, Debug)]
+pub struct StepOutline {
+    pub name: Name,
+    pub initial: bool,
+    /// The names that lead from the POU to the BOOL that is true while the step is active, such as `fill` and `X`.
+    pub flag: Vec<String>,
+    /// The POU's variable that serves as [`ChartStep::entry_request`](fieldsim_ir::ChartStep::entry_request).
+    pub entry_request: Option<String>,
 }

@@ -10,7 +10,7 @@ mod code;
 
 use std::rc::Rc;
 
-pub use chart::{Action, Association, Chart, Qualifier, Step, Transition};
+pub use chart::{Action, Association, Chart, ChartOutline, Qualifier, Step, StepOutline, Transition};
 pub use code::{
     Argument, CaseArm, Expr, ExprKind, Instruction, Literal, Operation, Operator, Probe, Stmt, StmtKind, Temporary,
 };
@@ -143,6 +143,8 @@ pub enum Edge {
 pub struct Declaration {
     /// The variable's name, or its address if it is located and has no name.
     pub name: Name,
+    /// See [`Variable::stable_name`](fieldsim_ir::Variable::stable_name).
+    pub stable_name: Option<String>,
     pub section: Section,
     pub spec: Rc<TypeSpec>,
     pub initial: Option<Rc<Initializer>>,
@@ -160,6 +162,7 @@ impl Declaration {
     pub fn new(name: Name, section: Section, spec: impl Into<Rc<TypeSpec>>) -> Self {
         Self {
             name,
+            stable_name: None,
             section,
             spec: spec.into(),
             initial: None,
@@ -198,6 +201,8 @@ pub struct Pou {
     pub result: Option<TypeSpec>,
     pub variables: Vec<Declaration>,
     pub body: Body,
+    /// The charts that have already become some of its variables and statements.
+    pub charts: Vec<ChartOutline>,
     pub time_unit: TimeUnit,
     pub span: Span,
 }

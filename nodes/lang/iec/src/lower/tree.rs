@@ -34,6 +34,8 @@ impl Shapes {
         };
         Some(Variable {
             role: if field.constant && field.role == Role::Internal { Role::ReadOnly } else { field.role },
+            stable_name: field.stable_name.clone(),
+            subrange: field.ty.subrange(),
             retain: field.retain,
             clock_reading: field.clock_reading,
             address: field.address.clone(),
@@ -64,7 +66,8 @@ impl Shapes {
             Some(_) => RecordKind::FunctionBlock,
         };
         let members = record.fields.values().filter_map(|field| self.variable(field)).collect();
-        let described = Arc::new(fieldsim_ir::Record { type_name: ty.to_string(), kind, members });
+        let described =
+            Arc::new(fieldsim_ir::Record { type_name: ty.to_string(), kind, members, charts: record.charts.clone() });
         self.0.insert(Rc::as_ptr(record), described.clone());
         described
     }

@@ -15,14 +15,14 @@
 use std::rc::Rc;
 
 use fieldsim_core::{Diagnostic, Span, name};
-use fieldsim_ir::{Comparison, ProbeKind};
+use fieldsim_ir::{ChartLanguage, ChartTransition, Comparison, ProbeKind};
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::{Net, check_structure};
 use crate::ast::{
-    Argument, Chart, Declaration, Expr, ExprKind, Initializer, Literal, Name, Operator, Probe, Qualifier, Section,
-    Step, Stmt, StmtKind, Temporary, Transition, TypeSpec,
+    Argument, Chart, ChartOutline, Declaration, Expr, ExprKind, Initializer, Literal, Name, Operator, Probe, Qualifier,
+    Section, Step, StepOutline, Stmt, StmtKind, Temporary, Transition, TypeSpec,
 };
 use crate::hidden;
 use crate::limits::{MAX_HINT_CANDIDATES, MAX_HINTED_ERRORS};
@@ -36,6 +36,8 @@ pub struct Evolution {
     pub statements: Vec<Stmt>,
     /// The Boolean variables that serve as actions.
     pub boolean_actions: Vec<Expr>,
+    /// The steps and their links. A body that is no chart has none.
+    pub outline: Option<ChartOutline>,
     pub diagnostics: Vec<Diagnostic>,
     /// The chart's [`Chart::prefix`].
     pub prefix: String,
@@ -120,12 +122,25 @@ pub fn evolve(chart: &Chart, declared: &[Declaration], owner: &Name) -> Evolutio
         steps.entry(step.name.key()).or_insert(StepState { step, free, before, known, entered, left });
     }
     let net = evolution.link(chart, &steps, owner);
+    evolution.outline = Some(outline(&net));
     let mut taken: FxHashSet<String> = declared.iter().map(|variable| variable.name.key()).collect();
     taken.extend(steps.keys().cloned());
     let steps: Vec<StepState> = steps.into_values().collect();
     evolution.change_steps(chart, &net, &steps);
     evolution.run_actions(chart, &steps, &taken);
     evolution
+}
+
+fn outline(net: &Net) -> ChartOutline {
+    let steps = net.steps.iter().map(|(name, initial)| StepOutline {
+        name: name.clone(),
+        initial: *initial,
+        flag: vec![name.text.clone(), "X".into()],
+        entry_request: None,
+    });
+    let transitions =
+        net.transitions.iter().map(|(from, to, _)| ChartTransition { from: from.clone(), to: to.clone() });
+    ChartOutline { language: ChartLanguage::Sfc, steps: steps.collect(), transitions: transitions.collect() }
 }
 
 impl Evolution {

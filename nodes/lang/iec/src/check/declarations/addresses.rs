@@ -195,6 +195,11 @@ impl Checker<'_> {
         }
         for offset in (place.offset..place.offset + ty.size()).step_by(entry.size() as usize) {
             self.program.located.entry(Place { offset, ..place }).or_insert_with(|| data_type.clone());
+            if let Some(subrange) = element.subrange() {
+                let shared = self.program.located_subranges.entry(Place::new(offset, Format::of(data_type)));
+                let shared = shared.or_insert(subrange);
+                *shared = shared.intersection(subrange).unwrap_or(*shared);
+            }
         }
         Ok(element.clone())
     }

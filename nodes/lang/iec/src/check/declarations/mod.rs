@@ -2,9 +2,10 @@
 //!
 //! `type_specs` resolves a written type, and `initializers` writes an initial value into its image. `variables` then
 //! places the variable: in a record, at one of the direct `addresses`, or in `memory` of its own. `pous` makes a record
-//! of a POU's variables, and queues its body for checking.
+//! of a POU's variables, and queues its body for checking. `charts` notes where the steps of its charts lie.
 
 pub mod addresses;
+pub mod charts;
 pub mod initializers;
 pub mod memory;
 pub mod pous;

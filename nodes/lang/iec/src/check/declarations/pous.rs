@@ -11,6 +11,7 @@ use fieldsim_core::{Severity, Span};
 use fieldsim_ir::Comparison;
 
 use crate::ast::{self, Body, Declaration, Edge, Initializer, Name, Pou, PouKind, Section, TimeUnit, TypeSpec};
+use crate::check::declarations::charts;
 use crate::check::declarations::variables::RecordBuilder;
 use crate::check::{Checker, ResolvedType, Scope};
 use crate::sfc::{Evolution, evolve};
@@ -47,7 +48,7 @@ fn boolean(name: Name, section: Section, initial: bool) -> Declaration {
 impl Checker<'_> {
     /// Makes a record of a POU's variables, with those that the compiler adds, and queues its body.
     pub fn declare_pou(&mut self, pou: Pou) -> Outcome<ResolvedType> {
-        let Pou { kind, name, result, mut variables, body, time_unit, span } = pou;
+        let Pou { kind, name, result, mut variables, body, charts: outlines, time_unit, span } = pou;
         let evolution = match body {
             Body::Statements(statements) => Evolution { statements, ..Evolution::default() },
             Body::Chart(_) if kind == PouKind::Function => {
@@ -95,6 +96,9 @@ impl Checker<'_> {
                 _ => None,
             })
             .collect();
+        for outline in outlines.iter().chain(&evolution.outline) {
+            builder.charts.extend(charts::describe(outline, &self.scope.fields).unwrap_or_default());
+        }
         let code = Code { kind, function: self.program.declare(), built_in: self.scope.built_in, frame: None };
         let defined = self.close_record(&name.text, builder, Some(code), name.span)?;
         let (record, code) = defined.ty.as_instance().map(|(record, code)| (record.clone(), code)).ok_or(Reported)?;

@@ -4,8 +4,10 @@
 //! name that is declared twice in one POU, and an instance of a block inside a function.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use fieldsim_core::{Diagnostic, Format, Place, Role, Span};
+use fieldsim_ir::Chart;
 
 use crate::ast::{Declaration, PouKind, Section};
 use crate::check::declarations::addresses::is_incomplete;
@@ -26,12 +28,14 @@ pub struct RecordBuilder {
     alignment: u32,
     /// Whether the record has grown past a limit, which has been reported.
     failed: bool,
+    /// The charts whose steps are among the members.
+    pub charts: Vec<Arc<Chart>>,
 }
 
 impl RecordBuilder {
     /// Starts the record of a POU of that kind, or without one a structure.
     pub fn new(kind: Option<PouKind>) -> Self {
-        Self { kind, image: Vec::new(), alignment: 1, failed: false }
+        Self { kind, image: Vec::new(), alignment: 1, failed: false, charts: Vec::new() }
     }
 
     /// The initial bytes of a member.
@@ -50,6 +54,7 @@ fn field_of(declaration: &Declaration, defined: &ResolvedType, storage: Storage)
         _ => None,
     };
     Field {
+        stable_name: declaration.stable_name.clone(),
         constant: *constant,
         value: value.map(|scalar| Place::new(0, Format::Little(scalar)).load(&defined.image)),
         retain: *retain,
@@ -194,7 +199,7 @@ impl Checker<'_> {
         code: Option<Code>,
         span: Span,
     ) -> Outcome<ResolvedType> {
-        let RecordBuilder { mut image, alignment, failed, .. } = builder;
+        let RecordBuilder { mut image, alignment, failed, charts, .. } = builder;
         if failed {
             return Err(Reported);
         }
@@ -231,6 +236,7 @@ impl Checker<'_> {
             depth,
             leaves,
             code,
+            charts,
         };
         Ok(ResolvedType { ty: self.limit_size_of_tree(Type::Record(Rc::new(record)), span)?, image: Rc::new(image) })
     }

@@ -267,6 +267,7 @@ impl Reader<'_> {
             self.diagnostics.push(diagnostic);
         }
         pou.variables.extend(evolution.variables);
+        pou.charts.extend(evolution.outline);
         evolution.statements
     }
 }

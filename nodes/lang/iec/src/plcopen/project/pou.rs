@@ -59,7 +59,16 @@ impl Reader<'_> {
         }
         let time_unit = if self.vendor == Vendor::Codesys { TimeUnit::Millisecond } else { TimeUnit::Second };
         let span = Span::new(self.file, node.range());
-        Some(Pou { kind, name, result, variables, body: Body::Statements(Vec::new()), time_unit, span })
+        Some(Pou {
+            kind,
+            name,
+            result,
+            variables,
+            body: Body::Statements(Vec::new()),
+            charts: Vec::new(),
+            time_unit,
+            span,
+        })
     }
 
     /// Reads a POU's body. Several `body` elements are the worksheets of one body, and run in turn.
