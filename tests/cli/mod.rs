@@ -2,11 +2,13 @@
 
 mod access;
 mod alarms;
+mod changed_charts;
 mod clients;
 mod deadlines;
 mod engines;
 mod input_files;
 mod json;
+mod keyword_names;
 mod languages;
 mod load;
 mod moves;
@@ -16,7 +18,9 @@ mod overlaps;
 mod pictures;
 mod run;
 mod scenarios;
+mod special_files;
 mod state;
 mod switch;
 mod thorough_checks;
 mod traced_strings;
+mod type_limits;
