@@ -3,6 +3,7 @@
 mod access;
 mod alarms;
 mod changed_charts;
+mod bus_kinds;
 mod clients;
 mod deadlines;
 mod engines;
