@@ -107,12 +107,12 @@ impl Args {
         on_loss: OnWorkerLoss,
     ) -> Result<Option<Box<dyn Workers>>, Failure> {
         let live = on_loss == OnWorkerLoss::PowerCut;
-        let meeting = self
+        let endpoint = self
             .cluster_listen
             .clone()
             .map(CoordinatorEndpoint::Listen)
             .or(self.cluster_router.clone().map(CoordinatorEndpoint::Router));
-        let wants_workers = meeting.is_some() || self.workers.is_some();
+        let wants_workers = endpoint.is_some() || self.workers.is_some();
         let layout = match self.layout {
             Some(Kind::Single) if wants_workers => {
                 return Err(Failure::bad_input("--layout single has no workers: leave out it, or the flags for them"));
@@ -121,7 +121,7 @@ impl Args {
             None if !live && !wants_workers => ProcessLayout::Single,
             _ => ProcessLayout::Workers(self.workers.map_or(MAX_WORKERS, usize::from)),
         };
-        if meeting.is_some() && factory.plant().units.iter().all(|unit| unit.host.is_none()) {
+        if endpoint.is_some() && factory.plant().units.iter().all(|unit| unit.host.is_none()) {
             return Err(Failure::bad_input("no unit names a host, so no node could join: add host = \"NAME\" to one"));
         }
         let certificate = self.cluster_cert.clone().zip(self.cluster_key.clone());
@@ -129,7 +129,7 @@ impl Args {
             layout,
             on_loss,
             timeout: self.worker_timeout.unwrap_or(if live { LIVE_TIMEOUT } else { BATCH_TIMEOUT }),
-            meeting: meeting.unwrap_or(CoordinatorEndpoint::Listen(Endpoint::loopback(NODE_PORT))),
+            endpoint: endpoint.unwrap_or(CoordinatorEndpoint::Listen(Endpoint::loopback(NODE_PORT))),
             access: Access { certificate, ..self.credentials.access()? },
         };
         Ok(Cluster::start(factory.clone(), seed, &settings)?.map(|cluster| Box::new(cluster) as _))

@@ -17,6 +17,9 @@ use crate::{CycleShift, Line, StationId, Switch, Ticks, Transmission};
 /// 3. `handle_frame`, for each frame that ends;
 /// 4. `handle_timer`, for as long as `poll_at` is due.
 ///
+/// A protocol calls `line.statistics.start_cycle` as each of its cycles starts. That gives the `cycle` statistic, and
+/// the moments at which cycle skipping looks for a repetition.
+///
 /// Cycle skipping takes snapshots of the state and compares them, which is why it must be `Clone` and `Eq`.
 pub trait Protocol: Clone + Debug + Eq + Send + 'static {
     /// When `handle_timer` is next due. An instant in the past means at once, and [`Ticks::NEVER`] that no timer runs.

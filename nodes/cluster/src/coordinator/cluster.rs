@@ -32,7 +32,7 @@ pub struct Settings {
     /// A worker that is silent for longer is lost.
     pub timeout: Duration,
     /// Where nodes find the coordinator. It is used only if the topology names hosts.
-    pub meeting: CoordinatorEndpoint,
+    pub endpoint: CoordinatorEndpoint,
     /// The credentials for that endpoint.
     pub access: Access,
 }

@@ -48,7 +48,7 @@ impl Connections {
             table: connections.table.clone(),
             children,
             network,
-            nodes_hand_over: settings.meeting.needs_handover(),
+            nodes_hand_over: settings.endpoint.needs_handover(),
             on_loss: settings.on_loss,
             timeout: settings.timeout,
             started: false,
@@ -68,9 +68,9 @@ impl Connections {
 
     /// Opens the session for nodes, and tells the user how to start each of them.
     fn connect_nodes(&mut self, placements: &[Placement], settings: &Settings) -> Result<Session, ClusterError> {
-        let (CoordinatorEndpoint::Listen(endpoint) | CoordinatorEndpoint::Router(endpoint)) = &settings.meeting;
+        let (CoordinatorEndpoint::Listen(endpoint) | CoordinatorEndpoint::Router(endpoint)) = &settings.endpoint;
         threads::prepare_for(endpoint);
-        let (session, endpoint) = match &settings.meeting {
+        let (session, endpoint) = match &settings.endpoint {
             CoordinatorEndpoint::Listen(endpoint) => {
                 settings.access.check(endpoint, true)?;
                 session::listen(endpoint, &settings.access)?

@@ -34,7 +34,7 @@ impl OfflineUnit {
     /// the restart state has them for later.
     pub fn run(&mut self, restart: &RestartState, now: SimTime, inbox: &[Input]) -> (Vec<Output>, SimTime) {
         let switches_on = |input: &&Input| match input {
-            Input::Force(slot, _) | Input::Release(slot) => restart.is_switch(*slot),
+            Input::Force(slot, _) | Input::Release(slot) => restart.is_off_control(*slot),
             _ => false,
         };
         let inbox: Vec<Input> = inbox.iter().filter(|input| !switches_on(input)).cloned().collect();

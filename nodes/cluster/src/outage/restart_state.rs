@@ -10,6 +10,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 const RETENTIVE: Slot = SystemTag::Retentive.slot();
 
+/// Where a PLC's RUN/STOP switch will stand when its power comes back. A fault turns the switch to STOP, but doesn't
+/// outlast a power cut, so this can differ from `sys.run`.
 const RUN_AFTER_CUT: Slot = SystemTag::RunAfterCut.slot();
 
 /// What an input sets. Of the inputs with one key, only the last matters to a unit that starts afresh.
@@ -24,8 +26,8 @@ enum InputKey {
 
 /// All that a unit has after a power cut: what the outside holds it to, and its retentive memory.
 pub(crate) struct RestartState {
-    /// The controls that switch the unit off, each with its value for that.
-    switches: Vec<(Slot, Value)>,
+    /// The controls that put the unit out of action, each with its value for that: a PLC's supply, or a bus's cables.
+    off_controls: Vec<(Slot, Value)>,
     is_bus: bool,
     /// The buffers of a bus that keep their last values when data stops coming.
     held: FxHashSet<Slot>,
@@ -46,7 +48,7 @@ impl RestartState {
     /// The state of a unit that has not run yet.
     pub fn new(config: &UnitConfig) -> Self {
         let mut held = FxHashSet::default();
-        let switches = match &config.kind {
+        let off_controls = match &config.kind {
             UnitKind::Bus(bus) => {
                 held.extend(bus.held_buffers());
                 let cables = bus.tags().into_iter().filter(|tag| matches!(tag.kind, TagKind::CableCut { .. }));
@@ -56,7 +58,7 @@ impl RestartState {
         };
         let is_bus = config.controller().is_none();
         Self {
-            switches,
+            off_controls,
             is_bus,
             held,
             latest: FxHashMap::default(),
@@ -68,13 +70,15 @@ impl RestartState {
     }
 
     /// Whether that slot is one of the controls that switch the unit off.
-    pub fn is_switch(&self, slot: Slot) -> bool {
-        self.switches.iter().any(|&(switch, _)| switch == slot)
+    pub fn is_off_control(&self, slot: Slot) -> bool {
+        self.off_controls.iter().any(|&(control, _)| control == slot)
     }
 
-    /// Has a PLC report its retentive memory and its switch, from its first run on and whoever else stops watching.
+    /// Has a PLC report its retentive memory and its RUN/STOP switch from its first run on.
     pub fn add_watches(&self, inbox: &mut Vec<Input>) {
         if !self.is_bus {
+            // A saved state watches the retentive memory too, and must not end this watch with its own. Nobody else
+            // watches the switch.
             inbox.retain(|input| *input != Input::Unwatch(RETENTIVE));
             if self.retentive.is_none() {
                 inbox.extend([RETENTIVE, RUN_AFTER_CUT].map(Input::Watch));
@@ -131,7 +135,7 @@ impl RestartState {
         latest.sort_unstable_by_key(|(arrival, _)| arrival);
         let retentive = self.retentive.iter().map(|bytes| Input::Write(RETENTIVE, Value::Bytes(bytes.clone())));
         let run_switch = self.run_switch.iter().map(|position| Input::Write(SystemTag::Run.slot(), position.clone()));
-        let off = self.switches.iter().map(|(slot, off)| Input::Force(*slot, off.clone()));
+        let off = self.off_controls.iter().map(|(slot, off)| Input::Force(*slot, off.clone()));
         latest.into_iter().map(|(_, input)| input.clone()).chain(retentive).chain(run_switch).chain(off).collect()
     }
 
@@ -139,7 +143,7 @@ impl RestartState {
     pub fn switched_on(&self) -> Vec<Input> {
         let mut inputs = self.switched_off();
         // A switch that the user has forced stays as the user wants it.
-        inputs.extend(self.switches.iter().map(|&(slot, _)| match self.latest.get(&InputKey::Force(slot)) {
+        inputs.extend(self.off_controls.iter().map(|&(slot, _)| match self.latest.get(&InputKey::Force(slot)) {
             Some((_, theirs)) => theirs.clone(),
             None => Input::Release(slot),
         }));
