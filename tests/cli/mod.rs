@@ -2,8 +2,8 @@
 
 mod access;
 mod alarms;
-mod changed_charts;
 mod bus_kinds;
+mod changed_charts;
 mod clients;
 mod deadlines;
 mod engines;

@@ -93,3 +93,28 @@ fn a_short_name_that_becomes_ambiguous_keeps_its_variable() {
     run.advance(10);
     assert_eq!(stream.samples(2), "1 GOOD, 2 GOOD");
 }
+
+#[test]
+fn a_wired_address_that_loses_its_name_draws_a_warning() {
+    let program = |name: &str| format!("PROGRAM main VAR {name} AT %QW0 : INT; END_VAR {name} := 1; END_PROGRAM");
+    let plant = "plc.plc.program = 'p.st'\nplc.other.program = 'p.st'\nwires.'other.%IW0' = 'plc.pump'";
+    let folder = Folder::with(&[("p.st", &program("pump")), ("plant.toml", plant)]);
+    let run = folder.run("plant.toml --paused");
+    folder.write("p.st", program("heater"));
+    let warnings = run.call("LoadProgram", json!({"unit": "plc"}))["warnings"].to_string();
+    assert!(warnings.contains("has no `plc.pump`, and the topology goes on using %QW0"), "{warnings}");
+}
+
+#[test]
+fn a_clients_value_outside_a_subrange_is_out_of_range_in_every_form() {
+    let folder = Folder::with(&[("p.st", "PROGRAM main VAR slot : USINT (1..9); END_VAR ; END_PROGRAM")]);
+    let run = folder.run("p.st --paused");
+    for value in [
+        json!({"tag": "plc.slot", "text": "10"}),
+        json!({"tag": "plc.slot", "text": "-1"}),
+        json!({"tag": "plc.slot", "value": {"intValue": 0}}),
+        json!({"tag": "plc.slot", "value": {"realValue": 300}}),
+    ] {
+        run.refuses("Write", json!({"values": [value]}), "OUT_OF_RANGE", &["plc.slot", "from 1 to 9"]);
+    }
+}

@@ -19,7 +19,7 @@ pub async fn load_program(
     Ok(pb::LoadProgramResponse {
         time_ns: applied.time.nanos(),
         pending: applied.pending,
-        kept: change.kept as u32,
+        kept: change.carried_over as u32,
         added: listed(&change.added),
         dropped: listed(&change.dropped),
         warnings,

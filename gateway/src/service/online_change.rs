@@ -51,7 +51,7 @@ impl Operator {
             let action = format!(
                 "load a program into {}; tags: {} kept, {} new, {} dropped",
                 change.plant.unit(change.unit).name,
-                change.kept,
+                change.carried_over,
                 change.added.len(),
                 change.dropped.len()
             );

@@ -123,7 +123,7 @@ fn convert(tag: &Tag, given: &PlainValue) -> Result<Value, ServiceError> {
     };
     value.ok_or_else(|| {
         let problem = Diagnostic::error(format!("{shown} is out of range for `{}`, which is {data_type}", tag.name))
-            .hint(format!("expected {}", data_type.expectation()));
+            .hint(format!("expected {}", tag.expectation()));
         ServiceError::from_diagnostic(ErrorKind::OutOfRange, problem)
     })
 }

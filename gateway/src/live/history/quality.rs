@@ -114,7 +114,8 @@ impl Qualities {
         let is_unheard = links.any(|(slot, hears)| overlap(*slot, tag.slot) && self.status_tags[hears].value == 0);
         // System tags tell about the unit, and are true whatever state it is in.
         let mode = mode.filter(|_| !matches!(tag.slot, Slot::System(_))).unwrap_or(Mode::Run as i64);
-        let is_gone = self.relocations.get(&tag.unit).is_some_and(|relocation| relocation.inner(tag.slot).is_none());
+        let is_gone =
+            self.relocations.get(&tag.unit).is_some_and(|relocation| relocation.to_program_slot(tag.slot).is_none());
         if is_gone || mode == Mode::Off as i64 {
             Quality::Bad
         } else if is_forced() {

@@ -18,8 +18,11 @@ pub fn decode_text(bytes: &[u8]) -> Result<String, String> {
         (None, Some(encoding)) => return Err(format!("starts as {} but has bytes that are not", encoding.name())),
         (None, None) => from_windows_1252(body),
     };
-    if text.contains('\0') {
-        return Err("is not text: save it as plain UTF-8, UTF-16 or Windows-1252".into());
+    if let Some((before, _)) = text.split_once('\0') {
+        let line = before.matches('\n').count() + 1;
+        return Err(format!(
+            "is not text, since line {line} has a NUL: save it as plain UTF-8, UTF-16 or Windows-1252"
+        ));
     }
     let text = if text.is_ascii() || is_nfc(&text) { text } else { text.nfc().collect() };
     let text = text.trim_end_matches('\u{1A}');

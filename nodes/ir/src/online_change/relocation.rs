@@ -134,16 +134,6 @@ impl Relocation {
     pub fn to_plant_slot(&self, slot: Slot) -> Slot {
         with_offset(slot, |place| MovedRange::follow(&self.memory_to_slots, place.offset, 1)).unwrap_or(slot)
     }
-
-    /// Another name for [`Relocation::to_program_slot`].
-    pub fn inner(&self, slot: Slot) -> Option<Slot> {
-        self.to_program_slot(slot)
-    }
-
-    /// Another name for [`Relocation::to_plant_slot`].
-    pub fn outer(&self, slot: Slot) -> Slot {
-        self.to_plant_slot(slot)
-    }
 }
 
 fn with_offset(slot: Slot, offset: impl Fn(Place) -> Option<u32>) -> Option<Slot> {

@@ -25,7 +25,7 @@ const BACKOFF_PER_SCAN: u32 = 16;
 /// The longest wait between two comparisons is one scan for each so many bytes that they copy.
 const BYTES_PER_SCAN_OF_WAITING: usize = 256;
 /// Even with little memory to compare, the wait may grow to this many scans.
-const LEAST_MAX_COUNTDOWN: usize = 32;
+const LONGEST_WAIT_FOR_SMALL_PROGRAMS: usize = 32;
 
 /// Tells whether a scan was idle. Call `before_scan` before each scan, and `after_scan` after it if that returned true.
 pub(crate) struct IdleDetector {
@@ -62,7 +62,7 @@ impl IdleDetector {
             stopwatches: stopwatches.collect(),
             countdown: 0,
             backoff: 0,
-            max_countdown: (changeable / BYTES_PER_SCAN_OF_WAITING).max(LEAST_MAX_COUNTDOWN) as u32,
+            max_countdown: (changeable / BYTES_PER_SCAN_OF_WAITING).max(LONGEST_WAIT_FOR_SMALL_PROGRAMS) as u32,
         }
     }
 

@@ -20,7 +20,7 @@ pub struct OnlineChange {
     /// What must be sent to the unit.
     pub message: OnlineChangeMessage,
     /// How many tags carry their values over.
-    pub kept: usize,
+    pub carried_over: usize,
     /// The names of the tags that start from their initial values.
     pub added: Vec<String>,
     /// The names of the tags whose values are lost.
@@ -148,14 +148,15 @@ impl Plant {
             new.relocation = Some(Arc::new(relocation.clone()));
         }
         let (_, dropped) = self.compare(unit, &plant);
-        let (kept, added) = plant.compare(unit, self);
-        diagnostics.report(self.check_connections(unit, &plant, &relocation, &dropped))?;
+        let (carried_over, added) = plant.compare(unit, self);
+        let connections = self.check_connections(unit, &plant, &relocation, &dropped, diagnostics);
+        diagnostics.report(connections)?;
         let [added, dropped] = [added, dropped].map(|tags| tags.into_iter().map(|tag| tag.name).collect());
         let message = OnlineChangeMessage { texts, runs, end, renewed, instants };
         for warning in warnings {
             diagnostics.push(warning);
         }
-        Some(OnlineChange { plant: Arc::new(plant), unit, message, kept, added, dropped, moves })
+        Some(OnlineChange { plant: Arc::new(plant), unit, message, carried_over, added, dropped, moves })
     }
 
     /// The slot that a tag of an earlier program has in this plant. There is none if its name is gone or has another
@@ -196,6 +197,7 @@ impl Plant {
         changed: &Self,
         relocation: &Relocation,
         dropped: &[Tag],
+        diagnostics: &mut Diagnostics,
     ) -> Result<(), Diagnostic> {
         let links = self.links.iter().flat_map(|link| [link.from, link.to]);
         let operands = self.alarms.iter().flat_map(|alarm| alarm.condition.operands()).map(Tag::id);
@@ -206,11 +208,20 @@ impl Plant {
             slots.map(|slot| if let Slot::Terminal(place) = slot { Slot::Memory(place) } else { slot }).collect();
         // An address that merely loses its name is still there.
         let is_lost = |slot: Slot| relocation.to_program_slot(slot).is_none();
-        let mut named = dropped.iter().filter(|tag| used.contains(&tag.info.slot));
-        let what = match named.find(|tag| is_lost(tag.info.slot) || changed.tag(&tag.name).is_ok()) {
+        let named = || dropped.iter().filter(|tag| used.contains(&tag.info.slot));
+        let what = match named().find(|tag| is_lost(tag.info.slot) || changed.tag(&tag.name).is_ok()) {
             Some(tag) => format!("`{}`", tag.name),
             None if used.iter().any(|&slot| is_lost(slot)) => "a variable or a communication block".into(),
-            None => return Ok(()),
+            None => {
+                for tag in named() {
+                    let address = tag.info.address.as_deref().unwrap_or("its address");
+                    let message =
+                        format!("the new program has no `{}`, and the topology goes on using {address}", tag.name);
+                    diagnostics
+                        .push(Diagnostic::warning(message).hint("its rows and alarms now mean whatever lies there"));
+                }
+                return Ok(());
+            }
         };
         let message = format!("the new program drops, moves or retypes {what}, which the topology uses");
         Err(Diagnostic::error(message).hint(format!("leave that as it was, or {RESTART_HINT}")))

@@ -7,13 +7,14 @@
 //!
 //! - If its inputs and result have fixed types, write it in Structured Text instead: see `library/README.md`.
 //! - Otherwise add a row to `FUNCTIONS` in `table.rs`. If an existing `FunctionKind` does what it needs, that is all.
-//!   If none does, add a variant there and its arm in `Checker::apply` in `apply.rs`. The arm builds a typed expression
-//!   from the inputs, and the builders fold constants by themselves.
+//!   If none does, add a variant there and its arm in `Checker::apply` in `apply.rs`. The compiler won't ask for the
+//!   arm, and without it every call is a type error. It builds a typed expression from the inputs with the methods of
+//!   `Expr` in `typed.rs`, which fold constants by themselves. Pass an input that is used twice through `evaluate_once`.
 //! - A function on strings has its row and its code in `strings.rs`.
 //!
 //! Every language then has it, with EN and ENO, with typed names such as `ABS_INT`, and in hints. If its result has
-//! another type than its inputs, tell `plcopen/diagram/feedback.rs` too. Its test belongs in
-//! `nodes/lang/tests/iec/expressions.rs`.
+//! another type than its inputs, name it beside LEN and FIND in `plcopen/diagram/feedback.rs`. Its test
+//! belongs in `nodes/lang/tests/iec/expressions.rs`.
 
 mod apply;
 mod conversions;

@@ -44,6 +44,7 @@ impl Translator<'_, '_> {
         let mut pending = vec![element];
         let mut seen = FxHashSet::default();
         while let Some(at) = pending.pop() {
+            // Past the limit of work an error has been reported, so any answer will do, and this one ends the search.
             if is_wanted(self, at) || !self.reader.count_work(1, self.diagram[at].span) {
                 return true;
             }
