@@ -24,6 +24,7 @@ struct Source<'a> {
     cpu: Option<&'a str>,
     /// Its blocks call themselves, so it can't run as native code.
     is_recursive: bool,
+    is_random: bool,
 }
 
 fn s5(text: &str) -> Source<'_> {
@@ -43,6 +44,10 @@ impl<'a> Source<'a> {
         Self { cpu: Some(model), ..self }
     }
 
+    fn random(self) -> Self {
+        Self { is_random: true, ..self }
+    }
+
     fn recursive(self) -> Self {
         Self { is_recursive: true, ..self }
     }
@@ -58,6 +63,7 @@ impl<'a> Source<'a> {
             cpu: self.cpu.map(String::from),
         };
         match compile(&request, &mut sources, &mut diagnostics) {
+            Some(program) if self.is_random => Ok(TestPlc::for_random_program(program, sources)),
             Some(program) if self.is_recursive => Ok(TestPlc::without_native_code(program, sources, "recursive")),
             Some(program) => Ok(TestPlc::new(program, sources)),
             None => Err(diagnostics.render(&sources, false)),

@@ -198,7 +198,7 @@ proptest! {
         "SBR 0", "INT 0", "ATCH 0, 11", "ENI", "MEND", "RET", "VAR_INPUT", "x:REAL", "END_VAR", "DATA_BLOCK", "VB0 'é', ",
         "SHRB M0.0, L63.7, AC0", "BMD *VD0, LD0, 2", "DIV T1, AC1", "é", ",", "MOVB ,, 1", "END_SUBROUTINE_BLOCK",
     ][..]), 0..8)) {
-        match s7(&format!("LD SM0.0|{}", lines.join("|"))).compile() {
+        match s7(&format!("LD SM0.0|{}", lines.join("|"))).random().compile() {
             Ok(mut bench) => _ = bench.run_for("20ms"),
             Err(errors) => prop_assert!(errors.contains("error") && !errors.contains("internal"), "{}", errors),
         }

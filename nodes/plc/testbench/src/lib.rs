@@ -43,6 +43,15 @@ impl TestPlc {
         plc
     }
 
+    /// As [`TestPlc::new`], for a program that was drawn at random, and so may happen to call itself. Any other reason
+    /// for the interpreter is still a failure.
+    #[track_caller]
+    pub fn for_random_program(program: Program, sources: Sources) -> Self {
+        let (plc, engine) = Self::build(program, sources);
+        assert!(engine.as_ref().err().is_none_or(|why| why.contains("recursive")), "{engine:?}");
+        plc
+    }
+
     /// Also returns what runs the side that asks for native code.
     fn build(program: Program, sources: Sources) -> (Self, Result<Engine, String>) {
         let program = Arc::new(program);
