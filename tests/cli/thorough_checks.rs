@@ -37,6 +37,18 @@ fn a_scenario_plays_the_recovery_from_its_last_fault() {
 }
 
 #[test]
+fn a_pulse_at_the_end_of_a_scenario_is_followed_through_a_whole_chain_of_plcs() {
+    let plcs = (0..8).map(|n| format!("plc.p{n}.program = 'relay.st'\n"));
+    let wires = (1..8).map(|n| format!("wires.'p{n}.i' = 'p{}.o'\n", n - 1));
+    let scenario = "always = ['NOT p7.o']\nstep = [{ wait = '1s' }]\n\
+                    fault = [{ at = '990ms', for = '10ms', force = { 'p0.i' = true } }]";
+    let folder = with_scenario(&plcs.chain(wires).collect::<String>(), scenario)
+        .and_file("relay.st", "PROGRAM main VAR i, o : BOOL; END_VAR o := i; END_PROGRAM");
+    let report = folder.fieldsim("test s.test.toml").finds_failure();
+    assert!(report.contains("at 1.06s, `NOT p7.o` stopped holding"), "{report}");
+}
+
+#[test]
 fn a_fault_that_no_scan_can_see_draws_a_warning() {
     let scenario = "step = [{ expect = 'NOT a.seen', throughout = '1s' }]\n\
                     fault = [{ at = '101ms', for = '9ms', force = { 'a.seen' = true } }]";

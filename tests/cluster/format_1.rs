@@ -24,7 +24,17 @@ fn the_topology_the_inputs_and_the_state_give_their_trace() {
 }
 
 #[test]
-fn the_scenario_passes_after_the_same_time() {
-    let report = Folder::copy_of(FILES).fieldsim("test counting.test.toml").ok();
-    assert!(report.contains("test counting.test.toml ... ok (13.5s)"), "{report}");
+fn the_scenario_passes_and_its_steps_take_the_same_time() {
+    let folder = Folder::copy_of(FILES);
+    folder.fieldsim("test counting.test.toml").ok();
+    // With its fault out of the way, the scenario ends with its steps, which took 6.02 s in the release.
+    folder.edit(
+        "counting.test.toml",
+        "at = \"13s\"
+for = \"500ms\"",
+        "at = \"0s\"
+for = \"1ms\"",
+    );
+    let report = folder.fieldsim("test counting.test.toml").ok();
+    assert!(report.contains("test counting.test.toml ... ok (6.02s)"), "{report}");
 }

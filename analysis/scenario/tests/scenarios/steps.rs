@@ -177,7 +177,8 @@ fn faults_that_overlap_or_adjoin_hold_their_tag_until_the_last_ends() {
         { expect = 'a.sys.power', within = '1min' }]";
     for faults in [[cut(1, 2), cut(2, 5)], [cut(2, 5), cut(1, 1)], [cut(1, 6), cut(2, 1)]] {
         let result = test(&format!("fault = [{}]\n{steps}", faults.join(", ")));
-        assert_eq!((result.failure, result.simulated.to_string()), (None, "7s".into()), "{faults:?}");
+        // The last fault ends at 7 s, and two scans of recovery follow.
+        assert_eq!((result.failure, result.simulated.to_string()), (None, "7.02s".into()), "{faults:?}");
     }
 }
 
