@@ -17,6 +17,7 @@ mod outages;
 mod outputs;
 mod overlaps;
 mod pictures;
+mod pipes;
 mod run;
 mod scenarios;
 mod special_files;

@@ -2,6 +2,7 @@
 //!
 //! - `overwritten` finds a row that leads into a variable which the receiver's own program writes.
 //! - `undriven` finds an input that has lost its row.
+//! - `pipes` finds a flow that is wired to a pipe's total, or the reverse.
 //! - `sampled` finds a flow or a pulse that a wire between unequal scans loses.
 //!
 //! They share what `usage` learns from a program's code, and what `variables` finds in its declarations. Both work on
@@ -10,6 +11,7 @@
 
 mod data_flow;
 mod overwritten;
+mod pipes;
 mod regions;
 mod sampled;
 mod undriven;
@@ -74,6 +76,7 @@ pub(crate) fn check_wiring(
     let mut explained = overwritten::check(&survey, &mut findings);
     explained.extend(open);
     undriven::check(&survey, &explained, &mut findings);
+    pipes::check(&survey, &mut findings);
     sampled::check(&survey, &mut findings);
 }
 

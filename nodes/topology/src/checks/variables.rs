@@ -25,6 +25,8 @@ pub(super) enum Pin {
     Outflow,
     /// The total that arrives through a pipe from another machine.
     PipeTotal,
+    /// The total that a pipe sends to another machine.
+    SentTotal,
     /// An output that is true for a single scan.
     Pulse,
     /// A failure, or an input of an instrument or a person. It is how a test stirs the model.
@@ -47,6 +49,7 @@ const PINS: &[(&str, &[&str], Pin)] = &[
     ("SIM_PUMP", &["flow", "intake"], Pin::Outflow),
     ("SIM_PIPE_OUTLET", &["flow"], Pin::Outflow),
     ("SIM_PIPE_OUTLET", &["total"], Pin::PipeTotal),
+    ("SIM_PIPE_INLET", &["total"], Pin::SentTotal),
     ("SIM_FEEDER", &["fed"], Pin::Pulse),
     ("R_TRIG", &["Q"], Pin::Pulse),
     ("F_TRIG", &["Q"], Pin::Pulse),
