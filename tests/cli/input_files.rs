@@ -48,6 +48,8 @@ fn dates_and_clock_times_count_from_the_first_row() {
         ("12/03/2026 8:00", "13/03/2026 8:00", 86_400_000),
         ("04-Mar-26 08:00:00", "05-Mar-26 08:00:00", 86_400_000),
         ("Mar 4, 2026 8:00:00 AM", "Mar 4, 2026 8:00:01 AM", 1000),
+        ("2026-03-29 01:59:59 CET", "2026-03-29 03:00:01 CEST", 2000),
+        ("0 days 23:59:59", "1 days 00:00:01.500000", 2500),
         ("08:00:00", "08:00:01", 1000),
         ("0:00:00", "25:00:00", 90_000_000),
         ("00:00.0", "01:30.5", 90_500),
@@ -62,6 +64,7 @@ fn dates_and_clock_times_count_from_the_first_row() {
 #[test]
 fn a_log_with_the_newest_row_first_counts_from_its_earliest() {
     assert_silent("Timestamp,plc.level\n2026-03-04 08:00:02,2\n2026-03-04 08:00:00,1", "0=1 2000=2");
+    assert_silent("time,plc.level\n08:00:10,3\n08:00:10,2\n08:00:00,1", "0=1 10000=3");
 }
 
 #[test]
@@ -80,6 +83,7 @@ fn the_header_gives_the_unit_of_the_times_and_the_order_of_a_date() {
         ("Time (mm:ss)", "8:00", "8:05", 5000),
         ("Time (hh:mm)", "8:00", "8:05", 300_000),
         ("Time (dd/mm/yyyy)", "3/4/26 8:00", "4/4/26 8:00", 86_400_000),
+        ("Time (yy/mm/dd)", "26/03/04", "26/03/05", 86_400_000),
         ("Time (mm/dd/yyyy)", "3/4/26 8:00", "3/5/26 8:00", 86_400_000),
     ] {
         let expected = format!("0=1 {millis}=2");
@@ -97,6 +101,7 @@ fn the_logs_of_historians_and_panels_load() {
          \"$RT_OFF$\";\"04.03.2026 08:00:00\";0;2;46085333333,3333\n\
          \"plc.level\";\"04.03.2026 08:00:01\";2;1;46085333344,9074\n\"$RT_COUNT$\";4;;;;",
         "Date,Time,Millitm,Marker,plc.level\n03/04/2026,08:00:00,500,B,1\n03/04/2026,08:00:01,500,E,2",
+        "Day,Time,Milliseconds,Tag,Value\n2026-03-04,23:59:59,900,plc.level,1\n2026-03-05,00:00:00,900,plc.level,2",
         "Datum;Uhrzeit;plc.level [m]\n04.03.2026;23:59:59;1,0\n05.03.2026;00:00:00;2,0",
         ",time_ms,plc.level,comment\n0,0,1,start\n1,1000,2,",
         "Line 3, night shift\nSample,plc.level (m)\n0,1\n1000,2",
@@ -116,6 +121,13 @@ fn each_tag_may_have_a_column_in_which_an_empty_cell_changes_nothing() {
 }
 
 #[test]
+fn a_column_of_units_applies_to_a_time() {
+    let file = "time_ms,tag,value,unit\n0,plc.delay,5,s\n0,plc.level,2,m";
+    let trace = play(file, "--for 1s --watch plc.delay --watch plc.level").ok_without_warnings();
+    assert_eq!(trace, "time_ms,tag,value\n0,plc.delay,5000\n0,plc.level,2\n");
+}
+
+#[test]
 fn a_bad_sample_is_skipped_and_counted() {
     for (heading, good, bad) in [
         ("quality", "Good", "Bad_NotConnected"),
@@ -123,6 +135,8 @@ fn a_bad_sample_is_skipped_and_counted() {
         ("Quality", "0", "2147483648"),
         ("StatusCode", "0", "0x80310000"),
         ("Validity", "1", "0"),
+        ("Good", "True", "False"),
+        ("Quality,OPCQuality", "0,192", "1,24"),
     ] {
         let long =
             format!("time_ms,tag,value,{heading}\n0,plc.level,1,{good}\n10,plc.level,,{bad}\n20,plc.level,2,{good}");
@@ -144,6 +158,8 @@ fn a_guess_is_said_aloud() {
     assert_warned("time,tag,value\n1772611200000,plc.level,1", "0=0", "no row of in.csv is applied");
     assert_warned("Timestamp,plc.level\n46085.5,1\n46086,2", "0=1 43200000=2", "a spreadsheet's day number");
     assert_warned("Timestamp,plc.level\n1772611200,1\n1772611201,2", "0=1 1000=2", "Unix time in seconds");
+    assert_warned("time,plc.level\n59:58.0,1\n59:59.0,2\n00:01.0,3", "0=3 3597000=1 3598000=2", "the time goes back");
+    assert_warned("plc.level,time\n1,0\n#1 pump,100", "0=1", "taken for a comment");
     assert_warned("time_ms,Operator,plc.level\n0,early shift,1", "0=1", "`Operator` names no tag");
 }
 
@@ -151,6 +167,10 @@ fn a_guess_is_said_aloud() {
 fn what_cannot_be_read_is_refused_with_its_cause_and_line() {
     for (file, line, cause) in [
         ("time,plc.level\n3/4/26 8:00,1\n3/5/26 8:00,2", 3, "can be read two ways"),
+        ("time,plc.level\n26/03/04,1\n26/03/05,2", 3, "its year may come first or last"),
+        ("Timestamp,plc.level,Timestamp,plc.run\n08:00:00,1,08:00:02,1", 1, "times for each tag"),
+        ("Time,plc.level,Time.1,plc.run\n0,1,2000,1", 1, "times for each tag"),
+        ("plc.level Time;plc.level ValueY\n04.03.2026 08:00:00;1,5", 1, "times for each tag"),
         ("time,plc.level\n13/4/26 8:00,1\n4/13/26 8:00,2", 3, "in another order"),
         ("time,plc.level\n23:59:59,1\n00:00:01,2\n23:59:59,3", 3, "can be read two ways"),
         ("time,plc.level\n2026-03-04 08:00:00,1\n08:00:01,2", 3, "has no date"),

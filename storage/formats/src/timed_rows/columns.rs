@@ -24,8 +24,10 @@ pub(super) struct Columns {
 pub(super) struct ValueColumn {
     pub position: usize,
     pub tag: TagSource,
-    /// The column that says how far these values can be trusted.
-    pub quality: Option<(usize, QualityCodes)>,
+    /// The columns that say how far these values can be trusted.
+    pub qualities: Vec<(usize, QualityCodes)>,
+    /// The column that gives each value's unit.
+    pub unit_position: Option<usize>,
     /// The unit of time that its heading names, which applies to a TIME.
     pub time_unit: Option<SimDuration>,
 }
@@ -111,7 +113,9 @@ fn could_head_tags(row: &Row) -> bool {
         return false;
     }
     let is_a_word = !first.looks_like_a_tag() && !first.name.contains(|c: char| c.is_ascii_digit());
-    find_time(&headings).is_some() || (is_a_word && others.iter().all(Heading::looks_like_a_tag))
+    first.is_time_of_one_tag()
+        || find_time(&headings).is_some()
+        || (is_a_word && others.iter().all(Heading::looks_like_a_tag))
 }
 
 /// A title such as `Time table, line two` could head tags too, but then rows with a tag each follow it.
@@ -131,7 +135,8 @@ fn time_column(header: &Row, headings: &[Heading], position: usize) -> Result<Ti
     let mut column = TimeColumn::headed(position, &headings[position], header.cells[position].span)?;
     column.date_position = date;
     column.date_order = column.date_order.or(date.and_then(|date| headings[date].date_order()));
-    column.milliseconds_position = find(headings, Meaning::Milliseconds);
+    column.milliseconds_position =
+        (0..headings.len()).find(|&other| other != position && headings[other].could_be_milliseconds());
     Ok(column)
 }
 
@@ -153,7 +158,8 @@ fn row_for_each_value(header: &Row) -> Result<Columns, Diagnostic> {
     let values = vec![ValueColumn {
         position: value,
         tag: TagSource::Column(tag),
-        quality: (0..headings.len()).find_map(|position| quality_at(&headings, position)),
+        qualities: (0..headings.len()).filter_map(|position| quality_at(&headings, position)).collect(),
+        unit_position: find(&headings, Meaning::Unit),
         time_unit: headings[value].time_unit(),
     }];
     Ok(Columns {
@@ -165,20 +171,38 @@ fn row_for_each_value(header: &Row) -> Result<Columns, Diagnostic> {
     })
 }
 
+/// Some trend exports have a column of times before each tag's. Read with the first alone, they would be silently wrong.
+fn check_that_tags_share_their_times(header: &Row, headings: &[Heading], time: usize) -> Result<(), Diagnostic> {
+    let is_own_time = |position: usize| {
+        let heads_a_tag = headings.get(position + 1).is_some_and(|next| next.meaning == Meaning::Other);
+        let follows_a_tag = headings[..position].iter().any(|earlier| earlier.meaning == Meaning::Other);
+        let is_second_time = position != time && headings[position].meaning == Meaning::Time;
+        headings[position].is_time_of_one_tag() || (is_second_time && heads_a_tag && follows_a_tag)
+    };
+    match (0..headings.len()).find(|&position| is_own_time(position)) {
+        None => Ok(()),
+        Some(position) => Err(Diagnostic::error("this file has a column of times for each tag, which can't be read")
+            .at(header.cells[position].span)
+            .hint("export it with one column of times for all tags, or with a row for each value")),
+    }
+}
+
 fn column_for_each_tag(header: &Row) -> Result<Columns, Diagnostic> {
     let headings = headings(header);
     let time = find_time(&headings).unwrap_or(0);
+    check_that_tags_share_their_times(header, &headings, time)?;
     let plain_qualities: Vec<_> = (0..headings.len()).filter_map(|position| quality_at(&headings, position)).collect();
     let names_units = headings.iter().any(Heading::looks_like_a_tag);
     let mut values = Vec::new();
     let mut passed_over = Vec::new();
     for (position, heading) in headings.iter().enumerate() {
         let is_a_quality = headings[..position].iter().any(|other| heading.is_quality_of(other));
-        if position == time || heading.meaning != Meaning::Other || is_a_quality {
+        let is_another_time = heading.meaning == Meaning::Time && position != time && !heading.could_be_milliseconds();
+        if position == time || (heading.meaning != Meaning::Other && !is_another_time) || is_a_quality {
             continue;
         }
         let name = Cell::new(heading.name.to_owned(), header.cells[position].span);
-        if names_units && !heading.looks_like_a_tag() {
+        if is_another_time || names_units && !heading.looks_like_a_tag() {
             passed_over.push(name);
             continue;
         }
@@ -191,7 +215,12 @@ fn column_for_each_tag(header: &Row) -> Result<Columns, Diagnostic> {
         values.push(ValueColumn {
             position,
             tag: TagSource::Header(name),
-            quality: named_quality.map(|quality| (quality, QualityCodes::Unknown)).or(plain_quality),
+            qualities: named_quality
+                .map(|quality| (quality, QualityCodes::Unknown))
+                .or(plain_quality)
+                .into_iter()
+                .collect(),
+            unit_position: None,
             time_unit: heading.time_unit(),
         });
     }
@@ -212,7 +241,13 @@ fn without_header(table: &Table) -> Result<Columns, Diagnostic> {
     if let Some(first) = table.rows().flatten().next() {
         check_first_row(table, &first)?;
     }
-    let values = vec![ValueColumn { position: 2, tag: TagSource::Column(1), quality: None, time_unit: None }];
+    let values = vec![ValueColumn {
+        position: 2,
+        tag: TagSource::Column(1),
+        qualities: Vec::new(),
+        unit_position: None,
+        time_unit: None,
+    }];
     Ok(Columns { time: TimeColumn::first(), values, width: 3, has_header: false, passed_over: Vec::new() })
 }
 

@@ -31,7 +31,7 @@ const OTHER_TIMES: &[&str] = &[
     "fechayhora",
     "marcadetiempo",
 ];
-const DATE: &[&str] = &["date", "datum", "fecha"];
+const DATE: &[&str] = &["date", "day", "datum", "fecha"];
 const TAG: &[&str] = &["tag", "name", "signal", "variable", "etiqueta", "nombre", "senal", "operand"];
 const OTHER_TAGS: &[&str] = &["tagname", "tagpath", "varname", "variablename", "variablenname", "item", "point"];
 const VALUE: &[&str] = &["value", "valor", "wert"];
@@ -62,6 +62,8 @@ pub(super) enum Meaning {
     Milliseconds,
     Tag,
     Value,
+    /// The unit of each row's value.
+    Unit,
     Quality(QualityCodes),
     Remark,
     /// Anything else, which may be the name of a tag.
@@ -116,8 +118,9 @@ impl<'a> Heading<'a> {
             (VALUE, Meaning::Value),
             (OTHER_VALUES, Meaning::Value),
             (QUALITY, Meaning::Quality(QualityCodes::Unknown)),
-            (&["validity", "valid", "gultigkeit"], Meaning::Quality(QualityCodes::Validity)),
+            (&["validity", "valid", "good", "isgood", "gultigkeit"], Meaning::Quality(QualityCodes::Validity)),
             (&["statuscode"], Meaning::Quality(QualityCodes::OpcUa)),
+            (&["unit", "units", "einheit", "unidad"], Meaning::Unit),
             (REMARKS, Meaning::Remark),
         ];
         let meaning = meanings.into_iter().find(|(words, _)| is(words)).map_or(Meaning::Other, |(_, meaning)| meaning);
@@ -138,6 +141,20 @@ impl<'a> Heading<'a> {
         // `plc.pump.status` and `plc.pump_status` are likelier to be tags of their own.
         let word = column_name(if rest.is_empty() { &self.note } else { rest });
         QUALITY.contains(&word.as_str()) && (word != "status" || !rest.starts_with(['.', '_']))
+    }
+
+    /// Whether this could head the milliseconds of a time of day, if another column has the rest.
+    pub fn could_be_milliseconds(&self) -> bool {
+        let word = column_name(self.name);
+        self.meaning == Meaning::Milliseconds
+            || ["msec", "millis", "milliseconds", "millisekunden"].contains(&word.as_str())
+    }
+
+    /// Whether this heads the times of one tag alone, as WinCC's `plc.level Time` and pandas' `Time.1` do.
+    pub fn is_time_of_one_tag(&self) -> bool {
+        let is_time = |word: &str| Heading::read(word).meaning == Meaning::Time;
+        let after_a_tag = self.name.rsplit_once(' ').is_some_and(|(tag, word)| tag.contains('.') && is_time(word));
+        after_a_tag || self.name.split_once('.').is_some_and(|(word, copy)| is_time(word) && copy.parse::<u8>().is_ok())
     }
 
     /// Whether the name is one for dates, so that a number below it may count from some day in the past.

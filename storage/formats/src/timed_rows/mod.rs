@@ -6,6 +6,7 @@
 
 mod columns;
 mod heading;
+mod order;
 mod quality;
 mod times;
 mod timestamp;
@@ -13,11 +14,12 @@ mod timestamp;
 use std::borrow::Cow;
 use std::path::Path;
 
-use fieldsim_core::table::{Cell, Row, Table};
-use fieldsim_core::{DataType, Diagnostic, Diagnostics, SimDuration, SimTime, Sources, Span, Value};
+use fieldsim_core::table::{Cell, Delimiter, Row, Table};
+use fieldsim_core::{DataType, Diagnostic, Diagnostics, FileId, SimDuration, SimTime, Sources, Span, Value};
 use fieldsim_topology::Tag;
 
 use self::columns::{Columns, TagSource};
+use self::heading::unit_named;
 use self::quality::QualityFilter;
 pub use self::times::UnitlessTimes;
 use crate::text_cell;
@@ -61,7 +63,8 @@ impl TimedRow<'_> {
     }
 }
 
-/// Reads the file at `path`, and calls `visit` for each value in the order of the file. The result describes the times
+/// Reads the file at `path`, and calls `visit` for each value in the order of the file, or from the end of a log
+/// that has its newest rows first. The result describes the times
 /// if the file gives no unit for them, so that a caller who knows the plant can judge whether milliseconds make sense.
 pub fn read_rows(
     path: &Path,
@@ -85,10 +88,19 @@ pub fn read_rows(
         let warning = Diagnostic::warning(format!("the column `{}` names no tag, and is passed over", heading.text));
         diagnostics.push(warning.at(heading.span).hint("a tag starts with its unit's name, as `plc.level` does"));
     }
+    check_comments(file, text, &table, &columns, diagnostics);
     let given_up = diagnostics.error_count() + MAX_ERRORS;
     let times = times::read(&table, &columns, given_up, diagnostics);
     let mut qualities = QualityFilter::new(&table, &columns);
-    for (row, at) in table.rows().zip(times.of_rows) {
+    let is_newest_first = times.are_timestamps && order::is_newest_first(&table, &columns, &times.of_rows, diagnostics);
+    let in_file_order = table.rows().zip(times.of_rows);
+    // Of two samples with one time, the newer must be applied last.
+    let rows: Box<dyn Iterator<Item = _>> = if is_newest_first {
+        Box::new(Vec::from_iter(in_file_order).into_iter().rev())
+    } else {
+        Box::new(in_file_order)
+    };
+    for (row, at) in rows {
         let Some(row) = diagnostics.report(row) else { break };
         if diagnostics.error_count() >= given_up {
             break;
@@ -107,12 +119,34 @@ pub fn read_rows(
                 TagSource::Header(tag) => tag,
             };
             if qualities.admits(&row, column) {
-                visit(TimedRow { at, tag, value, time_unit: column.time_unit, table: &table }, diagnostics);
+                let own_unit = column.unit_position.and_then(|position| unit_named(&row.get(position)?.text));
+                visit(
+                    TimedRow { at, tag, value, time_unit: own_unit.or(column.time_unit), table: &table },
+                    diagnostics,
+                );
             }
         }
     }
     qualities.report(path, diagnostics);
     times.unitless
+}
+
+/// A line that starts with `#` is a comment. If the first column holds values, it may be a row with a text such as `#1`.
+fn check_comments(file: FileId, text: &str, table: &Table, columns: &Columns, diagnostics: &mut Diagnostics) {
+    let (Some(header), Delimiter::Mark(mark)) = (&table.header, table.delimiter()) else { return };
+    if columns.values.iter().all(|column| column.position > 0) {
+        return;
+    }
+    let mut start = 0;
+    for line in text.split_inclusive('\n') {
+        let is_comment = line.starts_with('#') || line.starts_with("//");
+        if is_comment && start > header.row.span.range().start && line.matches(mark).count() + 1 == columns.width {
+            let warning = Diagnostic::warning("this line is taken for a comment, though it has the form of a row");
+            let span = Span::new(file, start..start + line.trim_end().len());
+            diagnostics.push(warning.at(span).hint("if it is a row, put its first cell in \"double quotes\""));
+        }
+        start += line.len();
+    }
 }
 
 /// Refuses a row with too many cells, or without its time or its tag.

@@ -25,7 +25,7 @@ pub(super) struct QualityFilter {
 impl QualityFilter {
     /// Zero is bad in OPC Classic and good in OPC UA, so the column's other numbers must tell which it holds.
     pub fn new(table: &Table, columns: &Columns) -> Self {
-        let qualities = columns.values.iter().filter_map(|column| column.quality);
+        let qualities = columns.values.iter().flat_map(|column| column.qualities.iter().copied());
         let positions: Vec<usize> =
             qualities.filter(|(_, codes)| *codes == QualityCodes::Unknown).map(|(at, _)| at).collect();
         let mut guessed_codes = FxHashMap::default();
@@ -43,22 +43,26 @@ impl QualityFilter {
         Self { guessed_codes, left_out: 0, first_left_out: None, first_unknown: None }
     }
 
-    /// Whether the value of that row and column is to be used. One of unknown quality is.
+    /// Whether the value of that row and column is to be used. It is unless one of its qualities is known to be bad.
     pub fn admits(&mut self, row: &Row, column: &ValueColumn) -> bool {
-        let Some((position, codes)) = column.quality else { return true };
-        let Some(cell) = row.get(position) else { return true };
-        match is_usable(&cell.text, self.guessed_codes.get(&position).copied().unwrap_or(codes)) {
-            Some(true) => true,
-            Some(false) => {
-                self.left_out += 1;
-                self.first_left_out.get_or_insert(cell.span);
-                false
-            }
-            None => {
-                self.first_unknown.get_or_insert_with(|| (cell.span, cell.text.to_string()));
-                true
+        let mut unknown = None;
+        let mut is_understood = false;
+        for &(position, codes) in &column.qualities {
+            let Some(cell) = row.get(position) else { continue };
+            match is_usable(&cell.text, self.guessed_codes.get(&position).copied().unwrap_or(codes)) {
+                Some(true) => is_understood = true,
+                Some(false) => {
+                    self.left_out += 1;
+                    self.first_left_out.get_or_insert(cell.span);
+                    return false;
+                }
+                None => unknown = Some(cell),
             }
         }
+        if let Some(cell) = unknown.filter(|_| !is_understood) {
+            self.first_unknown.get_or_insert_with(|| (cell.span, cell.text.to_string()));
+        }
+        true
     }
 
     pub fn report(self, path: &Path, diagnostics: &mut Diagnostics) {

@@ -10,7 +10,7 @@ use fieldsim_core::{Diagnostic, Diagnostics, SimDuration, SimTime, Span};
 
 use super::columns::Columns;
 use super::heading::{Heading, unit_named};
-use super::timestamp::{DAY, Date, DateOrder, Timestamp};
+use super::timestamp::{DAY, Date, DateOrder, SECOND, Timestamp};
 
 const MILLISECOND: SimDuration = SimDuration::from_millis(1);
 
@@ -91,6 +91,8 @@ pub struct UnitlessTimes {
 pub(super) struct Times {
     /// The time of each row of the table. A row has none if it is faulty.
     pub of_rows: Vec<Option<SimTime>>,
+    /// Whether they were dates or clock times, and so come from a log.
+    pub are_timestamps: bool,
     pub unitless: Option<UnitlessTimes>,
 }
 
@@ -108,7 +110,7 @@ pub(super) fn read(table: &Table, columns: &Columns, given_up: usize, diagnostic
     let first_row = table.rows().flatten().find(|row| reader.time_cell(row).is_some());
     let first_time = first_row.as_ref().and_then(|row| reader.time_cell(row));
     if first_time.is_some_and(|cell| Timestamp::parse(&cell.text).is_some()) {
-        Times { of_rows: reader.timestamps(diagnostics).unwrap_or_default(), unitless: None }
+        Times { of_rows: reader.timestamps(diagnostics).unwrap_or_default(), are_timestamps: true, unitless: None }
     } else {
         reader.numbers(first_time.and_then(|cell| reader.guess_calendar(cell, diagnostics)), diagnostics)
     }
@@ -201,7 +203,7 @@ impl Reader<'_> {
             nanos.iter().map(|nanos| nanos.map(to_virtual_time)).collect::<Vec<_>>()
         };
         let unitless = first_bare.filter(|_| given_unit.is_none()).and_then(|span| describe_steps(&of_rows, span));
-        Times { of_rows, unitless }
+        Times { of_rows, are_timestamps: false, unitless }
     }
 
     /// There is no result if the file as a whole can't be read.
@@ -238,7 +240,12 @@ impl Reader<'_> {
             stamp.date = Some(day.ok_or_else(|| unreadable(date, "a date"))?);
         }
         if let Some(millis) = column.milliseconds_position.and_then(|position| row.get(position)) {
-            stamp.time_of_day += read_number(&millis.text, MILLISECOND).ok_or_else(|| not_a_number(millis))?;
+            let nanos = read_number(&millis.text, MILLISECOND).filter(|&nanos| nanos < SECOND);
+            stamp.time_of_day += nanos.ok_or_else(|| {
+                Diagnostic::error(format!("`{}` is not the milliseconds of a time of day", millis.text))
+                    .at(millis.span)
+                    .hint("remove this column, or the other times")
+            })?;
         }
         if let Some(starts_with_minutes) = column.starts_with_minutes.filter(|_| stamp.could_be_minutes) {
             stamp.time_of_day /= if starts_with_minutes { 60 } else { 1 };
@@ -272,7 +279,8 @@ fn not_a_number(cell: &Cell) -> Diagnostic {
     } else if unit_named(&cell.text).is_some() {
         "a row of units can't be read: remove it, and put the unit in the header, as in `Time (s)`"
     } else {
-        "give the milliseconds since the start, such as 1500, or a date and time, such as 2026-03-04 08:00:00"
+        "give the milliseconds since the start, such as 1500, or a date and time, such as 2026-03-04 08:00:00, \
+         with any zone as an offset such as +01:00"
     };
     Diagnostic::error(format!("`{}` is not a time", cell.text)).at(cell.span).hint(hint)
 }
@@ -305,7 +313,12 @@ fn with_dates(stamps: &[(Timestamp, Span)], given: Option<DateOrder>) -> Result<
     for &(stamp, span) in stamps {
         let date =
             stamp.date.ok_or_else(|| refuse("this time has no date, and others have one", span, "add its date"))?;
-        orders.retain(|&order| date.day(order).is_some());
+        let is_likely = |order| given.is_some() || order != DateOrder::YearMonthDay || !date.seems_to_end_in_its_year();
+        orders.retain(|&order| date.day(order).is_some() && is_likely(order));
+        if given.is_none() && dates.last().is_some_and(|&before| before.differs_only_in_a_doubtful_year(date)) {
+            let hint = "head the column `Time (yy/mm/dd)`, `Time (dd/mm/yy)` or `Time (mm/dd/yy)`, or write 2026-03-04";
+            return Err(refuse("this date can be read two ways: its year may come first or last", span, hint));
+        }
         if orders.is_empty() {
             let problem = if given.is_some() {
                 "this is no date in the order that the header gives"

@@ -58,7 +58,6 @@ impl Date {
     pub fn day(self, order: DateOrder) -> Option<i32> {
         let order = match self.form {
             DateForm::Certain(own) => own,
-            DateForm::YearLast if order == DateOrder::YearMonthDay => return None,
             DateForm::YearLast | DateForm::Open => order,
         };
         let [first, second, third] = self.parts;
@@ -74,6 +73,19 @@ impl Date {
             _ => year,
         };
         Some(NaiveDate::from_ymd_opt(year.try_into().ok()?, month, day)?.num_days_from_ce())
+    }
+
+    /// Whether the date is unlikely to start with its year, though a header may still say that it does.
+    pub fn seems_to_end_in_its_year(self) -> bool {
+        self.form == DateForm::YearLast
+    }
+
+    /// Whether two dates are years apart if they end in their years, but days apart if they start with them.
+    pub fn differs_only_in_a_doubtful_year(self, other: Self) -> bool {
+        let both_fit = [self, other]
+            .iter()
+            .all(|date| date.seems_to_end_in_its_year() && date.day(DateOrder::YearMonthDay).is_some());
+        both_fit && self.parts[..2] == other.parts[..2] && self.parts[2] != other.parts[2]
     }
 
     pub fn parse(text: &str) -> Option<Self> {
@@ -117,6 +129,14 @@ impl Timestamp {
     pub fn parse(text: &str) -> Option<Self> {
         // An IEC literal starts with its type, as in `DT#2026-03-04-08:00:00`.
         let text = text.split_once('#').map_or(text, |(_, rest)| rest).trim();
+        // pandas writes an elapsed time like `0 days 00:00:01`.
+        if let Some((days, clock)) = text.split_once(" days ") {
+            let stamp = Self::parse(clock).filter(|stamp| stamp.date.is_none())?;
+            return Some(Self {
+                time_of_day: stamp.time_of_day + i128::from(days.parse::<u16>().ok()?) * DAY,
+                ..stamp
+            });
+        }
         let Some(colon) = text.find(':') else {
             return Some(Self { date: Some(Date::parse(text)?), time_of_day: 0, could_be_minutes: false });
         };
@@ -163,6 +183,11 @@ fn nanos_of(fraction: &str) -> Option<i128> {
 
 /// How far a zone such as `z`, `+01:00` or `utc-0500` is ahead of UTC. A time without a zone is taken as it stands.
 fn minutes_east(zone: &str) -> Option<i128> {
+    let zone = match zone {
+        "cet" | "mez" => "+1",
+        "cest" | "mesz" => "+2",
+        other => other,
+    };
     let offset = zone.trim_start_matches("utc").trim_start_matches("gmt").trim_start_matches('z');
     if offset.is_empty() {
         return Some(0);
