@@ -147,7 +147,9 @@ class Minimalmodbus(unittest.TestCase):
 class Pyserial(unittest.TestCase):
     def test_a_pty_reopened_at_once_with_parity(self) -> None:
         for parity, stopbits in [("N", 1), ("E", 1), ("E", 1), ("E", 2), ("O", 1), ("O", 1), ("N", 2)] * 3:
-            with serial.Serial("./line.tty", 19200, parity=parity, stopbits=stopbits, timeout=10, exclusive=True) as port:
+            with serial.Serial(
+                "./line.tty", 19200, parity=parity, stopbits=stopbits, timeout=10, exclusive=True
+            ) as port:
                 port.write(bytes.fromhex("02 03 23 28 00 01 0F B5"))
                 self.assertEqual(port.read(5), bytes.fromhex("02 83 02 30 F1"))
 
