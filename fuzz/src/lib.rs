@@ -42,7 +42,8 @@ pub fn start(mut plant: Plant) -> Option<Simulation> {
             memory += controller.program.memory.len();
         }
     }
-    let options = RunOptions { build: BuildOptions { engine: Engine::Interpreter, probes: true }, ..RunOptions::default() };
+    let options =
+        RunOptions { build: BuildOptions { engine: Engine::Interpreter, probes: true }, ..RunOptions::default() };
     (memory <= MOST_MEMORY).then(|| Simulation::new(&Factory::new(Arc::new(plant), options), 0, None))
 }
 

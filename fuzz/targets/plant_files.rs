@@ -6,7 +6,7 @@ use std::path::Path;
 
 use fieldsim_core::{Diagnostics, Sources};
 use fieldsim_fuzz::{files, load, load_and_run, show};
-use fieldsim_plot::{PlotOptions};
+use fieldsim_plot::PlotOptions;
 
 const PROGRAM: &str = "PROGRAM p VAR i AT %IX0.0 : BOOL; q AT %QX0.0 : BOOL; w AT %IW0 : INT; n AT %QW0 : INT;
     r : REAL; s : STRING[4]; t : TIME; a : ARRAY [1..4] OF INT; END_VAR q := i; n := n + 1; END_PROGRAM";
