@@ -87,3 +87,22 @@ fn a_refused_polls_tag_is_stale_while_its_slave_is_heard_and_the_run_replays() {
     let replay = plant.fieldsim("sim plant.toml --for 60s --inputs in.csv --watch x.u.poll2.status").ok();
     assert!(replay.contains(",x.u.poll2.status,0\n") && replay.contains(",x.u.poll2.status,4\n"), "{replay}");
 }
+
+#[test]
+fn all_polls_of_a_slave_that_is_off_show_no_reply_and_a_rare_write_does_until_its_next_turn() {
+    for kind in ["modbus-rtu", "modbus-tcp"] {
+        let plant = three_plcs(&format!(
+            "[bus.line]\nkind = '{kind}'\nmaster = 'a'\nstations = {{ a = 1, b = 2 }}\nheartbeat = true\n\
+             poll = [{{ name = 'refused', station = 'b', function = 3, address = 9000, tags = 'got' }},\n\
+             {{ name = 'rare', station = 'b', function = 6, address = 1024, tags = 'sent', every = '8s' }}]"
+        ));
+        let statuses = |length: &str, poll: &str| -> Vec<String> {
+            let inputs = ["1000,b.sys.power,0", "5000,b.sys.power,1"];
+            let rows = plant.trace(&format!("--for {length}"), &inputs, &format!("line.b.{poll}.status"));
+            rows.iter().filter_map(|row| row.rsplit(',').next()).skip_while(|&it| it == "260").map(Into::into).collect()
+        };
+        assert_eq!(statuses("7s", "refused"), ["2", "256", "2"], "{kind}");
+        assert_eq!(statuses("7s", "rare"), ["0", "256"], "{kind}");
+        assert_eq!(statuses("9s", "rare"), ["0", "256", "0"], "{kind}");
+    }
+}

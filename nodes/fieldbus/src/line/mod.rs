@@ -206,10 +206,14 @@ impl Line {
         }
     }
 
-    /// Gives a link that much more time before its `hears` drops.
-    pub(crate) fn postpone_loss(&mut self, receiver: StationId, sender: StationId, time: Ticks) {
-        let link = Subject::Link { receiver, sender };
-        self.deadlines.set(link, self.deadlines.get(link) + time);
+    /// When a link is lost unless more data comes. One that is lost already has no such time.
+    pub(crate) fn loss_due(&self, receiver: StationId, sender: StationId) -> Option<Ticks> {
+        Some(self.deadlines.get(Subject::Link { receiver, sender })).filter(|&due| due != Ticks::NEVER)
+    }
+
+    /// Has a link lost at another time, unless more data comes.
+    pub(crate) fn move_loss(&mut self, receiver: StationId, sender: StationId, due: Ticks) {
+        self.deadlines.set(Subject::Link { receiver, sender }, due);
     }
 
     /// Loses the links and the polls whose deadlines have come.

@@ -1,7 +1,7 @@
 //! The `status` and `fresh` tags of each poll, and what becomes of its data when it fails.
 //!
-//! A poll is fresh from its answer until its link is lost, or until the deadline that its master sets when it fails. A
-//! poll that does not fail has no deadline, so it stays fresh however seldom it is sent.
+//! A poll is fresh from its answer until its link is lost, or until the deadline that its master sets when it fails or
+//! is left waiting. Any other poll has no deadline, so it stays fresh however seldom it is sent.
 
 use fieldsim_core::Value;
 
@@ -37,6 +37,11 @@ impl Line {
         if self.is_poll_fresh(poll) && deadline < self.deadlines.get(Subject::Poll(poll)) {
             self.deadlines.set(Subject::Poll(poll), deadline);
         }
+    }
+
+    /// Takes away a poll's deadline.
+    pub(crate) fn cancel_poll_expiry(&mut self, poll: PollId) {
+        self.deadlines.set(Subject::Poll(poll), Ticks::NEVER);
     }
 
     /// Drops a poll's `fresh` now, and applies `on_loss` to what it reads.

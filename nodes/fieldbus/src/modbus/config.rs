@@ -34,8 +34,8 @@ pub struct Settings {
     pub turnaround: SimDuration,
     /// Whether a serial port gives back what is sent to it. If the user has not said, the bus looks for signs of it.
     pub local_echo: Option<bool>,
-    /// Whether the wait for a poll that an outside slave is known to ignore is added to that slave's `timeout`. The
-    /// default timeout is shorter than that wait, so the slave's other polls would go stale in every cycle.
+    /// Whether the wait for a poll that an outside slave ignores is added to that slave's `timeout`. The default
+    /// timeout is shorter than that wait, so the slave's other polls would go stale with each one.
     pub allows_for_ignored_polls: bool,
 }
 

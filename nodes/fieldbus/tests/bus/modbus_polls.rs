@@ -194,3 +194,122 @@ fn a_slave_that_starts_a_little_later_than_its_master_draws_no_warning() {
     bench.wait(100);
     assert_eq!((health(&mut bench, 1), bench.notices().len()), ([0, 1], 0));
 }
+
+#[test]
+fn whichever_polls_were_ignored_or_refused_each_comes_back_while_another_stays_ignored() {
+    for transport in [Transport::Rtu, TCP] {
+        for case in 0..4u8.pow(3) {
+            let [dead, ignored, refused] = [case % 4, case / 4 % 4, case / 16];
+            let (mut bench, _) = outside(transport, &[0, 0, 0, 100]);
+            play(&mut bench, 300, |_| Some(&VALUE));
+            let answer = |register| if register == refused { &[0x83, 4][..] } else { &VALUE };
+            play(&mut bench, 8000, |register| (register != dead && register != ignored).then(|| answer(register)));
+            play(&mut bench, 8000, |register| (register != dead).then_some(&VALUE));
+            for register in 0..4 {
+                let expected = if register == dead { [NO_REPLY, 0] } else { [0, 1] };
+                assert_eq!(health(&mut bench, register), expected, "{transport:?} {dead} {ignored} {refused}");
+            }
+        }
+    }
+}
+
+/// How often the master has stopped hearing A.
+fn losses(bench: &Bench) -> usize {
+    history(bench, bench.config.segment.hears(MASTER, A)).iter().filter(|&&hears| hears == 0).count()
+}
+
+#[test]
+fn a_poll_that_falls_silent_again_and_again_goes_stale_alone() {
+    for transport in [Transport::Rtu, TCP] {
+        for (every, dead) in [([0, 0, 0], 0), ([0, 0, 0], 1), ([0, 0, 0], 2), ([100, 200, 0], 2)] {
+            let case = format!("{transport:?} {every:?} {dead}");
+            let (mut bench, targets) = outside(transport, &every);
+            for _ in 0..2 {
+                play(&mut bench, 2000, |_| Some(&VALUE));
+                play(&mut bench, 600, |register| (register != dead).then_some(&VALUE));
+                assert_eq!(health(&mut bench, dead), [NO_REPLY, 0], "{case}");
+                play(&mut bench, 5000, |register| (register != dead).then_some(&VALUE));
+            }
+            for (register, target) in (0..).zip(targets) {
+                let expected = if register == dead { &[77, 0, 77, 0][..] } else { &[77] };
+                assert_eq!(history(&bench, target), expected, "{case}");
+            }
+            assert_eq!((losses(&bench), bench.tag("retries")), (0, 4), "{case}");
+        }
+    }
+}
+
+#[test]
+fn polls_that_are_never_answered_take_their_retries_between_the_answers_to_another() {
+    for (transport, every) in [(Transport::Rtu, 0), (TCP, 0), (Transport::Rtu, 5000), (TCP, 5000)] {
+        let (mut bench, targets) = outside(transport, &[0, every, every]);
+        let asked = play(&mut bench, 20_000, |register| (register == 0).then_some(&VALUE));
+        assert_eq!(asked[..6], [0, 1, 0, 2, 0, 1], "{transport:?} {every}");
+        assert_eq!((history(&bench, targets[0]), losses(&bench)), (vec![77], 0), "{transport:?} {every}");
+        assert_eq!([1, 2].map(|it| health(&mut bench, it)), [[NO_REPLY, 0]; 2]);
+    }
+}
+
+#[test]
+fn a_slave_that_is_gone_is_missed_one_wait_later_only_if_another_poll_could_have_been_answered() {
+    for transport in [Transport::Rtu, TCP] {
+        for (every, millis) in [(&[0][..], 500), (&[0, 60_000], 500), (&[0, 0], 1500), (&[0, 0, 0, 0], 1500)] {
+            let (mut bench, targets) = outside(transport, every);
+            play(&mut bench, 1000, |_| Some(&VALUE));
+            play(&mut bench, millis - 30, |_| None);
+            assert!(bench.hears(MASTER, A), "{transport:?} {every:?}");
+            play(&mut bench, 40, |_| None);
+            assert!(!bench.hears(MASTER, A), "{transport:?} {every:?}");
+            play(&mut bench, 6000, |_| None);
+            play(&mut bench, 1200, |_| Some(&VALUE));
+            assert!(targets.iter().all(|&target| history(&bench, target) == [77, 0, 77]), "{transport:?} {every:?}");
+        }
+    }
+}
+
+#[test]
+fn a_slave_that_refuses_all_its_polls_is_missed_after_the_timeout_and_they_keep_its_code() {
+    let (mut bench, _) = outside(TCP, &[0, 0]);
+    play(&mut bench, 1000, |_| Some(&VALUE));
+    play(&mut bench, 510, |_| Some(&[0x83, 4]));
+    assert_eq!(([0, 1].map(|it| health(&mut bench, it)), losses(&bench)), ([[4, 0]; 2], 1));
+}
+
+#[test]
+fn a_reply_that_does_not_fit_counts_as_an_error_and_the_log_says_once_what_is_wrong() {
+    let cases: [(_, &[u8], _); 7] = [
+        (Transport::Rtu, &[3, 4, 0, 1, 0, 2], "has a byte count of 4 instead of 2"),
+        (Transport::Rtu, &[4, 2, 0, 1], "is for function 4"),
+        (Transport::Rtu, &[0x84, 2], "is for function 4"),
+        (TCP, &[3, 4, 0, 1, 0, 2], "has a byte count of 4 instead of 2"),
+        (TCP, &[4, 2, 0, 1], "is for function 4"),
+        (TCP, &[3, 2, 0], "has a wrong length (its PDU has 3 bytes)"),
+        (TCP, &[0x83, 2, 0], "has a wrong length (its PDU has 3 bytes)"),
+    ];
+    for (transport, reply, fault) in cases {
+        let (mut bench, _) = outside(transport, &[400]);
+        // Three attempts at first, and one at each of the next two turns.
+        assert_eq!(play(&mut bench, 1000, |_| Some(reply)).len(), 5);
+        assert_eq!((bench.tag("errors"), bench.tag("timeouts"), health(&mut bench, 0)), (5, 0, [NO_REPLY, 0]));
+        play(&mut bench, 400, |_| Some(&VALUE));
+        let notices = bench.notices();
+        assert!(
+            notices[0].starts_with(&format!("s2 answers poll 1 (function 3) with a reply that {fault},")),
+            "{notices:?}"
+        );
+        assert_eq!(notices[1..], ["s2 answers poll 1 (function 3) again"]);
+    }
+}
+
+#[test]
+fn the_status_of_a_slave_in_stop_does_not_outlast_its_power() {
+    for transport in [Transport::Rtu, TCP] {
+        let (mut bench, _) = simulated(transport, true, &[0]);
+        bench.switch(A, Switch::Running, false);
+        bench.wait(1000);
+        assert_eq!(health(&mut bench, 0), [SLAVE_STOPPED, 0]);
+        bench.switch(A, Switch::Power, false);
+        bench.wait(1500);
+        assert_eq!(health(&mut bench, 0), [NO_REPLY, 0]);
+    }
+}

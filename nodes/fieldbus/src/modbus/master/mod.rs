@@ -2,14 +2,17 @@
 //!
 //! This file has the state. `request` picks and encodes requests, and `reply` deals with how they end. Requests come
 //! from global data, from the `poll` table and from the program's `block`s. `poll_health` keeps track of the polls that
-//! fail.
+//! fail, `grace` keeps one of them from costing a slave its link, and `misfit` deals with replies that are wrong.
 
 mod block;
+mod grace;
+mod misfit;
 pub(super) mod poll;
 mod poll_health;
 mod reply;
 mod request;
 
+use self::grace::Grace;
 use self::poll_health::{PollState, Probing};
 use super::config::Step;
 use super::{Config, Transport};
@@ -24,7 +27,7 @@ pub(super) use request::Next;
 /// under way there (Serial Line, 2.1). On TCP, each station has its own.
 ///
 /// Whenever a queue is free, the transport calls `poll_request` and sends `pdu`. It ends each attempt with
-/// `handle_reply`, `handle_failure` or `handle_broadcast_end`. A retry comes out of the next `poll_request`.
+/// `handle_reply`, `handle_failure` or `handle_broadcast_end`. A retry comes out of a later `poll_request`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Master {
     station: StationId,
@@ -36,6 +39,8 @@ pub(super) struct Master {
     polls: Vec<PollState>,
     /// For each mailbox, the last ticket taken from it.
     taken: Vec<Option<u64>>,
+    /// For each mailbox, whether the log has told of a reply that did not fit its request.
+    has_reported_misfit: Vec<bool>,
     /// Until then, a simulated slave that has never answered is taken to be still starting.
     startup_end: Ticks,
     scratch: Vec<u8>,
@@ -82,6 +87,7 @@ struct SlaveState {
     is_silent: bool,
     has_ever_answered: bool,
     probing: Probing,
+    grace: Grace,
     /// The slave's other steps in this cycle are left out.
     is_skipped: bool,
     /// The slave's program has run in all frames that were read from it in this cycle.
@@ -108,6 +114,7 @@ impl Master {
             is_silent: false,
             has_ever_answered: false,
             probing: Probing::default(),
+            grace: Grace::None,
             is_skipped: false,
             is_valid: false,
             fresh: flags.clone(),
@@ -120,6 +127,7 @@ impl Master {
             relayed: config.layout.packets.iter().map(|addressed| vec![0; addressed.packet.size]).collect(),
             polls: vec![PollState::default(); config.polls.len()],
             taken: vec![None; config.mailboxes.len()],
+            has_reported_misfit: vec![false; config.mailboxes.len()],
             startup_end: line.now() + line.timeout,
             scratch: Vec::new(),
         }
@@ -139,6 +147,8 @@ impl Master {
     pub fn handle_run_switch(&mut self, config: &Config, line: &mut Line) {
         self.taken.fill(None);
         for poll in 0..self.polls.len() {
+            self.polls[poll].postponed_retry = None;
+            self.polls[poll].is_owed_turn = false;
             if line.is_running(self.station) {
                 self.repeat_failed_read(config, line, poll);
             } else {

@@ -8,7 +8,9 @@
 use fieldsim_core::NoticeLevel;
 
 use super::Master;
+use super::reply::Failure;
 use crate::config::status;
+use crate::modbus::config::Step;
 use crate::modbus::{Config, Exception, Transport};
 use crate::{CycleShift, Line, Parity, StationId, Ticks};
 
@@ -16,6 +18,10 @@ use crate::{CycleShift, Line, Parity, StationId, Ticks};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct PollState {
     pub due: Ticks,
+    /// The number of the retry that waits for the poll's turn in the next cycle, whatever `due` says.
+    pub postponed_retry: Option<u8>,
+    /// The poll is due, but was left out because another had spent the slave's grace.
+    pub is_owed_turn: bool,
     /// When the last answer goes stale if the poll fails. Only a poll that is sent more often than the timeout has this.
     expires: Option<Ticks>,
     /// The poll has used up its retries, and has had no reply since.
@@ -27,6 +33,7 @@ pub(super) struct PollState {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Trouble {
     NoReply,
+    Misfit,
     Refused(Exception),
 }
 
@@ -36,8 +43,6 @@ pub(super) struct Probing {
     /// The polls before this position in the table have had their turn.
     next: usize,
     has_failed_in_cycle: bool,
-    /// The slave has answered something since its last probe was sent.
-    pub is_slave_alive: bool,
 }
 
 impl PollState {
@@ -78,20 +83,12 @@ impl Master {
         let awaits_turn = |poll: usize| {
             config.polls[poll].slave == Some(slave)
                 && self.is_in_doubt(poll, slave)
-                && self.polls[poll].due <= line.now()
+                && self.due(line, Step::Poll(poll)) <= line.now()
         };
         let next = if (next..self.polls.len()).any(awaits_turn) { next } else { 0 };
         let probing = &mut self.slaves[slave.index()].probing;
         probing.next = next;
         probing.has_failed_in_cycle = false;
-    }
-
-    /// A probe is about to be sent.
-    pub(super) fn start_probe(&mut self, config: &Config, line: &mut Line, slave: StationId) {
-        let is_alive = std::mem::take(&mut self.slaves[slave.index()].probing.is_slave_alive);
-        if is_alive && config.settings.allows_for_ignored_polls && line.segment.station(slave).outside {
-            line.postpone_loss(self.station, slave, config.response_timeout(&line.segment, Some(slave)));
-        }
     }
 
     /// A poll has been carried out, and what it reads has been delivered.
@@ -122,7 +119,14 @@ impl Master {
     }
 
     /// The last attempt of a poll has got no usable reply.
-    pub(super) fn handle_unanswered_poll(&mut self, config: &Config, line: &mut Line, poll: usize, slave: StationId) {
+    pub(super) fn handle_unanswered_poll(
+        &mut self,
+        config: &Config,
+        line: &mut Line,
+        poll: usize,
+        slave: StationId,
+        failure: Failure,
+    ) {
         self.fail_poll(config, line, poll, status::NO_REPLY);
         if self.is_starting(line, slave) {
             return;
@@ -131,6 +135,9 @@ impl Master {
         let probing = &mut self.slaves[slave.index()].probing;
         probing.next = poll + 1;
         probing.has_failed_in_cycle = true;
+        if failure == Failure::Misfit {
+            return;
+        }
         // Simulated noise makes polls fail all the time. That is worth a line only once it costs the program its data.
         let matters = line.segment.station(slave).outside || !line.is_poll_fresh(config.polls[poll].id);
         if matters && self.polls[poll].reported.replace(Trouble::NoReply) != Some(Trouble::NoReply) {
@@ -138,6 +145,23 @@ impl Master {
             let text = format!("{name} does not answer {}: {}", title(config, poll), causes(config, line, slave));
             line.notice(NoticeLevel::Warning, text);
         }
+    }
+
+    /// A slave is still silent. Once it is no longer heard either, what it last replied to each poll is out of date.
+    pub(super) fn forget_poll_replies(&self, config: &Config, line: &mut Line, slave: StationId) {
+        if line.loss_due(self.station, slave).is_some() {
+            return;
+        }
+        for row in config.polls.iter().filter(|row| row.slave == Some(slave)) {
+            if line.poll_status(row.id) != status::NOT_SENT {
+                line.set_poll_status(row.id, status::NO_REPLY);
+            }
+        }
+    }
+
+    /// A poll has got a reply that doesn't fit it. Gives the poll's title if that is news to the log.
+    pub(super) fn note_poll_misfit(&mut self, config: &Config, poll: usize) -> Option<String> {
+        (self.polls[poll].reported.replace(Trouble::Misfit) != Some(Trouble::Misfit)).then(|| title(config, poll))
     }
 
     /// A poll has got a reply, which may be an exception. The log is told if that is news.

@@ -8,6 +8,15 @@ use crate::modbus::global::{STATUS_SIZE, set_flag};
 use crate::modbus::{Config, Exception, Reply, Request};
 use crate::{Line, StationId};
 
+/// Why an attempt has failed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Failure {
+    /// Nothing came, or only a damaged frame.
+    NoReply,
+    /// The reply did not fit the request.
+    Misfit,
+}
+
 impl Master {
     /// A broadcast has left. It gets no reply (Serial Line, 2.1), so it is done.
     pub fn handle_broadcast_end(&mut self, config: &Config, line: &mut Line, queue: usize) {
@@ -19,9 +28,15 @@ impl Master {
         }
     }
 
-    /// No usable reply came. The request stays on its queue for a retry, if it has one left.
+    /// No reply came, or a damaged one.
     pub fn handle_failure(&mut self, config: &Config, line: &mut Line, queue: usize) {
+        self.fail_attempt(config, line, queue, Failure::NoReply);
+    }
+
+    /// Has the request that is out sent again if it has a retry left, and otherwise gives it up.
+    pub(super) fn fail_attempt(&mut self, config: &Config, line: &mut Line, queue: usize, failure: Failure) {
         let Some(transaction) = self.queues[queue].current.take() else { return };
+        let had_grace = transaction.slave.is_some_and(|slave| self.spend_grace(slave));
         // Only the steps of the cycle mark a slave as silent, and only they spare it their retries.
         let is_probe = match (transaction.origin, transaction.slave) {
             (Origin::Step(Step::Poll(poll)), Some(slave)) => self.is_in_doubt(poll, slave),
@@ -29,28 +44,35 @@ impl Master {
             _ => false,
         };
         if transaction.retries_used < config.settings.retries && !is_probe {
-            self.queues[queue].current =
-                Some(Transaction { retries_used: transaction.retries_used + 1, ..transaction });
+            let retries_used = transaction.retries_used + 1;
+            match transaction.origin {
+                Origin::Step(Step::Poll(poll)) if had_grace => self.polls[poll].postponed_retry = Some(retries_used),
+                _ => self.queues[queue].current = Some(Transaction { retries_used, ..transaction }),
+            }
             return;
         }
         self.answer_block(config, line, transaction.origin, Answer::without_data(status::NO_REPLY));
         let (Origin::Step(step), Some(slave)) = (transaction.origin, transaction.slave) else { return };
         if let Step::Poll(poll) = step {
-            self.handle_unanswered_poll(config, line, poll, slave);
+            self.handle_unanswered_poll(config, line, poll, slave, failure);
         }
-        // That a slave still ignores one poll says nothing about its others.
-        if !is_probe || self.slaves[slave.index()].is_silent {
+        let was_silent = self.slaves[slave.index()].is_silent;
+        if was_silent && failure == Failure::NoReply {
+            self.forget_poll_replies(config, line, slave);
+        }
+        // That a slave ignores one poll says nothing about its others, if it has been answering those meanwhile.
+        if was_silent || !is_probe && !had_grace {
             self.slaves[slave.index()].is_silent = true;
             self.skip_rest_of_cycle(slave);
         }
     }
 
-    /// Takes the PDU that the right slave sent. Says whether it fits the request; if not, nothing has happened.
-    pub fn handle_reply(&mut self, config: &Config, line: &mut Line, queue: usize, pdu: &[u8]) -> bool {
+    /// Takes the PDU that the right slave sent, which ends the attempt.
+    pub fn handle_reply(&mut self, config: &Config, line: &mut Line, queue: usize, pdu: &[u8]) {
         let state = &mut self.queues[queue];
         let fits = |reply: &Reply| Request::decode(&state.pdu).is_ok_and(|request| request.is_answered_by(reply));
-        let Some(reply) = Reply::decode(pdu).filter(fits) else { return false };
-        let Some(Transaction { slave, origin, .. }) = state.current.take() else { return false };
+        let Some(reply) = Reply::decode(pdu).filter(fits) else { return self.handle_misfit(config, line, queue, pdu) };
+        let Some(transaction @ Transaction { slave, origin, .. }) = state.current.take() else { return };
         let (data, refusal) = match reply {
             Reply::Data { data, .. } => (data, None),
             Reply::Refused { exception, .. } => (&[][..], Some(exception)),
@@ -60,13 +82,15 @@ impl Master {
         let status = refusal.map_or(status::DONE, |Exception(code)| code.max(1).into());
         self.answer_block(config, line, origin, Answer { status, function: pdu[0], data });
 
-        let Some(slave) = slave else { return true };
+        let Some(slave) = slave else { return };
         let was_starting = self.is_starting(line, slave);
         let was_available = self.is_available(config, slave);
         let state = &mut self.slaves[slave.index()];
         state.is_silent = false;
         state.has_ever_answered = true;
-        state.probing.is_slave_alive = true;
+        if refusal.is_some() {
+            self.take_back_grace(config, line, transaction);
+        }
         // A simulated slave has counted its exception itself.
         line.statistics.exceptions += u64::from(refusal.is_some() && line.segment.station(slave).outside);
         match (origin, refusal) {
@@ -84,6 +108,7 @@ impl Master {
         // A slave without global data is heard through any request that it carries out.
         if refusal.is_none() && !config.layout.includes(slave) {
             line.hear(self.station, slave);
+            self.renew_grace(config, line, slave);
             self.mark_freshness(slave, true);
         }
         if !was_available && !was_starting && self.is_available(config, slave) {
@@ -94,7 +119,6 @@ impl Master {
                 }
             }
         }
-        true
     }
 
     /// Whether a slave answers and, as far as global data can tell, runs its program.

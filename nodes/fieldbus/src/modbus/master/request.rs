@@ -21,6 +21,7 @@ impl Master {
     pub fn poll_request(&mut self, config: &Config, line: &mut Line, queue: usize) -> Next {
         if let Some(retry) = self.queues[queue].current {
             line.statistics.retries += 1;
+            self.use_grace(config, line, retry);
             return Next::Send(retry);
         }
         let block = if self.queues[queue].block_went_last { None } else { self.next_block(config, line, queue) };
@@ -30,16 +31,20 @@ impl Master {
         state.current = next;
         state.block_went_last = matches!(next, Some(Transaction { origin: Origin::Block { .. }, .. }));
         match next {
-            Some(transaction) => Next::Send(transaction),
+            Some(transaction) => {
+                self.use_grace(config, line, transaction);
+                Next::Send(transaction)
+            }
             None => Next::WaitUntil(self.next_cycle(line, queue)),
         }
     }
 
     /// When a step can next be taken. The poll table is part of the master's program, and stops while that does.
-    fn due(&self, line: &Line, step: Step) -> Ticks {
+    pub(super) fn due(&self, line: &Line, step: Step) -> Ticks {
         match step {
-            Step::Poll(poll) if line.is_running(self.station) => self.polls[poll].due,
-            Step::Poll(_) => Ticks::NEVER,
+            Step::Poll(_) if !line.is_running(self.station) => Ticks::NEVER,
+            Step::Poll(poll) if self.polls[poll].postponed_retry.is_some() => Ticks::ZERO,
+            Step::Poll(poll) => self.polls[poll].due,
             Step::Read { .. } | Step::Write { .. } => Ticks::ZERO,
         }
     }
@@ -86,17 +91,19 @@ impl Master {
             if self.due(line, step) > line.now() || slave.is_some_and(|slave| self.slaves[slave.index()].is_skipped) {
                 continue;
             }
+            let mut retries_used = 0;
             if let (Step::Poll(poll), Some(slave)) = (step, slave) {
-                if self.must_wait(poll, slave) {
+                if self.must_wait(poll, slave) || self.gives_way(config, line, poll, slave) {
                     continue;
                 }
-                if self.is_in_doubt(poll, slave) {
-                    self.start_probe(config, line, slave);
+                if let Some(retry) = self.polls[poll].postponed_retry.take() {
+                    retries_used = retry;
+                    line.statistics.retries += 1;
                 }
             }
             self.encode(config, line, queue, step);
             let address = slave.map_or(BROADCAST, |slave| line.segment.station(slave).address);
-            return Some(Transaction { address, slave, origin: Origin::Step(step), retries_used: 0 });
+            return Some(Transaction { address, slave, origin: Origin::Step(step), retries_used });
         }
     }
 
@@ -119,7 +126,10 @@ impl Master {
                 // A poll keeps to its interval, but doesn't make up for turns that it has missed.
                 let every = line.segment.baud.ticks(poll.every);
                 let due = &mut self.polls[position].due;
-                *due = if *due + every > line.now() { *due + every } else { line.now() + every };
+                // A postponed retry may come before the next turn, and then leaves that as it is.
+                if *due <= line.now() {
+                    *due = if *due + every > line.now() { *due + every } else { line.now() + every };
+                }
             }
         }
     }

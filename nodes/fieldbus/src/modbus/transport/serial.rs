@@ -149,13 +149,10 @@ impl ModbusRtu {
     fn master_receives(&mut self, line: &mut Line, content: Option<(u8, &[u8])>) {
         let Some(master) = &mut self.master else { return };
         let MasterState::WaitingForReply { address, .. } = self.master_state else { return };
-        let is_answered = match content {
+        match content {
             Some((other, _)) if other != address => return,
             Some((_, pdu)) => master.handle_reply(&self.config, line, QUEUE, pdu),
-            None => false,
-        };
-        if !is_answered {
-            master.handle_failure(&self.config, line, QUEUE);
+            None => master.handle_failure(&self.config, line, QUEUE),
         }
         self.master_state = MasterState::Idle;
         self.master_timer = line.now() + self.silence;

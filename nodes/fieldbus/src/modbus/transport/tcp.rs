@@ -235,9 +235,7 @@ impl ModbusTcp {
                 if let Some(master) = &mut self.master
                     && connection.waiting.is_some_and(|waiting| waiting.transaction == header.transaction)
                 {
-                    if !master.handle_reply(&self.config, line, slave.index(), pdu) {
-                        master.handle_failure(&self.config, line, slave.index());
-                    }
+                    master.handle_reply(&self.config, line, slave.index(), pdu);
                     connection.waiting = None;
                     connection.timer = line.now();
                 }
