@@ -2,7 +2,7 @@
 
 use fieldsim_core::SimTime;
 use fieldsim_proto::v1::assignment::To;
-use fieldsim_proto::v1::{Assignment, ReleaseRequest, WriteRequest};
+use fieldsim_proto::v1::{Assignment, Quality, ReadRequest, ReleaseRequest, WriteRequest};
 
 use crate::client;
 use crate::failure::Failure;
@@ -26,21 +26,40 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
-    let values = args.assignments.iter().map(|text| assignment(text)).collect::<Result<_, _>>()?;
-    let response = args.client.call(async |mut client| {
-        if !args.release.is_empty() {
-            client.release(ReleaseRequest { tags: args.release.clone(), all: false }).await
+    let values: Vec<_> = args.assignments.iter().map(|text| assignment(text)).collect::<Result<_, _>>()?;
+    let tags: Vec<_> = values.iter().map(|value| value.tag.clone()).collect();
+    let (response, samples) = args.client.call(async |mut client| {
+        let response = if !args.release.is_empty() {
+            let request = ReleaseRequest { tags: args.release.clone(), all: false };
+            return Ok((client.release(request).await?.into_inner(), Vec::new()));
         } else if args.force {
-            client.force(WriteRequest { values }).await
+            client.force(WriteRequest { values }).await?
         } else {
-            client.write(WriteRequest { values }).await
-        }
+            client.write(WriteRequest { values }).await?
+        };
+        // The values are set by now, so a read that fails, as when the run has just ended, is no failure of the command.
+        let read = client.read(ReadRequest { tags: tags.clone() }).await;
+        Ok((response.into_inner(), read.map(|read| read.into_inner().samples).unwrap_or_default()))
     })?;
-    if response.get_ref().pending {
-        let time = SimTime::from_nanos(response.get_ref().time_ns);
+    if response.pending {
+        let time = SimTime::from_nanos(response.time_ns);
         tracing::warn!("the clock is paused, so this waits for the scan at {time}");
     }
+    for sample in samples.iter().filter(|sample| sample.quality() == Quality::Bad) {
+        // On a paused clock, the read shows the power as it was before this command.
+        if response.pending && sets_power_of(&tags, &sample.tag) {
+            continue;
+        }
+        let caveat = client::caveat(Quality::Bad).unwrap_or_default();
+        tracing::warn!("{} is {caveat}. Only inputs, retentive data and forces outlast a power-on", sample.tag);
+    }
     Ok(())
+}
+
+/// Whether `tags` has the power switch of that tag's unit.
+fn sets_power_of(tags: &[String], tag: &str) -> bool {
+    let unit = tag.split('.').next().unwrap_or(tag).trim();
+    tags.iter().any(|other| other.trim().eq_ignore_ascii_case(&format!("{unit}.sys.power")))
 }
 
 fn assignment(text: &str) -> Result<Assignment, Failure> {

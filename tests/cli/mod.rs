@@ -20,6 +20,7 @@ mod pictures;
 mod pipes;
 mod run;
 mod scenarios;
+mod set_without_power;
 mod special_files;
 mod state;
 mod switch;
