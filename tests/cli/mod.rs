@@ -1,5 +1,6 @@
 //! The commands and the gateway of a live run, with a module for each topic.
 
+mod abandoned_outputs;
 mod access;
 mod alarms;
 mod bus_kinds;

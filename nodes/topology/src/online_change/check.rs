@@ -8,6 +8,7 @@ use fieldsim_ir::{CarryOver, ChartChange, MovedRange, Program, Relocation};
 use fieldsim_lang::Request;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::outputs::abandoned_outputs;
 use crate::{Controller, OnlineChangeMessage, Plant, Tag, UnitKind};
 
 const RESTART_HINT: &str = "start the run again to have that change";
@@ -151,6 +152,7 @@ impl Plant {
         let (carried_over, added) = plant.compare(unit, self);
         let connections = self.check_connections(unit, &plant, &relocation, &dropped, diagnostics);
         diagnostics.report(connections)?;
+        warnings.extend(abandoned_outputs(self, &plant, unit, &relocation));
         let [added, dropped] = [added, dropped].map(|tags| tags.into_iter().map(|tag| tag.name).collect());
         let message = OnlineChangeMessage { texts, runs, end, renewed, instants };
         for warning in warnings {

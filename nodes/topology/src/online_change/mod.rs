@@ -2,10 +2,12 @@
 //!
 //! `check` compiles the new texts, works out which values carry over, and refuses a change that would break a link.
 //! It makes a `message`, which the scheduler delivers to the unit. The unit compiles the texts again in its own
-//! process, and switches to the new program between two scans.
+//! process, and switches to the new program between two scans. `outputs` warns of addresses that nothing drives after
+//! the change.
 
 mod check;
 mod message;
+mod outputs;
 
 pub use check::OnlineChange;
 pub use message::OnlineChangeMessage;
