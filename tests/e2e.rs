@@ -11,4 +11,5 @@ mod flaws;
 mod harness;
 mod migration;
 mod modbus;
+mod mqtt;
 mod profibus;

@@ -12,6 +12,8 @@
 //! `ports` stands beside the first three. It carries Modbus and PROFIBUS bytes between real sockets or serial ports
 //! and the simulated units. No tag is named there, so it uses [`live`] directly.
 //!
+//! `mqtt` is the adapter for a broker. It is a client, so it doesn't pass through `http`.
+//!
 //! Start reading at [`service::TagService`]. Another outside protocol is a module beside `grpc` that calls it.
 //!
 //! Internal to fieldsim: this crate has no stable interface.
@@ -19,8 +21,10 @@
 mod grpc;
 mod http;
 pub mod live;
+mod mqtt;
 mod ports;
 pub mod service;
 
 pub use http::{Listener, Server, Settings, TlsFiles};
+pub use mqtt::{MqttClient, MqttConfig, MqttLogin, MqttSettings};
 pub use ports::Ports;

@@ -8,7 +8,7 @@ use fieldsim_cluster::OnWorkerLoss;
 use fieldsim_core::{Diagnostic, SimDuration, SimTime};
 use fieldsim_gateway::live::{Live, LiveError, Speed};
 use fieldsim_gateway::service::TagService;
-use fieldsim_gateway::{Listener, Ports, Server};
+use fieldsim_gateway::{Listener, MqttClient, MqttConfig, Ports, Server};
 use fieldsim_topology::{Plant, UnitKind};
 use tokio::runtime::Runtime;
 use tokio::signal::unix::{Signal, SignalKind, signal};
@@ -43,10 +43,15 @@ pub struct Args {
 
     #[command(flatten)]
     gateway: flags::gateway::Args,
+
+    #[command(flatten)]
+    mqtt: flags::mqtt::Args,
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
-    let launch = args.launch.check(args.duration, &args.gateway.files())?;
+    let launch = args.launch.check(args.duration, &[args.gateway.files(), args.mqtt.files()].concat())?;
+    args.gateway.check_metrics(&launch.plant).map_err(|problem| Failure::BadInput(Some(problem)))?;
+    let mqtt = args.mqtt.check(&launch.plant).map_err(|problem| Failure::BadInput(Some(problem)))?;
     // Every port is taken before any worker starts, so that one which is in use is reported at once.
     let listener = Listener::bind(&args.gateway.settings()).map_err(|problem| Failure::BadInput(Some(problem)))?;
     let runtime = runtime().map_err(cannot_start)?;
@@ -54,7 +59,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let end = args.duration.map(|duration| SimTime::ZERO + duration);
     let (live, runner) = Live::start(launch.start(OnWorkerLoss::PowerCut)?, args.speed, end).map_err(cannot_start)?;
     let started = Instant::now();
-    let served = runtime.block_on(serve(args, listener, &mut ports, &live));
+    let served = runtime.block_on(serve(args, listener, mqtt, &mut ports, &live));
     live.stop();
     let (mut simulation, outcome) = runner.join();
     runtime.shutdown_background();
@@ -80,18 +85,25 @@ fn runtime() -> io::Result<Runtime> {
 }
 
 /// Serves clients until the run has ended, and ends it on a signal.
-async fn serve(args: &Args, listener: Listener, ports: &mut Ports, live: &Live) -> Result<(), Failure> {
+async fn serve(
+    args: &Args,
+    listener: Listener,
+    mqtt: Option<MqttConfig>,
+    ports: &mut Ports,
+    live: &Live,
+) -> Result<(), Failure> {
     // Until now a signal has ended the process at once, as it should while hosts are awaited.
     let mut signals = Signals::install().map_err(cannot_start)?;
     let hangup = hangup().map_err(cannot_start)?;
     let url = listener.url();
     let service = TagService::new(live.clone());
-    let server = Server::start(listener, service, live.clone()).await.map_err(cannot_start)?;
+    let server = Server::start(listener, service.clone(), live.clone()).await.map_err(cannot_start)?;
     report(args, live.plant());
     tracing::info!("open {url} in a browser to see the plant");
     if let Err(LiveError::Limit(limit)) = ports.serve(live).await {
         return Err(Failure::bad_input(format!("cannot serve every `modbus_tcp` socket: {limit}")));
     }
+    let mqtt = mqtt.map(|config| MqttClient::start(config, service.clone()));
     _ = writeln!(io::stdout(), "ready {url}");
     if !args.paused {
         // Resuming fails only if the run has already ended.
@@ -108,6 +120,9 @@ async fn serve(args: &Args, listener: Listener, ports: &mut Ports, live: &Live) 
         biased;
         () = live.ended() => {}
         () = signals.next() => std::process::exit(EXIT_INTERRUPTED),
+    }
+    if let Some(mqtt) = mqtt {
+        mqtt.finish().await;
     }
     server.finish().await;
     Ok(())

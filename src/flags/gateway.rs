@@ -2,7 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use fieldsim_core::Diagnostic;
+use fieldsim_gateway::service::check_selection;
 use fieldsim_gateway::{Settings, TlsFiles};
+use fieldsim_topology::Plant;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -35,12 +38,20 @@ pub struct Args {
     /// Let the pages of this site use the gateway, such as http://localhost:5173; may be repeated
     #[arg(long, value_name = "URL")]
     allow_origin: Vec<String>,
+
+    /// A tag or a pattern whose values /metrics is to carry; may be repeated
+    #[arg(long, value_name = "PATTERN")]
+    metrics_tag: Vec<String>,
 }
 
 impl Args {
     /// The certificate and the key that these flags name.
     pub fn files(&self) -> Vec<&Path> {
         [&self.tls_cert, &self.tls_key].into_iter().filter_map(|path| path.as_deref()).collect()
+    }
+
+    pub fn check_metrics(&self, plant: &Plant) -> Result<(), Diagnostic> {
+        check_selection(plant, "--metrics-tag", &self.metrics_tag)
     }
 
     pub fn settings(&self) -> Settings {
@@ -52,6 +63,7 @@ impl Args {
             tls: tls_files.map(|(certificate_chain, private_key)| TlsFiles { certificate_chain, private_key }),
             allowed_hosts: self.allow_host.clone(),
             allowed_origins: self.allow_origin.clone(),
+            metrics_tags: self.metrics_tag.clone(),
         }
     }
 }

@@ -13,6 +13,7 @@ mod json;
 mod keyword_names;
 mod languages;
 mod load;
+mod metrics;
 mod moves;
 mod outages;
 mod outputs;

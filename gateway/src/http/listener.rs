@@ -32,6 +32,7 @@ pub struct Listener {
     tls: Option<TlsAcceptor>,
     pub(super) tokens: Arc<Tokens>,
     pub(super) site_policy: Arc<SitePolicy>,
+    pub(super) metrics_tags: Arc<[String]>,
 }
 
 impl Listener {
@@ -48,7 +49,7 @@ impl Listener {
                 "tokens sent to {address} can be read on the network; --tls-cert and --tls-key prevent that"
             );
         }
-        Ok(Self { socket, address, tls, tokens, site_policy })
+        Ok(Self { socket, address, tls, tokens, site_policy, metrics_tags: settings.metrics_tags.as_slice().into() })
     }
 
     /// The URL at which a client on this computer reaches the gateway.

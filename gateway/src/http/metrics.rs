@@ -1,17 +1,20 @@
 //! Serves /metrics, in Prometheus's text format.
 
 use std::fmt::{Display, Write};
+use std::sync::Arc;
 
 use axum::extract::State;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
-use fieldsim_core::{Slot, TagId, UnitId};
+use fieldsim_core::{DataType, Slot, TagId, UnitId, name};
 use fieldsim_fieldbus::{Segment, Statistic};
 use fieldsim_plc::SystemTag;
+use fieldsim_topology::Tag;
+use rustc_hash::FxHashSet;
 
 use super::refusal;
-use crate::live::{Live, LiveError};
-use crate::service::{ServiceError, TagService};
+use crate::live::{Live, LiveError, Quality, Sample};
+use crate::service::{ErrorKind, PlainValue, ServiceError, TagService};
 
 /// A metric that has a row for each unit, whose value is that of one of the unit's tags.
 struct UnitMetric<Source> {
@@ -71,10 +74,10 @@ const BUS_METRICS: [UnitMetric<Statistic>; 6] = [
     },
 ];
 
-pub async fn serve(State((live, service)): State<(Live, TagService)>) -> Response {
-    match page(&live, service.open_streams()).await {
+pub async fn serve(State((live, service, tags)): State<(Live, TagService, Arc<[String]>)>) -> Response {
+    match page(&live, &service, &tags).await {
         Ok(page) => ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], page.0).into_response(),
-        Err(error) => refusal::json(ServiceError::from(error).into()),
+        Err(error) => refusal::json(error.into()),
     }
 }
 
@@ -111,9 +114,66 @@ impl Page {
         }
         Ok(())
     }
+
+    /// Adds the value and the quality of each tag. Prometheus refuses a repeated row, so each name counts once.
+    fn add_tags(&mut self, live: &Live, samples: &[(Tag, Sample)]) {
+        let mut seen = FxHashSet::default();
+        let (mut values, mut qualities) = (String::new(), String::new());
+        for (tag, sample) in samples.iter().filter(|(tag, _)| seen.insert(name::fold(&tag.name))) {
+            let escaped = tag.name.replace('\\', r"\\").replace('"', r#"\""#).replace('\n', r"\n");
+            let labels = format!("{{unit=\"{}\",tag=\"{escaped}\"}}", live.plant().unit(tag.unit).name);
+            if let Some(value) = number(tag, sample) {
+                _ = writeln!(values, "fieldsim_tag_value{labels} {value}");
+            }
+            let quality = match sample.quality {
+                Quality::Good => 0,
+                Quality::Stale => 1,
+                Quality::Forced => 2,
+                Quality::Bad => 3,
+            };
+            _ = writeln!(qualities, "fieldsim_tag_quality{labels} {quality}");
+        }
+        self.head("tag_value", "The value of a tag. A BOOL is 0 or 1, and a TIME is in seconds.");
+        self.0 += &values;
+        self.head("tag_quality", "The quality of a tag: 0 is good, 1 stale, 2 forced and 3 bad.");
+        self.0 += &qualities;
+    }
 }
 
-async fn page(live: &Live, open_streams: usize) -> Result<Page, LiveError> {
+/// Spells a value as Prometheus reads it. Strings and dates have no such form.
+fn number(tag: &Tag, sample: &Sample) -> Option<String> {
+    Some(match PlainValue::of(&tag.info.data_type, &sample.value) {
+        PlainValue::Bool(value) => u8::from(value).to_string(),
+        PlainValue::Int(value) => value.to_string(),
+        PlainValue::Uint(value) => value.to_string(),
+        PlainValue::Real(f64::INFINITY) => "+Inf".into(),
+        PlainValue::Real(f64::NEG_INFINITY) => "-Inf".into(),
+        PlainValue::Real(value) if tag.info.data_type == DataType::Real => (value as f32).to_string(),
+        PlainValue::Real(value) => value.to_string(),
+        PlainValue::Duration(nanos) => (nanos as f64 / 1e9).to_string(),
+        PlainValue::String(_) => return None,
+    })
+}
+
+/// Reads the chosen tags at one instant, less those that an online change has dropped.
+async fn read_chosen(service: &TagService, chosen: &[String]) -> Result<Vec<(Tag, Sample)>, ServiceError> {
+    let mut names = chosen.to_vec();
+    while !names.is_empty() {
+        match service.read(names.clone()).await {
+            Err(error) if error.kind == ErrorKind::NotFound => {
+                let asked = names.len();
+                names = service.still_matching(names).await?;
+                if names.len() == asked {
+                    return Err(error);
+                }
+            }
+            outcome => return Ok(outcome?.samples),
+        }
+    }
+    Ok(Vec::new())
+}
+
+async fn page(live: &Live, service: &TagService, chosen: &[String]) -> Result<Page, ServiceError> {
     let clock = live.clock().await?;
     let counters = live.counters().await?;
     let mut page = Page::default();
@@ -128,7 +188,7 @@ async fn page(live: &Live, open_streams: usize) -> Result<Page, LiveError> {
     page.add("samples_total", "Changes of the tags that are followed.", counters.samples);
     page.add("followed_tags", "Tags that are followed, for subscriptions and history.", counters.watched);
     page.add("forced_tags", "Tags that are forced.", counters.forces);
-    page.add("streams", "Open streams.", open_streams);
+    page.add("streams", "Open streams.", service.open_streams());
     let (controllers, buses): (Vec<UnitId>, Vec<UnitId>) =
         live.plant().iter().map(|(unit, _)| unit).partition(|&unit| live.plant().unit(unit).controller().is_some());
     for metric in &CONTROLLER_METRICS {
@@ -136,6 +196,9 @@ async fn page(live: &Live, open_streams: usize) -> Result<Page, LiveError> {
     }
     for metric in &BUS_METRICS {
         page.add_rows(live, metric, &buses, Segment::statistic(metric.source).into()).await?;
+    }
+    if !chosen.is_empty() {
+        page.add_tags(live, &read_chosen(service, chosen).await?);
     }
     Ok(page)
 }

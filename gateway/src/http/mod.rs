@@ -82,7 +82,7 @@ async fn routes(listener: &Listener, service: TagService, live: Live) -> Router 
         .into_axum_router()
         .route_layer(from_fn(protocol::check_encoding))
         .merge(json::routes(gateway))
-        .route("/metrics", get(metrics::serve).with_state((live, service)))
+        .route("/metrics", get(metrics::serve).with_state((live, service, listener.metrics_tags.clone())))
         .route_layer(from_fn_with_state(listener.tokens.clone(), token::check_token));
     // What needs no token tells nothing about the plant.
     let open = Routes::from(Router::new())

@@ -17,6 +17,8 @@ pub struct Settings {
     pub allowed_hosts: Vec<String>,
     /// The other sites whose pages may use the gateway, such as `http://localhost:5173`.
     pub allowed_origins: Vec<String>,
+    /// The names and patterns of the tags that the metrics carry.
+    pub metrics_tags: Vec<String>,
 }
 
 /// The PEM files with which a server proves who it is.

@@ -21,6 +21,7 @@ mod names;
 mod online_change;
 mod probes;
 mod read;
+mod selection;
 mod streams;
 #[cfg(test)]
 mod tests;
@@ -41,6 +42,7 @@ pub use self::names::{check_name_length, find_controller};
 pub use self::online_change::{OnlineChangeReport, ProgramText};
 pub use self::probes::ProbeSubscription;
 pub use self::read::{SubscribeOptions, TagHistories, TagReading, TagSubscription};
+pub use self::selection::check_selection;
 use self::streams::StreamLimit;
 pub use self::values::{NewValue, PlainValue};
 pub use self::write::Assignment;
