@@ -16,6 +16,7 @@
 //! - [`modbus`] and [`profibus`] implement [`Protocol`], which plays the communication processors of all stations.
 //! - `bus` joins a line and a protocol into a [`Bus`], and has the event loop.
 //! - `data` turns values into bytes, and `skipping` jumps over the cycles in which a bus only repeats itself.
+//! - [`s7`] is the codec of S7comm, which a live run serves to outside clients. It is no bus.
 //! - [`pending_requests`] answers for a bus whose worker has been lost, so that its outside clients don't wait for ever.
 //!
 //! Start reading at [`Bus`] and [`Protocol`]. For a first protocol, read [`modbus::ModbusRtu`].
@@ -34,6 +35,7 @@ pub mod modbus;
 pub mod pending_requests;
 pub mod profibus;
 mod protocol;
+pub mod s7;
 mod skipping;
 
 pub use bus::Bus;

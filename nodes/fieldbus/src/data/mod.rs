@@ -6,3 +6,4 @@
 pub(crate) mod encoding;
 pub mod global;
 pub(crate) mod mailbox;
+pub(crate) mod named_bits;

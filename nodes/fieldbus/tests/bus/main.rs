@@ -14,4 +14,7 @@ mod profibus_freshness;
 mod profibus_parameters;
 mod profibus_reference;
 mod profibus_ring;
+mod s7_bench;
+mod s7_codec;
+mod s7_reference;
 mod skipping;

@@ -6,9 +6,7 @@
 use fieldsim_core::{Format, Place, Scalar, Slot, TEXT_HEADER_SIZE, Value};
 
 use crate::Encoding;
-
-/// A string's length is the second of the two 16-bit numbers in its header.
-const TEXT_LENGTH_AT: u32 = 2;
+use crate::data::named_bits::{push_named_bits, text_length_write};
 
 /// The registers of one value, as bytes in the order ABCD.
 pub(super) struct Change<'a> {
@@ -76,25 +74,7 @@ impl Change<'_> {
         }
         push_named_bits(place.offset + TEXT_HEADER_SIZE, &bytes, writes);
         if new_end != old_end {
-            let length = Place::new(place.offset + TEXT_LENGTH_AT, Format::Little(Scalar::U16));
-            writes.push((Slot::Memory(length), Value::Uint((new_end / character_size) as u64)));
+            writes.push(text_length_write(place, new_end / character_size));
         }
-    }
-}
-
-/// Appends a write for each run of bytes that are named whole, and one for each other named bit. `bytes` has the value
-/// and the named bits of each byte of memory from `offset` on.
-fn push_named_bits(mut offset: u32, bytes: &[(u8, u8)], writes: &mut Vec<(Slot, Value)>) {
-    for run in bytes.chunk_by(|&(_, first), &(_, second)| first == u8::MAX && second == u8::MAX) {
-        let (byte, named) = run[0];
-        if named == u8::MAX {
-            let place = Place::new(offset, Format::Bytes(run.len() as u16));
-            writes.push((Slot::Memory(place), Value::Bytes(run.iter().map(|&(byte, _)| byte).collect())));
-        } else {
-            for bit in (0..8).filter(|bit| named >> bit & 1 != 0) {
-                writes.push((Slot::Memory(Place::new(offset, Format::Bit(bit))), Value::Bool(byte >> bit & 1 != 0)));
-            }
-        }
-        offset += run.len() as u32;
     }
 }
