@@ -28,7 +28,9 @@ mod toml_tree;
 
 pub use condition::{Condition, Evaluator, Workspace};
 pub use keys::json_schema;
-pub use model::{Alarm, BusUnit, Controller, Link, LinkMode, Plant, Severity, Tag, UnitConfig, UnitKind};
+pub use model::{
+    Alarm, BusUnit, Controller, Link, LinkMode, Plant, S7ServerSettings, Severity, Tag, UnitConfig, UnitKind,
+};
 pub use online_change::{OnlineChange, OnlineChangeMessage};
 pub use read::bus::ModbusServerSettings;
 pub use read::loader::{check, load, load_with_overrides};

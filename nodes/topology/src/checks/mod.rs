@@ -50,7 +50,7 @@ struct Survey<'a> {
     rows: &'a [Row],
     /// By the program's address. A program that is too large to follow has no entry.
     programs: FxHashMap<*const Program, Analysis>,
-    /// For each unit, the memory that a row sets or that its `modbus_map` offers to a master.
+    /// For each unit, the memory that a row sets or that its `modbus_map` or `s7_map` offers to clients.
     driven: Vec<Regions<()>>,
     /// For each unit, the memory that a wire or a bus takes away.
     sent: Vec<Regions<()>>,
@@ -94,7 +94,7 @@ impl<'a> Survey<'a> {
         let mut receivers: FxHashMap<*const Program, (&Program, Vec<Place>)> = FxHashMap::default();
         for (unit, config) in plant.iter() {
             let Some(controller) = config.controller() else { continue };
-            for slot in controller.modbus.slots() {
+            for slot in controller.mapped_slots() {
                 mark(&mut driven, TagId { unit, slot });
                 mark(&mut sent, TagId { unit, slot });
             }

@@ -3,9 +3,11 @@
 mod alarm;
 pub(crate) mod bus_unit;
 mod plant;
+pub(crate) mod s7_server;
 mod tags;
 
 pub use alarm::{Alarm, Severity};
 pub use bus_unit::BusUnit;
 pub use plant::{Controller, Link, LinkMode, Plant, UnitConfig, UnitKind};
+pub use s7_server::S7ServerSettings;
 pub use tags::Tag;

@@ -8,7 +8,7 @@ use fieldsim_ir::{Program, Relocation};
 use fieldsim_lang::Request;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Alarm, BusUnit, ModbusServerSettings};
+use crate::{Alarm, BusUnit, ModbusServerSettings, S7ServerSettings};
 
 /// Everything that a run needs, with all names resolved and all programs compiled.
 ///
@@ -67,6 +67,7 @@ pub struct Controller {
     /// The most instructions that one scan may take.
     pub watchdog: u64,
     pub modbus: ModbusServerSettings,
+    pub s7: S7ServerSettings,
 }
 
 /// Carries the changes of one tag to another: a wire, or one side of a bus's buffer.

@@ -191,7 +191,7 @@ impl Plant {
         (same, rest)
     }
 
-    /// Refuses a change that takes away a slot that the topology uses. Wires, buses, constants, Modbus maps and alarms
+    /// Refuses a change that takes away a slot that the topology uses. Wires, buses, constants, maps and alarms
     /// were joined to their tags when the run began, and can't be joined anew.
     fn check_connections(
         &self,
@@ -204,7 +204,7 @@ impl Plant {
         let links = self.links.iter().flat_map(|link| [link.from, link.to]);
         let operands = self.alarms.iter().flat_map(|alarm| alarm.condition.operands()).map(Tag::id);
         let tags = links.chain(self.constants.iter().map(|&(tag, _)| tag)).chain(operands);
-        let mapped = self.unit(unit).controller().into_iter().flat_map(|controller| controller.modbus.slots());
+        let mapped = self.unit(unit).controller().into_iter().flat_map(Controller::mapped_slots);
         let slots = tags.filter(|tag| tag.unit == unit).map(|tag| tag.slot).chain(mapped);
         let used: FxHashSet<Slot> =
             slots.map(|slot| if let Slot::Terminal(place) = slot { Slot::Memory(place) } else { slot }).collect();

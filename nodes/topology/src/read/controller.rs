@@ -11,7 +11,8 @@ use rustc_hash::FxHashMap;
 use crate::document::{Entry, TomlNode};
 use crate::fields::Fields;
 use crate::read::loader::Loader;
-use crate::{Controller, ModbusServerSettings};
+use crate::read::s7_server::S7Keys;
+use crate::{Controller, ModbusServerSettings, S7ServerSettings};
 
 const SHORTEST_SCAN: SimDuration = SimDuration::from_micros(1);
 const SYMBOL_EXTENSIONS: [&str; 4] = ["seq", "sym", "SEQ", "SYM"];
@@ -36,6 +37,7 @@ impl Loader<'_> {
         let watchdog =
             fields.read("watchdog", self.diagnostics, |node| node.integer("a count of instructions", 1..=i64::MAX));
         let modbus = ModbusServerSettings::keys(&mut fields);
+        let s7 = S7Keys::take(&mut fields);
         self.read_host(&mut fields);
         self.take_open_inputs(&mut fields);
         fields.finish(self.diagnostics);
@@ -53,10 +55,11 @@ impl Loader<'_> {
             self.diagnostics.push(error.hint("the phase is when the first scan starts; make it shorter than `scan`"));
         }
         let phase = phase.map_or(SimDuration::ZERO, |(phase, _)| phase);
-        let modbus = ModbusServerSettings::read(modbus, &entry.key, &program, self.diagnostics)?;
+        let modbus = ModbusServerSettings::read(modbus, &entry.key, &program, self.diagnostics);
+        let s7 = s7.read(&entry.key, &program, self.diagnostics);
         let request = Arc::new(request);
         let watchdog = watchdog.unwrap_or(DEFAULT_WATCHDOG);
-        Some(Controller { program, request, relocation: None, scan, phase, watchdog, modbus })
+        Some(Controller { program, request, relocation: None, scan, phase, watchdog, modbus: modbus?, s7: s7? })
     }
 
     /// Makes a controller with default settings of a program that was named in place of a topology.
@@ -75,6 +78,7 @@ impl Loader<'_> {
             phase: SimDuration::ZERO,
             watchdog: DEFAULT_WATCHDOG,
             modbus: ModbusServerSettings::default(),
+            s7: S7ServerSettings::default(),
         })
     }
 

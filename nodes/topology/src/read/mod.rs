@@ -9,4 +9,5 @@ mod controller;
 pub(crate) mod loader;
 mod mimic;
 mod open_inputs;
+mod s7_server;
 mod wiring;

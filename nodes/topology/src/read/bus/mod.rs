@@ -8,13 +8,14 @@ mod builder;
 mod mailbox;
 mod modbus;
 mod other_kinds_keys;
-mod port;
+pub(super) mod port;
 mod profibus;
 mod stations;
 
 use fieldsim_core::{Diagnostic, name};
 use fieldsim_fieldbus::BusKind;
 pub use modbus::ModbusServerSettings;
+pub(super) use modbus::read_mapped_tag;
 
 use crate::BusUnit;
 use crate::document::Entry;

@@ -27,7 +27,7 @@ pub(super) fn serial(loader: &Loader, node: &TomlNode) -> Result<Port, Diagnosti
 }
 
 /// Reads `HOST:PORT`, with or without `tcp:` before it.
-pub(super) fn socket(node: &TomlNode) -> Result<String, Diagnostic> {
+pub(crate) fn socket(node: &TomlNode) -> Result<String, Diagnostic> {
     const EXAMPLE: &str = "\"127.0.0.1:5020\"";
     let text = node.text().map_err(|_| node.mismatch("a host and a port", EXAMPLE))?.trim();
     let address = text.strip_prefix("tcp://").or(text.strip_prefix("tcp:")).unwrap_or(text);

@@ -18,6 +18,7 @@ use fieldsim_fieldbus::modbus::{Config, GLOBAL_REGISTERS, GlobalLayout, LayoutEr
 use fieldsim_fieldbus::{Port, ProtocolConfig, StationId};
 use fieldsim_ir::MailboxProtocol;
 pub use server_settings::ModbusServerSettings;
+pub(crate) use server_settings::read_mapped_tag;
 
 use self::keys::Keys;
 use super::builder::{BusBuilder, SharedKeys};

@@ -97,7 +97,7 @@ fn read_map(node: &TomlNode, unit: &str, program: &Program, diagnostics: &mut Di
             // The tags of a list lie one after the other, from the row's address on.
             let added = key_address(&row.key, row.key_span).and_then(|first| {
                 row.node.items().iter().try_fold(u32::from(first), |address, node| {
-                    let tag = read_tag(node, unit, program)?;
+                    let tag = read_mapped_tag(node, unit, program)?;
                     let entry = place_tag(&tag, table, address, node.span)?;
                     tags.insert(tag.slot, tag);
                     let next = entry.addresses().end;
@@ -126,7 +126,7 @@ fn read_map(node: &TomlNode, unit: &str, program: &Program, diagnostics: &mut Di
 }
 
 /// Reads the name of a tag, with or without its unit.
-fn read_tag(node: &TomlNode, unit: &str, program: &Program) -> Result<TagInfo, Diagnostic> {
+pub(crate) fn read_mapped_tag(node: &TomlNode, unit: &str, program: &Program) -> Result<TagInfo, Diagnostic> {
     let text = node.text()?.trim();
     let without_unit = text.split_once('.').filter(|(first, _)| name::same(first, unit)).map(|(_, rest)| rest);
     let tag = find_tag(text, program).or_else(|error| without_unit.map_or(Err(error), |rest| find_tag(rest, program)));
