@@ -13,3 +13,4 @@ mod migration;
 mod modbus;
 mod mqtt;
 mod profibus;
+mod s7;

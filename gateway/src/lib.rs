@@ -12,6 +12,8 @@
 //! `ports` stands beside the first three. It carries Modbus and PROFIBUS bytes between real sockets or serial ports
 //! and the simulated units. No tag is named there, so it uses [`live`] directly.
 //!
+//! `s7` is the adapter of S7comm. Its sockets and those of `ports` share `socket_clients` and `log_topic`.
+//!
 //! `mqtt` is the adapter for a broker. It is a client, so it doesn't pass through `http`.
 //!
 //! Start reading at [`service::TagService`]. Another outside protocol is a module beside `grpc` that calls it.
@@ -21,10 +23,14 @@
 mod grpc;
 mod http;
 pub mod live;
+mod log_topic;
 mod mqtt;
 mod ports;
+mod s7;
 pub mod service;
+mod socket_clients;
 
 pub use http::{Listener, Server, Settings, TlsFiles};
 pub use mqtt::{MqttClient, MqttConfig, MqttLogin, MqttSettings};
 pub use ports::Ports;
+pub use s7::S7Servers;

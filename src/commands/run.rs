@@ -7,8 +7,8 @@ use std::time::Instant;
 use fieldsim_cluster::OnWorkerLoss;
 use fieldsim_core::{Diagnostic, SimDuration, SimTime};
 use fieldsim_gateway::live::{Live, LiveError, Speed};
-use fieldsim_gateway::service::TagService;
-use fieldsim_gateway::{Listener, MqttClient, MqttConfig, Ports, Server};
+use fieldsim_gateway::service::{ErrorKind, TagService};
+use fieldsim_gateway::{Listener, MqttClient, MqttConfig, Ports, S7Servers, Server};
 use fieldsim_topology::{Plant, UnitKind};
 use tokio::runtime::Runtime;
 use tokio::signal::unix::{Signal, SignalKind, signal};
@@ -56,10 +56,12 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let listener = Listener::bind(&args.gateway.settings()).map_err(|problem| Failure::BadInput(Some(problem)))?;
     let runtime = runtime().map_err(cannot_start)?;
     let mut ports = runtime.block_on(Ports::open(&launch.plant)).map_err(|problem| Failure::BadInput(Some(problem)))?;
+    let mut s7 =
+        runtime.block_on(S7Servers::open(&launch.plant)).map_err(|problem| Failure::BadInput(Some(problem)))?;
     let end = args.duration.map(|duration| SimTime::ZERO + duration);
     let (live, runner) = Live::start(launch.start(OnWorkerLoss::PowerCut)?, args.speed, end).map_err(cannot_start)?;
     let started = Instant::now();
-    let served = runtime.block_on(serve(args, listener, mqtt, &mut ports, &live));
+    let served = runtime.block_on(serve(args, listener, mqtt, &mut ports, &mut s7, &live));
     live.stop();
     let (mut simulation, outcome) = runner.join();
     runtime.shutdown_background();
@@ -90,6 +92,7 @@ async fn serve(
     listener: Listener,
     mqtt: Option<MqttConfig>,
     ports: &mut Ports,
+    s7: &mut S7Servers,
     live: &Live,
 ) -> Result<(), Failure> {
     // Until now a signal has ended the process at once, as it should while hosts are awaited.
@@ -102,6 +105,9 @@ async fn serve(
     tracing::info!("open {url} in a browser to see the plant");
     if let Err(LiveError::Limit(limit)) = ports.serve(live).await {
         return Err(Failure::bad_input(format!("cannot serve every `modbus_tcp` socket: {limit}")));
+    }
+    if let Some(error) = s7.serve(&service).await.err().filter(|error| error.kind != ErrorKind::Ended) {
+        return Err(Failure::bad_input(format!("cannot serve every `s7_tcp` socket: {error}")));
     }
     let mqtt = mqtt.map(|config| MqttClient::start(config, service.clone()));
     _ = writeln!(io::stdout(), "ready {url}");

@@ -47,9 +47,9 @@ class LivePlant:
     def log(self) -> str:
         return Path("fieldsim.log").read_text()
 
-    def port(self, owner: str) -> int:
-        """The Modbus TCP port of `plc NAME` or `bus NAME`."""
-        return int(re.search(rf"{owner}: Modbus TCP on [\d.]+:(\d+)", self.log())[1])
+    def port(self, owner: str, protocol: str = "Modbus TCP") -> int:
+        """The port of `plc NAME` or `bus NAME`, for the protocol as the log words it."""
+        return int(re.search(rf"{owner}: {protocol} on [\d.]+:(\d+)", self.log())[1])
 
     def get(self, tag: str) -> str:
         return subprocess.check_output([FIELDSIM, "get", "--gateway", self.gateway, tag], text=True).strip()

@@ -2,6 +2,7 @@
 //!
 //! Each module uses only those below it:
 //!
+//! - `write_queue` batches the writes of a socket's clients, who don't wait for a scan.
 //! - `handle` is what other threads hold. Each call of [`Live`] is sent to the runner as a command.
 //! - `runner` owns the simulation. It runs rounds as the wall clock allows, and commands between them.
 //! - `history`, `alarms`, `bus_listeners` and `pending` are the runner's records. It updates them after each round.
@@ -19,6 +20,7 @@ mod history;
 mod pending;
 mod runner;
 mod sample;
+mod write_queue;
 
 pub use alarms::{AlarmChange, AlarmEvent, AlarmReport, AlarmState, EventRange};
 pub use bus_listeners::PortBytes;
@@ -29,3 +31,4 @@ pub use history::{Filter, History, Update, WatchTarget};
 pub use pending::{Applied, Force};
 pub use runner::{Counters, PlantVersion};
 pub use sample::{Quality, Reading, Sample};
+pub(crate) use write_queue::WriteQueue;

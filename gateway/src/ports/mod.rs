@@ -30,7 +30,7 @@ use self::pty::{Pty, PtyLink};
 use self::remote::Endpoint;
 use crate::live::{Live, LiveError};
 
-fn cannot_open(what: impl Display, owner: &str, error: &io::Error) -> Diagnostic {
+pub(crate) fn cannot_open(what: impl Display, owner: &str, error: &io::Error) -> Diagnostic {
     Diagnostic::error(format!("cannot open {what} for {owner}: {error}")).hint(match error.kind() {
         io::ErrorKind::AddrInUse => "another program has that port; stop it, or choose another (0 picks a free one)",
         io::ErrorKind::PermissionDenied => "ports below 1024 and serial devices need rights that this user lacks",

@@ -21,6 +21,7 @@ mod names;
 mod online_change;
 mod probes;
 mod read;
+mod s7_memory;
 mod selection;
 mod streams;
 #[cfg(test)]
@@ -42,6 +43,7 @@ pub use self::names::{check_name_length, find_controller};
 pub use self::online_change::{OnlineChangeReport, ProgramText};
 pub use self::probes::ProbeSubscription;
 pub use self::read::{SubscribeOptions, TagHistories, TagReading, TagSubscription};
+pub use self::s7_memory::{S7Memory, S7View};
 pub use self::selection::check_selection;
 use self::streams::StreamLimit;
 pub use self::values::{NewValue, PlainValue};

@@ -3,25 +3,19 @@
 mod log;
 
 use std::io;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::Arc;
 
 use fieldsim_fieldbus::modbus::mbap::{self, Delimited};
 use fieldsim_fieldbus::modbus::pdu::EXCEPTION_FLAG;
 use fieldsim_fieldbus::modbus::{Request, rtu};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::task::{AbortHandle, JoinSet};
 
 pub(super) use self::log::ClientLog;
 use self::log::SocketLog;
+use crate::socket_clients::{self, LastRequest};
 
-const MAX_CLIENTS: usize = 128;
-/// With this many clients that have never sent a request, a newcomer replaces one of those.
-const MAX_SILENT: usize = 16;
 const BUFFER_SIZE: usize = 4 * mbap::MAX_FRAME;
-/// How long to wait after a failure to accept, such as running out of file descriptors.
-const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 
 /// Why a socket closes a client's connection, as the log says it.
 #[derive(Clone, Copy)]
@@ -32,7 +26,6 @@ impl Disconnect {
         Self("it sends Modbus RTU frames, with a CRC and no MBAP header; set it to Modbus TCP, not RTU over TCP");
     pub const NOT_MODBUS: Self =
         Self("it sends a length that no Modbus TCP frame has; check its protocol and its port");
-    const DISPLACED: Self = Self("the socket is full, and this client has been idle longest");
 }
 
 /// What answers the requests that come to a socket.
@@ -102,47 +95,16 @@ impl FrameReader {
     }
 }
 
-/// When a client last sent a request, if it ever has. Its task writes this, and the listener's task reads it.
-type LastRequest = Arc<Mutex<Option<Instant>>>;
-
-struct Client {
-    task: AbortHandle,
-    last_request: LastRequest,
-    log: ClientLog,
-}
-
-/// Accepts clients for ever. At the limit a newcomer replaces an old client. `owner` names the socket in the log.
+/// Serves clients for ever. `owner` names the socket in the log.
 pub(super) async fn serve(listener: TcpListener, server: Arc<impl ModbusServer>, owner: String) {
     let socket_log = SocketLog::new(owner);
-    let mut tasks = JoinSet::new();
-    let mut clients: Vec<Client> = Vec::new();
-    loop {
-        let Ok((stream, address)) = listener.accept().await else {
-            tokio::time::sleep(ACCEPT_PAUSE).await;
-            continue;
-        };
-        while tasks.try_join_next().is_some() {}
-        clients.retain(|client| !client.task.is_finished());
-        if clients.len() >= MAX_CLIENTS {
-            let last_request = |client: &Client| *client.last_request.lock().unwrap_or_else(PoisonError::into_inner);
-            let times: Vec<Option<Instant>> = clients.iter().map(last_request).collect();
-            let displaced = clients.remove(client_to_close(&times));
-            displaced.log.disconnected(Disconnect::DISPLACED.0);
-            displaced.task.abort();
-        }
-        let last_request = LastRequest::default();
-        let log = ClientLog::new(socket_log.clone(), address);
-        let task = tasks.spawn(serve_client(stream, server.clone(), last_request.clone(), log.clone()));
-        clients.push(Client { task, last_request, log });
-    }
-}
-
-/// Picks among clients, which are in the order of their coming, the one that has been idle longest. Those that have yet
-/// to send a request are spared while they are few, and are the first to go once they are many.
-fn client_to_close<Time: Ord>(last_requests: &[Option<Time>]) -> usize {
-    let too_many_silent = last_requests.iter().filter(|time| time.is_none()).count() >= MAX_SILENT;
-    let candidates = last_requests.iter().enumerate().filter(|(_, time)| time.is_none() == too_many_silent);
-    candidates.min_by_key(|&(_, time)| time).map_or(0, |(position, _)| position)
+    let log = |address| ClientLog::new(socket_log.clone(), address);
+    socket_clients::accept(
+        listener,
+        |stream, address, last_request| serve_client(stream, server.clone(), last_request, log(address)),
+        |address, cause| log(address).disconnected(cause),
+    )
+    .await;
 }
 
 /// Answers one client until either side closes the connection. Requests that arrive together are answered in one write.
@@ -175,7 +137,7 @@ async fn serve_client(
             }
             has_asked = true;
             has_written = has_written || log_if_write(frame, &replies[reply_start..], &log);
-            *last_request.lock().unwrap_or_else(PoisonError::into_inner) = Some(Instant::now());
+            last_request.note();
         };
         if std::mem::take(&mut frames.has_passed_over) {
             log.sent_other_protocol();
@@ -199,15 +161,4 @@ fn log_if_write(request: &[u8], reply: &[u8], log: &ClientLog) -> bool {
         return true;
     }
     false
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_crowd_of_silent_clients_displaces_its_own_and_a_lone_newcomer_is_spared() {
-        assert_eq!(client_to_close(&[&[Some(7)][..], &[None; MAX_SILENT]].concat()), 1);
-        assert_eq!(client_to_close(&[Some(9), Some(7), Some(8), None]), 1);
-    }
 }
