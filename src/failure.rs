@@ -37,6 +37,13 @@ impl Failure {
     }
 }
 
+/// A diagnostic that ends a command is about what the user gave it.
+impl From<Diagnostic> for Failure {
+    fn from(problem: Diagnostic) -> Self {
+        Self::BadInput(Some(problem))
+    }
+}
+
 impl From<SimError> for Failure {
     fn from(error: SimError) -> Self {
         Self::Failed(Some(Diagnostic::error(error.to_string())))

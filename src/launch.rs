@@ -109,13 +109,7 @@ impl Launch<'_> {
     /// Builds the units and opens the output files. The simulation stands at time zero. A live run asks for
     /// [`OnWorkerLoss::PowerCut`], and then has a process per PLC by default. Dropping the simulation ends the workers.
     pub fn start(self, on_loss: OnWorkerLoss) -> Result<Simulation, Failure> {
-        let state = self
-            .args
-            .state
-            .as_ref()
-            .map(|path| SavedState::open(path, &self.plant))
-            .transpose()
-            .map_err(|error| Failure::BadInput(Some(error)))?;
+        let state = self.args.state.as_ref().map(|path| SavedState::open(path, &self.plant)).transpose()?;
         let factory = Factory::new(self.plant.clone(), self.options);
         let factory = Arc::new(factory.with_retentive(state.iter().flat_map(SavedState::retentive)));
         let workers = self.args.layout.start(&factory, self.args.seed, on_loss)?;

@@ -50,14 +50,13 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<(), Failure> {
     let launch = args.launch.check(args.duration, &[args.gateway.files(), args.mqtt.files()].concat())?;
-    args.gateway.check_metrics(&launch.plant).map_err(|problem| Failure::BadInput(Some(problem)))?;
-    let mqtt = args.mqtt.check(&launch.plant).map_err(|problem| Failure::BadInput(Some(problem)))?;
+    args.gateway.check_metrics(&launch.plant)?;
+    let mqtt = args.mqtt.check(&launch.plant)?;
     // Every port is taken before any worker starts, so that one which is in use is reported at once.
-    let listener = Listener::bind(&args.gateway.settings()).map_err(|problem| Failure::BadInput(Some(problem)))?;
+    let listener = Listener::bind(&args.gateway.settings())?;
     let runtime = runtime().map_err(cannot_start)?;
-    let mut ports = runtime.block_on(Ports::open(&launch.plant)).map_err(|problem| Failure::BadInput(Some(problem)))?;
-    let mut s7 =
-        runtime.block_on(S7Servers::open(&launch.plant)).map_err(|problem| Failure::BadInput(Some(problem)))?;
+    let mut ports = runtime.block_on(Ports::open(&launch.plant))?;
+    let mut s7 = runtime.block_on(S7Servers::open(&launch.plant))?;
     let end = args.duration.map(|duration| SimTime::ZERO + duration);
     let (live, runner) = Live::start(launch.start(OnWorkerLoss::PowerCut)?, args.speed, end).map_err(cannot_start)?;
     let started = Instant::now();

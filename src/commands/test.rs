@@ -77,7 +77,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
 
 /// Nothing runs unless every scenario is sound.
 fn load_all(args: &Args) -> Result<Vec<Scenario>, Failure> {
-    let files = fieldsim_scenario::find_scenarios(&args.paths).map_err(|error| Failure::BadInput(Some(error)))?;
+    let files = fieldsim_scenario::find_scenarios(&args.paths)?;
     let loaded = map_in_parallel(&files, args.jobs, |path| fieldsim_scenario::load(path, Sources::new()));
     // Scenarios that share a plant would each repeat what there is to say about it.
     let mut said = std::collections::HashSet::new();
